@@ -1,0 +1,66 @@
+"""Checks of arguments. Each returns the value in its plain type, or raises an `InputError` that names it."""
+
+import math
+from collections.abc import Collection
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from stochwind.errors import InputError, unknown
+
+
+def number(
+    name: str,
+    value: Any,
+    *,
+    above: float | None = None,
+    at_least: float | None = None,
+    below: float | None = None,
+    at_most: float | None = None,
+) -> float:
+    """A finite real number within the given limits."""
+    try:
+        result = math.nan if isinstance(value, str | bytes | bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        result = math.nan
+    if not math.isfinite(result):
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+    for word, limit, holds in (
+        ("above", above, result.__gt__),
+        ("at least", at_least, result.__ge__),
+        ("below", below, result.__lt__),
+        ("at most", at_most, result.__le__),
+    ):
+        if limit is not None and not holds(limit):
+            raise InputError(f"{name} must be {word} {limit:g}, not {result:g}")
+    return result
+
+
+def positive(name: str, value: Any) -> float:
+    return number(name, value, above=0)
+
+
+def whole(name: str, value: Any, *, at_least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0:
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    if value < at_least:
+        raise InputError(f"{name} must be at least {at_least}, not {value}")
+    return math.floor(value)
+
+
+def per_path(name: str, value: Any, paths: int, lower: float, upper: float) -> np.ndarray:
+    """One finite number from `lower` to `upper` for each path, from one for all or one for each."""
+    try:
+        values = np.broadcast_to(np.asarray(value, dtype=float), (paths,))
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be one number, or one for each of the {paths} paths") from None
+    for extreme in (values.min(), values.max()):
+        number(name, float(extreme), at_least=lower, at_most=upper)
+    return values
+
+
+def choice(kind: str, value: Any, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise unknown(kind, value, choices)
+    return value

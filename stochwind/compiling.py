@@ -1,0 +1,71 @@
+"""How stochwind compiles: the one numba decorator, and the cache of generated source."""
+
+import atexit
+import functools
+import hashlib
+
+import os
+import shutil
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numba
+import platformdirs
+
+from stochwind.files import replacing
+
+_importing = threading.Lock()
+
+
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
+    """Compile on first use, free of the GIL, with IEEE division, and cached on disk where a folder is writable."""
+    compiler = functools.partial(numba.njit, nogil=True, error_model="numpy", **options)
+    try:
+        return compiler(cache=True)(function)
+    except RuntimeError:
+        return compiler()(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A part of a kernel: never called from Python, and always folded into its caller."""
+    return numba.njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+
+
+def import_generated(source: str) -> ModuleType:
+    """Import generated source from a file named by its hash, since numba caches only what stands in a file."""
+    name = "stochwind_" + hashlib.sha256(source.encode()).hexdigest()[:24]
+    with _importing:
+        if name not in sys.modules:
+            try:
+                path = _stored(_cache_folder() / f"{name}.py", source.encode())
+            except OSError:
+                path = _stored(_temporary_folder() / f"{name}.py", source.encode())
+            module = ModuleType(name)
+            # The text in hand is run, not the file: whatever happens to the cache, the code is ours.
+            exec(compile(source, path, "exec"), module.__dict__)
+            sys.modules[name] = module
+        return sys.modules[name]
+
+
+def _cache_folder() -> Path:
+    return Path(os.environ.get("STOCHWIND_CACHE") or platformdirs.user_cache_dir("stochwind", appauthor=False))
+
+
+@functools.cache
+def _temporary_folder() -> Path:
+    folder = tempfile.mkdtemp(prefix="stochwind-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
+
+
+def _stored(path: Path, content: bytes) -> Path:
+    if not path.is_file() or path.read_bytes() != content:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as draft:
+            draft.write_bytes(content)
+    return path

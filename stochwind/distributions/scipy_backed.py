@@ -1,0 +1,49 @@
+"""Laws whose numbers scipy already has."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from stochwind.distributions.distribution import Distribution
+
+
+class ScipyBacked(Distribution):
+    @abstractmethod
+    def _scipy(self) -> tuple[Any, ...]:
+        """The scipy law, then its shapes, loc and scale. Freezing it would cost more than a fit's evaluation."""
+
+    def _call(self, method: str, *values: Any) -> Any:
+        law, *arguments = self._scipy()
+        return getattr(law, method)(*values, *map(float, arguments))
+
+    def _defines(self, *methods: str) -> bool:
+        """False where scipy would integrate or seek a root for each point, a thousand times slower than a table."""
+        kind = type(self._scipy()[0])
+        return any(getattr(kind, method) is not getattr(stats.rv_continuous, method) for method in methods)
+
+    def _support(self) -> tuple[float, float]:
+        lower, upper = self._call("support")
+        return float(lower), float(upper)
+
+    def _logpdf(self, x: np.ndarray) -> np.ndarray:
+        return np.where(np.isinf(x), -np.inf, self._call("logpdf", x))
+
+    def _cdf(self, x: np.ndarray) -> np.ndarray:
+        return self._call("cdf", x) if self._defines("_cdf") else super()._cdf(x)
+
+    def _sf(self, x: np.ndarray) -> np.ndarray:
+        return self._call("sf", x) if self._defines("_cdf") else super()._sf(x)
+
+    def _ppf(self, probability: np.ndarray) -> np.ndarray:
+        return self._call("ppf", probability) if self._defines("_ppf") else super()._ppf(probability)
+
+    def _isf(self, probability: np.ndarray) -> np.ndarray:
+        return self._call("isf", probability) if self._defines("_ppf") else super()._isf(probability)
+
+    def _moment(self, order: int) -> float:
+        return float(self._call("moment", order)) if self._defines("_stats", "_munp") else super()._moment(order)
+
+    def _variance(self) -> float:
+        return float(self._call("var")) if self._defines("_stats", "_munp") else super()._variance()

@@ -1,0 +1,126 @@
+"""The one place that reads pandapower's private attributes: the network as its own load flow has just seen it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandapower.pypower import idx_brch, idx_bus, idx_gen
+from scipy import sparse
+
+
+@dataclass(frozen=True)
+class Network:
+    """Nodes are the supplied buses after switches have fused some and added others. -1 stands for none.
+
+    A port is where a current is taken: the from end of each branch, then each to end, then each node.
+    """
+
+    options: dict[str, Any]
+    base_mva: float
+    base_kv: np.ndarray
+    admittance: sparse.csr_array
+    voltage: np.ndarray
+    supply: np.ndarray  # (node, 2): P and Q of generators, in per unit
+    demand: np.ndarray  # (node, 2): all else, as a load
+    shares: np.ndarray  # (node, 2, 2): of P and Q, the shares of constant current and of constant impedance
+    is_slack: np.ndarray
+    is_pq: np.ndarray
+    port_admittance: sparse.csr_array
+    port_node: np.ndarray
+    nodes: dict[str, np.ndarray]  # by table: the node of each element
+    branches: dict[str, np.ndarray]  # by table, (winding, element): the branch of each
+    generator_shares: dict[str, np.ndarray]  # by table, (element, 2): each one's part of its node's P and Q, or NaN
+
+    def port(self, branch: np.ndarray, *, to_end: bool) -> np.ndarray:
+        return np.where(branch < 0, -1, branch + to_end * self.branch_count)
+
+    def node_port(self, node: np.ndarray) -> np.ndarray:
+        return np.where(node < 0, -1, node + 2 * self.branch_count)
+
+    @property
+    def branch_count(self) -> int:
+        return (len(self.port_node) - len(self.voltage)) // 2
+
+
+def options_used(net: Any) -> dict[str, Any]:
+    """The options of the last `runpp`, with the defaults and the net's own filled in."""
+    return dict(net._options)
+
+
+def supplied_buses(net: Any) -> pd.Series:
+    """After a `runpp`, converged or not: whether each bus is in service and connected to a slack."""
+    kinds = net._ppc["bus"][net._pd2ppc_lookups["bus"][net.bus.index], idx_bus.BUS_TYPE]
+    return pd.Series(kinds != idx_bus.NONE, net.bus.index)
+
+
+def voltage_dependent_buses(net: Any) -> pd.Series:
+    """After a `runpp`: whether pandapower scales the power at each bus with its voltage."""
+    rows = net._ppc["bus"][net._pd2ppc_lookups["bus"][net.bus.index]]
+    return pd.Series(_shares(rows).any(axis=(1, 2)) & net._options["voltage_depend_loads"], net.bus.index)
+
+
+def read_network(net: Any) -> Network | None:
+    """After a converged `runpp`. None if pandapower had nothing to solve, as when every bus is a slack."""
+    internal, lookups = net._ppc["internal"], net._pd2ppc_lookups
+    if "V" not in internal:
+        return None
+    bus, branch, base_mva = internal["bus"], internal["branch"].real, float(internal["baseMVA"])
+    count = len(bus)
+
+    def nodes_of(buses: Any) -> np.ndarray:
+        nodes = lookups["bus"][np.asarray(buses, dtype=int)]
+        return np.where(nodes < count, nodes, -1)
+
+    nodes = {"bus": nodes_of(net.bus.index)}
+    for table in ("load", "sgen", "storage", "gen", "ext_grid"):
+        nodes[table] = np.where(net._is_elements[table][: len(net[table])], nodes_of(net[table].bus), -1)
+    numbers = np.where(internal["branch_is"], np.cumsum(internal["branch_is"]) - 1, -1)
+    branches = {
+        table: numbers[slice(*lookups["branch"].get(table, (0, 0)))].reshape(windings, len(net[table]))
+        for table, windings in (("line", 1), ("trafo", 1), ("trafo3w", 3), ("impedance", 1))
+    }
+    shares = _generator_shares(internal["gen"], internal["ref_gens"], count)
+    generator_shares = {table: np.zeros((len(net[table]), 2)) for table in ("gen", "ext_grid")}
+    for table, array in generator_shares.items():
+        if (live := nodes[table] >= 0).any():
+            array[live] = shares[lookups[table][net[table].index[live]]]
+
+    demand = bus[:, [idx_bus.PD, idx_bus.QD]] / base_mva
+    ends = branch[:, [idx_brch.F_BUS, idx_brch.T_BUS]].astype(int)
+    return Network(
+        options=options_used(net),
+        base_mva=base_mva,
+        base_kv=bus[:, idx_bus.BASE_KV],
+        admittance=sparse.csr_array(internal["Ybus"]),
+        voltage=internal["V"],
+        supply=np.c_[internal["Sbus"].real, internal["Sbus"].imag] + demand,
+        demand=demand,
+        shares=_shares(bus) * net._options["voltage_depend_loads"],
+        is_slack=np.isin(np.arange(count), internal["ref"]),
+        is_pq=np.isin(np.arange(count), internal["pq"]),
+        port_admittance=sparse.csr_array(sparse.vstack([internal["Yf"], internal["Yt"], internal["Ybus"]])),
+        port_node=np.r_[ends[:, 0], ends[:, 1], np.arange(count)],
+        nodes=nodes,
+        branches=branches,
+        generator_shares=generator_shares,
+    )
+
+
+def _shares(bus: np.ndarray) -> np.ndarray:
+    return bus[:, [[idx_bus.CID_P, idx_bus.CZD_P], [idx_bus.CID_Q, idx_bus.CZD_Q]]]
+
+
+def _generator_shares(gen: np.ndarray, slacks: np.ndarray, nodes: int) -> np.ndarray:
+    """pandapower splits a node's P among its slacks, and its Q among its generators by their ranges."""
+    node = gen[:, idx_gen.GEN_BUS].astype(int)
+
+    def total(values: np.ndarray) -> np.ndarray:
+        return np.bincount(node, values, nodes)[node]
+
+    is_slack, ranges = np.isin(np.arange(len(gen)), slacks), gen[:, idx_gen.QMAX] - gen[:, idx_gen.QMIN]
+    weights, count = gen[:, idx_gen.SL_FAC] * is_slack, np.maximum(total(is_slack), 1)
+    # With unequal weights on one node, its split depends on the starting point of its iteration.
+    equal = (count == 1) | ~is_slack | ((weights > 0) & np.isclose(weights * count, total(weights)))
+    ranges = np.where(total(ranges) > 0, ranges, 1)
+    return np.c_[np.where(equal, is_slack / count, np.nan), ranges / total(ranges)]

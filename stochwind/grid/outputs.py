@@ -1,0 +1,72 @@
+"""The results that can be asked for, named <res table>_<column>, and where each stands in an array of them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandapower.network_structure import get_structure_dict
+
+from stochwind import checks
+
+LOSSES = "losses_mw"
+LOSSY_TABLES = ("line", "trafo", "trafo3w", "impedance")
+_UNITS = {"pu": "pu", "degree": "degree", "mw": "MW", "mvar": "Mvar", "ka": "kA", "percent": "%", "ohm": "ohm"}
+_NOT_LOAD_FLOW = ("_est", "_sc", "_3ph")
+
+
+@dataclass(frozen=True)
+class Output:
+    """One result, and its `rows` in an array of shape (row, time)."""
+
+    name: str
+    table: str | None  # None for the total losses
+    column: str
+    elements: pd.Index
+    rows: slice
+
+    @property
+    def units(self) -> str:
+        return _UNITS.get(self.name.rpartition("_")[2], "1")
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        return (self.table,) if self.table else ()
+
+    @property
+    def coords(self) -> dict[str, np.ndarray]:
+        return {self.table: self.elements.to_numpy()} if self.table else {}
+
+    def of(self, array: np.ndarray) -> np.ndarray:
+        """A view of this result, with time first."""
+        return array[self.rows].T if self.table else array[self.rows.start]
+
+
+def check_outputs(net: Any, names: Iterable[str] | str) -> list[Output]:
+    known: dict[str, tuple[str | None, str]] = {LOSSES: (None, "pl_mw")}
+    for key, columns in get_structure_dict().items():
+        table = key.removeprefix("_empty_").removeprefix("res_")
+        if "res_" in key and table in net and not table.endswith(_NOT_LOAD_FLOW) and isinstance(columns, dict):
+            known |= {f"{table}_{column}": (table, column) for column in columns}
+    outputs, row = [], 0
+    for name in dict.fromkeys([names] if isinstance(names, str) else names):
+        table, column = known[checks.choice("output", name, known)]
+        elements = net[table].index if table else pd.RangeIndex(1)
+        outputs.append(Output(name, table, column, elements, slice(row, row := row + len(elements))))
+    return outputs
+
+
+def row_count(outputs: list[Output]) -> int:
+    return outputs[-1].rows.stop if outputs else 0
+
+
+def read_outputs(net: Any, outputs: list[Output]) -> np.ndarray:
+    """The results of the last `runpp`."""
+    values = np.empty(row_count(outputs))
+    for output in outputs:
+        if output.table is None:
+            values[output.rows] = sum(net[f"res_{table}"].pl_mw.sum() for table in LOSSY_TABLES if len(net[table]))
+        elif len(output.elements):
+            values[output.rows] = net[f"res_{output.table}"][output.column].reindex(output.elements)
+    return values

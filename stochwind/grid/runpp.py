@@ -1,0 +1,60 @@
+"""Calling pandapower's own load flow, on a copy of the user's net."""
+
+import copy
+import inspect
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import pandapower as pp
+import pandas as pd
+from pandapower.auxiliary import ControllerNotConverged, LoadflowNotConverged, NetCalculationNotConverged
+
+from stochwind import checks
+from stochwind.errors import InputError
+
+# runpp takes these through **kwargs, where it would also swallow a misspelt name.
+_FURTHER_OPTIONS = (
+    *("delta_q", "init_va_degree", "init_vm_pu", "lightsim2grid", "neglect_open_switch_branches", "numba"),
+    *("permc_spec", "switch_rx_ratio", "tdpf_update_r_theta", "trafo3w_losses", "use_umfpack"),
+)
+_CHOICES = {"trafo_model": ("t", "pi"), "trafo_loading": ("current", "power")}
+OPTIONS = (*(name for name in inspect.signature(pp.runpp).parameters if name not in ("net", "kwargs")), *_FURTHER_OPTIONS)
+
+
+def check_net(net: Any) -> None:
+    if not isinstance(net, pp.pandapowerNet):
+        raise InputError(f"net must be a pandapower network, not {type(net).__name__}")
+
+
+def check_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    for name, value in options.items():
+        checks.choice("load-flow option", name, OPTIONS)
+        if name in _CHOICES:
+            checks.choice(name, value, _CHOICES[name])
+    if "tolerance_mva" in options:
+        checks.positive("tolerance_mva", options["tolerance_mva"])
+    return dict(options)
+
+
+def working_copy(net: Any) -> Any:
+    """A net that runpp may change. It shares what runpp only reads, and so costs a tenth of a deep copy."""
+    if len(net.controller):
+        return copy.deepcopy(net)
+    twin = copy.copy(net)
+    for name, value in net.items():
+        if isinstance(value, pd.DataFrame) or (name.startswith("_") and isinstance(value, dict)):
+            twin[name] = value.copy()
+    return twin
+
+
+def converges(net: Any, options: Mapping[str, Any]) -> bool:
+    """Run the load flow in place. What pandapower finds wrong with the net itself becomes an `InputError`."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            pp.runpp(net, **{"lightsim2grid": False, **options})
+    except (LoadflowNotConverged, ControllerNotConverged, NetCalculationNotConverged):
+        return False
+    except Exception as error:  # pandapower raises every kind, UserWarning included
+        raise InputError(f"pandapower cannot run a load flow on this net: {error!r}") from error
+    return True

@@ -1,0 +1,91 @@
+"""Choosing between the fast load flow and pandapower's."""
+
+from collections.abc import Iterator
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from stochwind.errors import listed, notify
+from stochwind.grid.adapter import options_used, read_network
+from stochwind.grid.injections import COLUMNS
+from stochwind.grid.inputs import Input, read_inputs, write_inputs
+from stochwind.grid.lane_solver import LaneSolver
+from stochwind.grid.outputs import Output
+from stochwind.grid.pandapower_solver import PandapowerSolver
+from stochwind.grid.readout import lacking
+from stochwind.grid.runpp import converges, working_copy
+
+_SLOW_OPTIONS = ("enforce_q_lims", "enforce_p_lims", "distributed_slack", "tdpf")
+_SLOW_TABLES = ("svc", "tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar")
+
+
+class Solver(Protocol):
+    @property
+    def parallel(self) -> bool:
+        """Whether steps may be solved in any order, on several threads."""
+
+    def fresh(self) -> "Solver":
+        """A solver for one series of steps, with any controllers in their initial state."""
+
+    def empty(self, steps: int) -> np.ndarray:
+        """Room for results, of shape (row, at least `steps`)."""
+
+    def solve(self, inputs: np.ndarray, times: pd.Index, out: np.ndarray, first: int = 0) -> np.ndarray:
+        """Solve inputs[cell, step] into out[:, first + step], and return which converged. `first` is a multiple of 64."""
+
+
+def make_solver(
+    net: Any, inputs: list[Input], outputs: list[Output], options: dict[str, Any], sample: np.ndarray
+) -> Solver:
+    """The fastest exact solver. `sample`, of shape (cell, step), shows where the inputs will lie."""
+    if "controller" in net and net.controller.in_service.any():
+        options = {"run_control": True, **options}
+    found = _lane_solver(net, inputs, outputs, options, sample)
+    if isinstance(found, LaneSolver):
+        return found
+    notify(f"each step goes through pandapower's runpp, which is about a thousand times slower, because {found}")
+    return PandapowerSolver(net, inputs, outputs, options)
+
+
+def _lane_solver(
+    net: Any, inputs: list[Input], outputs: list[Output], options: dict[str, Any], sample: np.ndarray
+) -> LaneSolver | str:
+    """The fast solver, or why it cannot serve."""
+    if options.get("run_control") and net.controller.in_service.any():
+        return "the net has controllers (run_control=False leaves them out)"
+    if tables := [table for table in _SLOW_TABLES if table in net and net[table].in_service.any()]:
+        return f"the net has {listed(tables)} elements"
+    if others := [f"{i.table}.{i.column}" for i in inputs if i.column not in COLUMNS.get(i.table, ())]:
+        return f"{listed(others)} has a profile"
+
+    twin = working_copy(net)
+    for base in _operating_points(sample, read_inputs(net, inputs)):
+        write_inputs(twin, inputs, base)
+        # pandapower's own numba functions would take seconds to compile, for this one load flow.
+        solved = converges(twin, {**options, "numba": False})
+        used = options_used(twin)
+        if slow := [name for name in _SLOW_OPTIONS if used.get(name)]:
+            return f"{listed(slow)} is set"
+        if used["algorithm"] != "nr":
+            return f"the algorithm is {used['algorithm']!r}"
+        if solved:
+            break
+    else:
+        return "it converged at none of the typical operating points that were tried"
+    if (network := read_network(twin)) is None:
+        return "every bus is a slack"
+    if missing := lacking(twin, network, outputs):
+        return f"the fast load flow does not compute {listed(missing)}"
+    solver = LaneSolver(twin, network, inputs, outputs, base)
+    return solver if solver.reproduces_base else "the fast load flow did not reproduce pandapower's result on this net"
+
+
+def _operating_points(sample: np.ndarray, own: np.ndarray) -> Iterator[np.ndarray]:
+    """Candidates for the base case, best first. The mean is trimmed, since a wild step must not move it."""
+    ordered = np.sort(sample[:, np.isfinite(sample).all(axis=0)], axis=1)
+    if count := ordered.shape[1]:
+        cut = min(-(-count // 10), (count - 1) // 2)
+        yield ordered[:, cut : count - cut].mean(axis=1)
+        yield np.take_along_axis(ordered, np.abs(ordered).argmin(axis=1)[:, None], axis=1)[:, 0]
+    yield np.nan_to_num(own)

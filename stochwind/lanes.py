@@ -1,0 +1,186 @@
+"""SIMD lanes for numba: `WIDTH` floats that kernels treat as one number.
+
+A kernel written with lanes reads like scalar code, but solves `WIDTH` time steps or paths at once. No lane ever
+affects another, so a result does not depend on its neighbours. LLVM maps the vector to whatever the processor has.
+All that is here but `lane_array` works only inside a kernel.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.typeconv import Conversion
+from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
+
+WIDTH = 16
+
+Lanes: TypeAlias = Any  # WIDTH floats
+Mask: TypeAlias = Any  # WIDTH truth values
+Rows: TypeAlias = Any  # a pointer to consecutive Lanes, indexed without bounds checks
+
+_INT = ir.IntType(32)
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_BITS = ir.VectorType(ir.IntType(1), WIDTH)
+
+
+def lane_array(*shape: int) -> np.ndarray:
+    """Zeros of shape (*shape, WIDTH) that start on a cache line, as fast vector loads need."""
+    size = int(np.prod(shape)) * WIDTH
+    memory = np.zeros(size + 8)
+    start = -memory.ctypes.data % 64 // 8
+    return memory[start : start + size].reshape(*shape, WIDTH)
+
+
+class _LanesType(types.Type):
+    def can_convert_from(self, context: Any, other: Any) -> Any:
+        return Conversion.safe if isinstance(other, types.Integer | types.Float) else None
+
+
+class _MaskType(types.Type):
+    pass
+
+
+class _RowsType(types.Type):
+    pass
+
+
+_lanes, _mask, _rows = _LanesType(f"Lanes{WIDTH}"), _MaskType(f"Mask{WIDTH}"), _RowsType(f"Rows{WIDTH}")
+for _class, _llvm in ((_LanesType, _VECTOR), (_MaskType, _BITS), (_RowsType, _VECTOR.as_pointer())):
+    register_model(_class)(lambda manager, kind, llvm=_llvm: models.PrimitiveModel(manager, kind, llvm))
+
+
+@lower_cast(types.Number, _LanesType)
+def _broadcast(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
+    first = builder.insert_element(_VECTOR(None), context.cast(builder, value, source, types.float64), _INT(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INT, WIDTH)(None))
+
+
+def _define(function: Any, operands: tuple[Any, ...], result: Any, emit: Callable[..., Any]) -> None:
+    """Teach numba `function`. Where lanes are expected a number will do, provided some operand is one of ours."""
+
+    def fits(given: Any, wanted: Any) -> bool:
+        if wanted is _lanes or wanted is types.float64:
+            return given == wanted or isinstance(given, types.Integer | types.Float)
+        return isinstance(given, types.Integer) if wanted is types.intp else given == wanted
+
+    def signature(*given: Any) -> Any:
+        if any(kind in (_lanes, _mask, _rows) for kind in given) and all(map(fits, given, operands)):
+            return result(*operands)
+        return None
+
+    typers = (lambda a: signature(a), lambda a, b: signature(a, b), lambda a, b, c: signature(a, b, c))
+    type_callable(function)(lambda context: typers[len(operands) - 1])
+    lower_builtin(function, *operands)(lambda context, builder, _, arguments: emit(builder, *arguments))
+
+
+def _operation(operands: tuple[Any, ...], result: Any, emit: Callable[..., Any]) -> Callable[..., Any]:
+    """A new function for kernels."""
+
+    def function(*arguments: Any) -> Any:
+        raise TypeError("lanes exist only inside compiled kernels")
+
+    _define(function, operands, result, emit)
+    return function
+
+
+def _llvm_call(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, value: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), [value])
+
+    return emit
+
+
+for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
+    for _function in (getattr(operator, _name), getattr(operator, "i" + _name)):
+        _define(
+            _function,
+            (_lanes, _lanes),
+            _lanes,
+            lambda builder, a, b, name=_instruction: getattr(builder, name)(a, b, flags=("contract",)),
+        )
+for _name, _sign in (("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">="), ("eq", "==")):
+    _define(getattr(operator, _name), (_lanes, _lanes), _mask, lambda code, a, b, s=_sign: code.fcmp_ordered(s, a, b))
+for _function in (operator.and_, operator.iand):
+    _define(_function, (_mask, _mask), _mask, lambda builder, a, b: builder.and_(a, b))
+for _function in (operator.or_, operator.ior):
+    _define(_function, (_mask, _mask), _mask, lambda builder, a, b: builder.or_(a, b))
+_define(operator.invert, (_mask,), _mask, lambda builder, a: builder.not_(a))
+_define(operator.neg, (_lanes,), _lanes, lambda builder, a: builder.fneg(a))
+_define(abs, (_lanes,), _lanes, _llvm_call("fabs"))
+_define(operator.getitem, (_lanes, types.intp), types.float64, lambda builder, a, i: builder.extract_element(a, i))
+_define(operator.getitem, (_rows, types.intp), _lanes, lambda code, a, i: code.load(code.gep(a, [i]), align=8))
+_define(
+    operator.setitem,
+    (_rows, types.intp, _lanes),
+    types.none,
+    lambda builder, a, i, value: builder.store(value, builder.gep(a, [i]), align=8) and None,
+)
+_define(operator.add, (_rows, types.intp), _rows, lambda builder, a, i: builder.gep(a, [i]))
+
+sqrt = _operation((_lanes,), _lanes, _llvm_call("sqrt"))
+floor = _operation((_lanes,), _lanes, _llvm_call("floor"))
+where = _operation((_mask, _lanes, _lanes), _lanes, lambda builder, mask, a, b: builder.select(mask, a, b))
+# Both give their second operand if either is NaN.
+larger = _operation((_lanes, _lanes), _lanes, lambda code, a, b: code.select(code.fcmp_ordered(">", a, b), a, b))
+smaller = _operation((_lanes, _lanes), _lanes, lambda code, a, b: code.select(code.fcmp_ordered("<", a, b), a, b))
+with_lane = _operation((_lanes, types.intp, types.float64), _lanes, lambda code, a, i, x: code.insert_element(a, x, i))
+anywhere = _operation(
+    (_mask,),
+    types.boolean,
+    lambda builder, mask: builder.icmp_unsigned("!=", builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0)),
+)
+
+
+@intrinsic
+def spread(typing: Any, value: Any) -> Any:
+    """A number in every lane; lanes pass through."""
+    return _lanes(value), lambda context, builder, _, arguments: context.cast(builder, arguments[0], value, _lanes)
+
+
+@intrinsic
+def rows(typing: Any, array: Any) -> Any:
+    """View a contiguous (..., WIDTH) array as rows. The array must be an argument that Python keeps alive."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(context.make_array(array)(context, builder, arguments[0]).data, _VECTOR.as_pointer())
+
+    return (_rows(array), emit) if array.layout == "C" and array.dtype == types.float64 else None
+
+
+@intrinsic(prefer_literal=True)
+def scratch(typing: Any, count: Any) -> Any:
+    """A constant number of unset rows on the stack, which LLVM keeps in registers where it can."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return cgutils.alloca_once(builder, _VECTOR, size=max(count.literal_value, 1))
+
+    return (_rows(count), emit) if isinstance(count, types.IntegerLiteral) else None
+
+
+def _shuffle(builder: Any, a: Any, b: Any, order: Any) -> Any:
+    order = list(order)
+    return builder.shuffle_vector(a, b, ir.VectorType(_INT, len(order))(order))
+
+
+@intrinsic
+def gather_four(typing: Any, array: Any, start: Any) -> Any:
+    """array[start], ..., array[start + 3], where each lane has its own `start`: four times as fast as gathers."""
+    result = types.UniTuple(_lanes, 4)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        starts = builder.fptosi(arguments[1], ir.VectorType(_INT, WIDTH))
+        quad = ir.VectorType(ir.DoubleType(), 4).as_pointer()
+        places = (builder.gep(data, [builder.extract_element(starts, _INT(lane))]) for lane in range(WIDTH))
+        parts = [builder.load(builder.bitcast(place, quad), align=8) for place in places]
+        while len(parts) > 2:
+            joined = range(2 * parts[0].type.count)
+            parts = [_shuffle(builder, a, b, joined) for a, b in zip(parts[::2], parts[1::2], strict=True)]
+        columns = [_shuffle(builder, parts[0], parts[1], range(k, 4 * WIDTH, 4)) for k in range(4)]
+        return context.make_tuple(builder, result, columns)
+
+    return result(array, start), emit

@@ -1,0 +1,76 @@
+"""A derived SDE as text, LaTeX or Python."""
+
+import keyword
+from typing import TYPE_CHECKING
+
+import sympy
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.numpy import SciPyPrinter
+from sympy.printing.str import StrPrinter
+
+from stochwind.errors import InputError
+
+if TYPE_CHECKING:
+    from stochwind.sde.derived import DerivedSDE
+
+_SHOWN_DIGITS = 7
+
+
+def as_text(sde: "DerivedSDE") -> str:
+    x, support = sde.symbol, sde.law.symbolic
+    lines = [
+        f"d{x} = a({x}) dt + b({x}) dW    ({sde.method}, {support.lower} < {support.x} < {support.upper})",
+        f"a({x}) = {_Text().doprint(sde.drift)}",
+        f"b({x}) = {_Text().doprint(sde.diffusion)}",
+    ]
+    if sde.constraint is not None:
+        lines.append(f"0 = {_Text().doprint(sde.constraint)}")
+    return "\n".join(lines)
+
+
+def as_latex(sde: "DerivedSDE") -> str:
+    x = sympy.latex(sde.symbol)
+    lines = [
+        rf"d{x} &= a({x})\,dt + b({x})\,dW",
+        f"a({x}) &= {_Latex().doprint(sde.drift)}",
+        f"b({x}) &= {_Latex().doprint(sde.diffusion)}",
+    ]
+    if sde.constraint is not None:
+        lines.append(f"0 &= {_Latex().doprint(sde.constraint)}")
+    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+
+
+def as_python(sde: "DerivedSDE") -> str:
+    functions = {"drift": (sde.drift, [sde.symbol]), "diffusion": (sde.diffusion, [sde.symbol])}
+    if sde.constraint is not None:
+        functions["constraint"] = (sde.constraint, [sde.symbol, sde.law.symbol])
+    parameters = sorted(sde.law.free_symbols | sde.decay.free_symbols, key=str)
+    printer, parts = _Python(), []
+    for name, (expression, variables) in functions.items():
+        if expression.has(AppliedUndef, sympy.DiracDelta):
+            raise InputError(f"the {name} has no formula that Python could evaluate: {expression}")
+        arguments = ", ".join(printer.doprint(symbol) for symbol in (*variables, *parameters))
+        # quad takes one point at a time.
+        decorator = "@numpy.vectorize\n" if expression.has(sympy.Integral) else ""
+        parts.append(f"{decorator}def {name}({arguments}):\n    return {printer.doprint(expression)}\n")
+    modules = sorted({"numpy", *printer.module_imports})
+    return "\n\n".join(["".join(f"import {module}\n" for module in modules), *parts])
+
+
+class _Python(SciPyPrinter):
+    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
+        """A name that is always a harmless identifier."""
+        name = "".join(c if c.isalnum() and f"_{c}".isidentifier() else "_" for c in symbol.name)
+        plain = name.isidentifier() and not keyword.iskeyword(name) and name not in ("numpy", "scipy", "math", "abs")
+        return name if plain else f"_{name}"
+
+
+class _Text(StrPrinter):
+    def _print_Float(self, value: sympy.Float) -> str:
+        return sympy.sstr(sympy.Float(value, _SHOWN_DIGITS), full_prec=False)
+
+
+class _Latex(LatexPrinter):
+    def _print_Float(self, value: sympy.Float) -> str:
+        return super()._print_Float(sympy.Float(value, _SHOWN_DIGITS))
