@@ -41,12 +41,18 @@ def positive(name: str, value: Any) -> float:
     return number(name, value, above=0)
 
 
+def settle(owner: Any, name: str, *, optional: bool = False, **limits: float) -> None:
+    """Check a number that is a field of a frozen dataclass, and store it as a float."""
+    if (value := getattr(owner, name)) is not None or not optional:
+        object.__setattr__(owner, name, number(name, value, **limits))
+
+
 def whole(name: str, value: Any, *, at_least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0:
         raise InputError(f"{name} must be a whole number, not {value!r}")
     if value < at_least:
         raise InputError(f"{name} must be at least {at_least}, not {value}")
-    return math.floor(value)
+    return int(value)  # type: ignore[call-overload]
 
 
 def per_path(name: str, value: Any, paths: int, lower: float, upper: float) -> np.ndarray:
@@ -58,6 +64,12 @@ def per_path(name: str, value: Any, paths: int, lower: float, upper: float) -> n
     for extreme in (values.min(), values.max()):
         number(name, float(extreme), at_least=lower, at_most=upper)
     return values
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    return bool(value)
 
 
 def choice(kind: str, value: Any, choices: Collection[str]) -> str:

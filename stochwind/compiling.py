@@ -3,7 +3,6 @@
 import atexit
 import functools
 import hashlib
-
 import os
 import shutil
 import sys
@@ -36,6 +35,14 @@ def inlined(function: Callable[..., Any]) -> Any:
     return numba.njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
 
 
+def compile_only(function: Any, signature: str) -> None:
+    """Compile a kernel once, for types to which every call's arguments are then converted."""
+    with _importing:
+        if not function.signatures:
+            function.compile(signature)
+            function.disable_compile()
+
+
 def import_generated(source: str) -> ModuleType:
     """Import generated source from a file named by its hash, since numba caches only what stands in a file."""
     name = "stochwind_" + hashlib.sha256(source.encode()).hexdigest()[:24]
@@ -65,7 +72,6 @@ def _temporary_folder() -> Path:
 
 def _stored(path: Path, content: bytes) -> Path:
     if not path.is_file() or path.read_bytes() != content:
-        path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(path) as draft:
             draft.write_bytes(content)
     return path

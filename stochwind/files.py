@@ -1,6 +1,7 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -43,9 +44,17 @@ def decode(content: bytes) -> str:
         return content.decode("cp1252", errors="replace")
 
 
+def require_folder(folder: Path) -> None:
+    """Refuse, before any long work, a folder that could not be made or written to."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"cannot write to {folder}: {nearest} is {'read-only' if nearest.is_dir() else 'a file'}")
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a draft that takes the place of `path` only once it is complete."""
+    """Yield a draft that takes the place of `path` only once it is complete. Its folder is made if need be."""
+    path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{secrets.token_hex(6)}-{path.name}")
     try:
         yield draft

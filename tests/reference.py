@@ -47,4 +47,6 @@ def runpp_loop(net, profiles, outputs, **options):
 
 def wobble(table, column, steps, rng, size=0.15):
     """A profile that scatters about a column's own values."""
-    return pd.DataFrame(table[column].to_numpy() * rng.uniform(1 - size, 1 + size, (steps, len(table))), columns=table.index)
+    return pd.DataFrame(
+        table[column].to_numpy() * rng.uniform(1 - size, 1 + size, (steps, len(table))), columns=table.index
+    )

@@ -88,7 +88,11 @@ def awkward_net():
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"trafo_loading": "power", "trafo_model": "pi"}, {"calculate_voltage_angles": False, "trafo3w_losses": "star"}],
+    [
+        {},
+        {"trafo_loading": "power", "trafo_model": "pi"},
+        {"calculate_voltage_angles": False, "trafo3w_losses": "star"},
+    ],
 )
 def test_switches_islands_wards_and_unsorted_indices(options):
     net = awkward_net()
@@ -129,7 +133,9 @@ def test_a_wild_or_missing_step_leaves_its_neighbours_right():
     expected[[3, 4, 17]] = np.nan
     flows = sw.load_flow(net, profiles, ["bus_vm_pu", "ext_grid_p_mw"])
     np.testing.assert_allclose(flows.bus_vm_pu, expected, atol=1e-7)
-    assert np.flatnonzero(~flows.converged).tolist() == np.flatnonzero(flows.ext_grid_p_mw.isnull()).tolist() == [3, 4, 17]
+    assert (
+        np.flatnonzero(~flows.converged).tolist() == np.flatnonzero(flows.ext_grid_p_mw.isnull()).tolist() == [3, 4, 17]
+    )
 
 
 @settings(max_examples=12)
@@ -138,7 +144,9 @@ def test_random_networks(size, meshes, seed):
     rng, net = np.random.default_rng(seed), pp.create_empty_network(sn_mva=10)
     buses = pp.create_buses(net, size, 20, index=rng.permutation(100)[:size])
     pp.create_ext_grid(net, buses[0], 1.02)
-    links = [(buses[rng.integers(k)], buses[k]) for k in range(1, size)] + [rng.choice(buses, 2, False) for _ in range(meshes)]
+    links = [(buses[rng.integers(k)], buses[k]) for k in range(1, size)] + [
+        rng.choice(buses, 2, False) for _ in range(meshes)
+    ]
     for a, b in links:
         line = pp.create_line(net, a, b, rng.uniform(0.2, 3), "NA2XS2Y 1x185 RM/25 12/20 kV")
         pp.create_switch(net, b, line, "l", closed=rng.random() > 0.1 or line == 0)
@@ -185,7 +193,10 @@ def test_the_rest_goes_through_pandapower_with_one_notice(change, options, outpu
 
 def test_profiles_of_other_columns_go_through_pandapower():
     net = network("case14")
-    profiles = {("ext_grid", "vm_pu"): pd.DataFrame({0: [1.0, 1.05]}), ("line", "in_service"): pd.DataFrame({3: [True, False]})}
+    profiles = {
+        ("ext_grid", "vm_pu"): pd.DataFrame({0: [1.0, 1.05]}),
+        ("line", "in_service"): pd.DataFrame({3: [True, False]}),
+    }
     with pytest.warns(sw.Notice, match="ext_grid.vm_pu"):
         assert_equals_runpp(net, profiles, ["bus_vm_pu"])
 
@@ -209,7 +220,11 @@ def test_controllers_are_not_ignored():
         ({("load", "p_kw"): pd.DataFrame({0: [1]})}, {}, "Did you mean 'p_mw'"),
         ({("load", "p_mw"): pd.DataFrame({"0": [1]})}, {}, "'0', which net.load lacks"),
         ({("load", "p_mw"): pd.DataFrame({0: ["a"]})}, {}, "only numbers"),
-        ({("load", "p_mw"): pd.DataFrame({0: [1]}), ("gen", "p_mw"): pd.DataFrame({0: [1, 2]})}, {}, "other time steps"),
+        (
+            {("load", "p_mw"): pd.DataFrame({0: [1]}), ("gen", "p_mw"): pd.DataFrame({0: [1, 2]})},
+            {},
+            "other time steps",
+        ),
         ({("load", "p_mw"): pd.DataFrame({0: [1]})}, {"outputs": ["bus_vm"]}, "Did you mean 'bus_vm_pu'"),
         ({("load", "p_mw"): pd.DataFrame({0: [1]})}, {"enforce_qlims": True}, "Did you mean 'enforce_q_lims'"),
         ({}, {}, "must be a dict"),

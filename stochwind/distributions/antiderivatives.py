@@ -170,4 +170,6 @@ def _beta(polynomial: sympy.Expr, powers: dict[sympy.Expr, sympy.Expr], reader: 
             return sympy.S.Zero
         return sympy.beta(first, b) if tidy(share) == 1 else sympy.betainc(first, b, 0, share)
 
-    return lambda point: width ** (a + b - 1) * sum(k * incomplete(a + n, (point - left) / width) for n, k in terms.items())
+    return lambda point: (
+        width ** (a + b - 1) * sum(k * incomplete(a + n, (point - left) / width) for n, k in terms.items())
+    )

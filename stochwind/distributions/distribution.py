@@ -182,5 +182,7 @@ class Distribution(ABC):
 
     def _quantiles(self, function: Any, probability: ArrayLike, ends: tuple[float, ...]) -> Any:
         values = np.asarray(probability, dtype=float)
-        inner = np.clip(self._map(function, np.where((values > 0) & (values < 1), values, np.nan)), *sorted(ends))
+        inner = np.clip(
+            self._map(function, np.where((values > 0) & (values < 1), values, np.nan)), min(ends), max(ends)
+        )
         return np.where(values == 0, ends[0], np.where(values == 1, ends[1], inner))[()]

@@ -47,7 +47,9 @@ def from_scipy(law: Any) -> Distribution:
         raise InputError(f"from_scipy takes a frozen continuous law, like scipy.stats.gamma(2, scale=4), not {law!r}")
     ends = np.asarray(law.support())
     if ends.shape != (2,) or np.isnan(ends).any():
-        raise InputError(f"scipy's {law.dist.name} needs one valid number for each parameter, not {law.args or law.kwds}")
+        raise InputError(
+            f"scipy's {law.dist.name} needs one valid number for each parameter, not {law.args or law.kwds}"
+        )
     return ScipyLaw(law)
 
 

@@ -66,7 +66,9 @@ def _roots(switch: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr]:
     """Zeros of a line, a parabola, or either with one absolute value. Quadrature finds other kinks by itself."""
     for absolute in switch.atoms(sympy.Abs):
         if absolute.has(x) and len(switch.atoms(sympy.Abs)) <= 3:
-            return [root for sign in (1, -1) for root in _roots(switch.xreplace({absolute: sign * absolute.args[0]}), x)]
+            return [
+                root for sign in (1, -1) for root in _roots(switch.xreplace({absolute: sign * absolute.args[0]}), x)
+            ]
     if not switch.has(x) or degree(switch, x) > 2:
         return []
     c, b, a = (switch.diff(x, order).subs(x, 0) for order in range(3))

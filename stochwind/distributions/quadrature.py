@@ -19,6 +19,10 @@ _MOST_PANELS = 60_000
 _MARGIN = 0.04
 
 
+class NoMass(InputError):
+    pass
+
+
 class DensityTable:
     """A density, known by its logarithm and up to a constant, cut into panels on which it is a polynomial.
 
@@ -105,7 +109,7 @@ class DensityTable:
         """The points and their log densities, with more points about any peak that is narrower than their spacing."""
         logs = self._log(points)
         if np.isneginf(logs).all():
-            raise InputError("the PDF is zero or undefined everywhere on its support")
+            raise NoMass("the PDF is zero or undefined everywhere on its support")
         for _ in range(12):
             lower, higher = np.minimum(logs[:-2], logs[2:]), np.maximum(logs[:-2], logs[2:])
             peaks = np.flatnonzero((logs[1:-1] >= higher) & (logs[1:-1] > lower + 4) & np.isfinite(lower))[:50]
@@ -156,7 +160,7 @@ class DensityTable:
 def _scan(lower: float, upper: float, octaves: int) -> np.ndarray:
     """Points that crowd geometrically toward each finite end, and lie about 2 % apart at everyday distances."""
     reach = (upper - lower) / 2
-    everyday = np.linspace(0, reach, 129)[1:] if np.isfinite(reach) else []
+    everyday = np.linspace(0, reach, 129)[1:] if np.isfinite(reach) else np.empty(0)
     distances = np.r_[2.0 ** np.arange(-octaves, octaves + 1), 2.0 ** np.arange(-6, 16, 1 / 32), everyday]
     ends = [(end, side) for end, side in ((lower, 1), (upper, -1)) if np.isfinite(end)]
     parts = [end + side * distances[(distances <= reach) & (distances > abs(end) * 2.0**-42)] for end, side in ends]

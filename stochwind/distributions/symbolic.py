@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 
 from stochwind.distributions.antiderivatives import Primitive, primitive
+from stochwind.distributions.integral import Integral
 from stochwind.distributions.logarithm import signed_log
 from stochwind.distributions.pieces import Piece, Values, split
 from stochwind.distributions.quadrature import DensityTable
@@ -67,7 +68,9 @@ class SymbolicDensity:
         for fault, where in (("not real", notable & np.isnan(signs)), ("negative", notable & (signs < 0))):
             if where.any():
                 place = x[where][np.abs(np.log(np.abs(x[where]) + 1e-9)).argmin()]
-                raise InputError(f"the PDF is {fault} at {self.x} = {place:.6g}. Mend the formula or narrow the support")
+                raise InputError(
+                    f"the PDF is {fault} at {self.x} = {place:.6g}. Mend the formula or narrow the support"
+                )
         return np.where(signs > 0, logs, -np.inf)
 
     def logpdf(self, x: np.ndarray) -> np.ndarray:
@@ -106,7 +109,7 @@ class SymbolicDensity:
         z = sympy.Symbol(next(name for name in ("z", "s", "u", "z_") if name not in names), real=True)
         integrand = (weight * piece.formula).xreplace({self.x: z})
         limits = (z, piece.lower if lower is None else lower, piece.upper if upper is None else upper)
-        return sympy.Integral(integrand, limits) if integrand != 0 else sympy.S.Zero
+        return Integral(integrand, limits) if integrand != 0 else sympy.S.Zero
 
     def primitives(self, order: int) -> list[Primitive] | None:
         """Antiderivatives of x**order times the formula on each piece, if rules give them and quadrature agrees."""

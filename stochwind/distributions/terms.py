@@ -38,7 +38,7 @@ def tidy(value: sympy.Expr) -> sympy.Expr:
     """`value` multiplied out, and as an exact whole or half number if it is one but for rounding."""
     value = sympy.expand_mul(value)
     if value.is_Float and abs(value) < 1e6 and abs(2 * value - round(2 * value)) < 1e-12:
-        return sympy.Rational(int(round(2 * value)), 2)
+        return sympy.Rational(round(float(2 * value)), 2)
     return value
 
 

@@ -32,7 +32,9 @@ def channels(net: Any, network: Network, inputs: list[Input]) -> list[Channel]:
     """The channels of the elements that are in service."""
     rows = {(table, column): np.full(len(net[table]), -1) for table in COLUMNS for column in COLUMNS[table]}
     for entry, span in zip(inputs, spans(inputs), strict=True):
-        rows[entry.table, entry.column][net[entry.table].index.get_indexer(entry.elements)] = range(span.start, span.stop)
+        rows[entry.table, entry.column][net[entry.table].index.get_indexer(entry.elements)] = range(
+            span.start, span.stop
+        )
     found = []
     for table, column in (key for key in rows if key[1] != "scaling"):
         own, scaling = rows[table, column], rows[table, "scaling"]

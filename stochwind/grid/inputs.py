@@ -13,7 +13,7 @@ from stochwind.errors import InputError, listed
 
 @dataclass(frozen=True)
 class Input:
-    """Some rows of one column of an element table. Arrays of inputs are (cell, time), in the order of a list of these."""
+    """Some rows of one column of an element table. Arrays of inputs are (cell, time), in these cells' order."""
 
     table: str
     column: str
@@ -51,7 +51,9 @@ def check_profiles(net: Any, profiles: Any) -> Profiles:
     example = "{('sgen', 'p_mw'): frame}"
     if not isinstance(profiles, Mapping) or not profiles:
         raise InputError(f"profiles must be a dict like {example}, with a row of each frame for each time step")
-    tables = [name for name, table in net.items() if isinstance(table, pd.DataFrame) and not name.startswith(("_", "res"))]
+    tables = [
+        name for name, table in net.items() if isinstance(table, pd.DataFrame) and not name.startswith(("_", "res"))
+    ]
     inputs, arrays, times = [], [], None
     for key, frame in profiles.items():
         if not isinstance(key, tuple) or len(key) != 2:

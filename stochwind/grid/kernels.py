@@ -212,7 +212,7 @@ def assemble(model: Model, pattern: Pattern, v: Rows, power: Rows, blocks: Rows)
         blocks[4 * i + 3] += total_q * is_pq + (1.0 - is_pq)
     parts = power + (len(model.base_power) - 4 * len(model.zip_node))
     for index in range(len(model.zip_node)):
-        i, shares = np.int64(model.zip_node[index]), model.zip_shares
+        i, shares = int(model.zip_node[index]), model.zip_shares
         magnitude = sqrt(v[2 * i] * v[2 * i] + v[2 * i + 1] * v[2 * i + 1])
         for k in range(2):
             slope = shares[index, k, 1] / magnitude + 2 * shares[index, k, 2]

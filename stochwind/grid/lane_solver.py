@@ -10,7 +10,7 @@ from stochwind.grid import kernels
 from stochwind.grid.adapter import Network
 from stochwind.grid.injections import build_model, channel_values, channels, ordered_admittance
 from stochwind.grid.inputs import Input
-from stochwind.grid.outputs import Output, read_outputs, row_count
+from stochwind.grid.outputs import Output, read_outputs, result_array, row_count
 from stochwind.grid.pattern import analyse, elimination_order
 from stochwind.grid.readout import build_readout
 from stochwind.lanes import WIDTH, lane_array
@@ -27,7 +27,9 @@ class LaneSolver:
 
     parallel = True
 
-    def __init__(self, net: Any, network: Network, inputs: list[Input], outputs: list[Output], base: np.ndarray) -> None:
+    def __init__(
+        self, net: Any, network: Network, inputs: list[Input], outputs: list[Output], base: np.ndarray
+    ) -> None:
         """`net` has just been solved by pandapower at the inputs `base`."""
         order = elimination_order(network.admittance, network.is_slack)
         expected = read_outputs(net, outputs)
@@ -47,16 +49,12 @@ class LaneSolver:
                 varying = self._readout.kind[output.rows] != kernels.CONSTANT
                 self._readout.offset[output.rows][varying] = (expected - found)[output.rows][varying]
         self._outputs = outputs
-        out = self.empty(1)
+        out = result_array(outputs, 1)
         solved = self.solve(base[:, None], pd.RangeIndex(1), out)[0]
         self.reproduces_base = bool(solved and np.allclose(out[:, 0], expected, 1e-6, 1e-4, equal_nan=True))
 
     def fresh(self) -> "LaneSolver":
         return self
-
-    def empty(self, steps: int) -> np.ndarray:
-        # An odd number of blocks keeps the rows from falling on the same cache sets.
-        return lane_array(self._rows, -(-steps // WIDTH) | 1).reshape(self._rows, (-(-steps // WIDTH) | 1) * WIDTH)
 
     def solve(self, inputs: np.ndarray, times: pd.Index, out: np.ndarray, first: int = 0) -> np.ndarray:
         values = channel_values(self._channels, inputs)

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from stochwind.grid.inputs import check_profiles
-from stochwind.grid.outputs import check_outputs, row_count
+from stochwind.grid.outputs import check_outputs, result_array, row_count
 from stochwind.grid.runpp import check_net, check_options
 from stochwind.grid.solver import make_solver
 from stochwind.memory import require_memory
@@ -41,7 +41,7 @@ def load_flow(
     # Drawn at random, since an even stride could keep hitting one hour of the day.
     sample = given.values(np.random.default_rng(0).choice(steps, min(steps, _SAMPLE), replace=False))
     solver = make_solver(net, given.inputs, wanted, check_options(options), sample).fresh()
-    out, converged = solver.empty(steps), np.empty(steps, dtype=bool)
+    out, converged = result_array(wanted, steps), np.empty(steps, dtype=bool)
 
     def solve(first: int) -> None:
         chunk = slice(first, first + _CHUNK)

@@ -9,6 +9,7 @@ import pandas as pd
 from pandapower.network_structure import get_structure_dict
 
 from stochwind import checks
+from stochwind.lanes import WIDTH, lane_array
 
 LOSSES = "losses_mw"
 LOSSY_TABLES = ("line", "trafo", "trafo3w", "impedance")
@@ -59,6 +60,12 @@ def check_outputs(net: Any, names: Iterable[str] | str) -> list[Output]:
 
 def row_count(outputs: list[Output]) -> int:
     return outputs[-1].rows.stop if outputs else 0
+
+
+def result_array(outputs: list[Output], steps: int) -> np.ndarray:
+    """Room for results, (row, at least `steps`). An odd number of blocks keeps rows off each other's cache sets."""
+    blocks = -(-steps // WIDTH) | 1
+    return lane_array(row_count(outputs), blocks).reshape(-1, blocks * WIDTH)
 
 
 def read_outputs(net: Any, outputs: list[Output]) -> np.ndarray:

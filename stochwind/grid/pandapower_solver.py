@@ -8,7 +8,7 @@ import pandas as pd
 
 from stochwind.errors import InputError
 from stochwind.grid.inputs import Input, write_inputs
-from stochwind.grid.outputs import Output, read_outputs, row_count
+from stochwind.grid.outputs import Output, read_outputs
 from stochwind.grid.runpp import converges, working_copy
 
 
@@ -23,9 +23,6 @@ class PandapowerSolver:
 
     def fresh(self) -> "PandapowerSolver":
         return replace(self, net=working_copy(self.net))
-
-    def empty(self, steps: int) -> np.ndarray:
-        return np.empty((row_count(self.outputs), steps))
 
     def solve(self, inputs: np.ndarray, times: pd.Index, out: np.ndarray, first: int = 0) -> np.ndarray:
         converged = np.zeros(len(times), dtype=bool)

@@ -1,5 +1,6 @@
 """The sparsity of the Jacobian's LU factors, in 2x2 blocks. It is the same at every step, so it is found once."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -32,10 +33,12 @@ def elimination_order(admittance: sparse.csr_array, is_slack: np.ndarray) -> np.
 def analyse(admittance: sparse.csr_array, size: int) -> Pattern:
     """The pattern for the first `size` nodes of a matrix that is in elimination order."""
     upper = sparse.triu(_links(admittance[:size, :size]), 1, format="csr")
-    later = [set(row.tolist()) for row in np.split(upper.indices, upper.indptr[1:-1])]
+    columns = upper.indices.tolist()
+    later = [set(columns[first:last]) for first, last in pairwise(upper.indptr.tolist())]
     for neighbours in later:
         if neighbours:  # eliminating a node joins its later neighbours; the first of them inherits the rest
-            later[parent := min(neighbours)] |= neighbours - {parent}
+            parent = min(neighbours)
+            later[parent] |= neighbours - {parent}
     counts = np.array([len(neighbours) for neighbours in later])
     upper_row = np.repeat(np.arange(size), counts)
     upper_column = np.array([j for neighbours in later for j in sorted(neighbours)], dtype=int)

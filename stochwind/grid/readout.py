@@ -56,7 +56,9 @@ def build_readout(net: Any, network: Network, order: np.ndarray, outputs: list[O
 
 
 def as_matrix(matrix: sparse.csr_array) -> Matrix:
-    return Matrix(matrix.indptr.astype(INDEX), matrix.indices.astype(INDEX), matrix.data.real.copy(), matrix.data.imag.copy())
+    return Matrix(
+        matrix.indptr.astype(INDEX), matrix.indices.astype(INDEX), matrix.data.real.copy(), matrix.data.imag.copy()
+    )
 
 
 def _terms(net: Any, network: Network, output: Output) -> _Terms | None:
@@ -109,4 +111,6 @@ def _branch_terms(net: Any, network: Network, table: str, column: str) -> _Terms
             rating = values(*(f"sn_{end}_mva" for end in ends))
         if network.options["trafo_loading"] == "power":
             return _Terms(kernels.APPARENT, ports, 100 * mva / rating)
-        return _Terms(kernels.CURRENT, ports, 100 * ka * np.sqrt(3) * values(*(f"vn_{end}_kv" for end in ends)) / rating)
+        return _Terms(
+            kernels.CURRENT, ports, 100 * ka * np.sqrt(3) * values(*(f"vn_{end}_kv" for end in ends)) / rating
+        )

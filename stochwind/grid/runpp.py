@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandapower as pp
 import pandas as pd
 from pandapower.auxiliary import ControllerNotConverged, LoadflowNotConverged, NetCalculationNotConverged
@@ -19,7 +20,10 @@ _FURTHER_OPTIONS = (
     *("permc_spec", "switch_rx_ratio", "tdpf_update_r_theta", "trafo3w_losses", "use_umfpack"),
 )
 _CHOICES = {"trafo_model": ("t", "pi"), "trafo_loading": ("current", "power")}
-OPTIONS = (*(name for name in inspect.signature(pp.runpp).parameters if name not in ("net", "kwargs")), *_FURTHER_OPTIONS)
+OPTIONS = (
+    *(name for name in inspect.signature(pp.runpp).parameters if name not in ("net", "kwargs")),
+    *_FURTHER_OPTIONS,
+)
 
 
 def check_net(net: Any) -> None:
@@ -32,6 +36,8 @@ def check_options(options: Mapping[str, Any]) -> dict[str, Any]:
         checks.choice("load-flow option", name, OPTIONS)
         if name in _CHOICES:
             checks.choice(name, value, _CHOICES[name])
+        elif name.startswith(("enforce_p", "check_", "voltage_", "consider_", "run_", "distributed_")):
+            checks.flag(name, value)
     if "tolerance_mva" in options:
         checks.positive("tolerance_mva", options["tolerance_mva"])
     return dict(options)
@@ -43,9 +49,23 @@ def working_copy(net: Any) -> Any:
         return copy.deepcopy(net)
     twin = copy.copy(net)
     for name, value in net.items():
-        if isinstance(value, pd.DataFrame) or (name.startswith("_") and isinstance(value, dict)):
+        if isinstance(value, pd.DataFrame):
+            twin[name] = value.copy(deep=len(value) > 0)
+        elif name.startswith("_") and isinstance(value, dict):
             twin[name] = value.copy()
     return twin
+
+
+def for_one_run(net: Any, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Options for the same result with less overhead.
+
+    pandapower's numba functions take seconds to compile, and its search for the mean set point a third of a run.
+    """
+    quick: dict[str, Any] = {**options, "numba": False}
+    set_points = np.r_[net.ext_grid.vm_pu[net.ext_grid.in_service], net.gen.vm_pu[net.gen.in_service]]
+    if len(set_points) and not any(name.startswith("init") for name in (*options, *net.user_pf_options)):
+        quick["init_vm_pu"] = float(set_points.mean())
+    return quick
 
 
 def converges(net: Any, options: Mapping[str, Any]) -> bool:

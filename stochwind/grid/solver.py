@@ -14,7 +14,7 @@ from stochwind.grid.lane_solver import LaneSolver
 from stochwind.grid.outputs import Output
 from stochwind.grid.pandapower_solver import PandapowerSolver
 from stochwind.grid.readout import lacking
-from stochwind.grid.runpp import converges, working_copy
+from stochwind.grid.runpp import converges, for_one_run, working_copy
 
 _SLOW_OPTIONS = ("enforce_q_lims", "enforce_p_lims", "distributed_slack", "tdpf")
 _SLOW_TABLES = ("svc", "tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar")
@@ -28,11 +28,11 @@ class Solver(Protocol):
     def fresh(self) -> "Solver":
         """A solver for one series of steps, with any controllers in their initial state."""
 
-    def empty(self, steps: int) -> np.ndarray:
-        """Room for results, of shape (row, at least `steps`)."""
-
     def solve(self, inputs: np.ndarray, times: pd.Index, out: np.ndarray, first: int = 0) -> np.ndarray:
-        """Solve inputs[cell, step] into out[:, first + step], and return which converged. `first` is a multiple of 64."""
+        """Solve inputs[cell, step] into column `first + step` of a `result_array`, and return which converged.
+
+        `first` is a multiple of the number of lanes.
+        """
 
 
 def make_solver(
@@ -62,8 +62,7 @@ def _lane_solver(
     twin = working_copy(net)
     for base in _operating_points(sample, read_inputs(net, inputs)):
         write_inputs(twin, inputs, base)
-        # pandapower's own numba functions would take seconds to compile, for this one load flow.
-        solved = converges(twin, {**options, "numba": False})
+        solved = converges(twin, for_one_run(twin, options))
         used = options_used(twin)
         if slow := [name for name in _SLOW_OPTIONS if used.get(name)]:
             return f"{listed(slow)} is set"

@@ -10,7 +10,7 @@ from stochwind.sde.codegen import Program
 from stochwind.streams import normals, stream_keys
 
 MOST_SUBSTEPS = 2**20
-_DRAWS_AT_ONCE = 4096
+_DRAWS_AT_ONCE = 8192
 
 # (first, count) -> standard normals of shape (count, WIDTH)
 Draws = Callable[[int, int], np.ndarray]
@@ -57,7 +57,4 @@ class Batch:
             self.taken += part.shape[2]
 
     def _run(self, draws: np.ndarray, h: float, substeps: int, out: np.ndarray) -> None:
-        # Always the same array layout, so that the stepper is compiled once.
-        part = np.empty(out.shape)
-        self.program.module.advance(self.state, self.program.data, draws, self.start, h, substeps, self.taken, part)
-        out[...] = part
+        self.program.module.advance(self.state, self.program.data, draws, self.start, h, substeps, self.taken, out)

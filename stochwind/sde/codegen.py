@@ -7,7 +7,7 @@ from types import ModuleType
 import numpy as np
 import sympy
 
-from stochwind.compiling import import_generated
+from stochwind.compiling import compile_only, import_generated
 from stochwind.errors import InputError, listed, notify
 from stochwind.sde.equations import Equations
 from stochwind.sde.printer import Printer, is_printable
@@ -19,6 +19,7 @@ from stochwind.lanes import WIDTH, larger, smaller, sqrt, with_lane
 from stochwind.sde.special import scipy_function
 from stochwind.sde.spline import spline_at
 """
+_SIGNATURE = "void(f8[:, ::1], f8[::1], f8[:, ::1], f8, f8, i8, i8, f8[:, :, :])"
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,8 @@ class Program:
 
 
 def compile_equations(equations: Equations) -> Program:
-    splines, numbers = list(equations.splines), {}
+    splines = list(equations.splines)
+    numbers: dict[sympy.Expr, sympy.Symbol] = {}
     solved, constraints = _eliminate(equations.constraints)
     unknowns = [*equations.drift, *constraints]
     v = list(sympy.symbols(f"v:{len(unknowns)}", real=True))
@@ -66,7 +68,9 @@ def compile_equations(equations: Equations) -> Program:
         used = sympy.Tuple(*targets.values()).free_symbols
         lines = [f"{symbol} = {place}" for symbol, place in places.items() if symbol in used]
         lines += printer.assignments(targets)
-        return f"@inlined\ndef {name}(t, v, data, {arguments}):\n" + "".join(f"    {line}\n" for line in lines or ["pass"])
+        return f"@inlined\ndef {name}(t, v, data, {arguments}):\n" + "".join(
+            f"    {line}\n" for line in lines or ["pass"]
+        )
 
     functions = [
         function("linearise", "value, jacobian", value=values, jacobian=[entry for row in jacobian for entry in row]),
@@ -85,6 +89,7 @@ def compile_equations(equations: Equations) -> Program:
         "OUTPUTS": len(outputs),
         "NOISES": equations.noises,
         "RESPONSES": len(milstein.pulls),
+        "PRESOLVED": equations.presolved,
         "BOUNDED": bool(bounded),
         "LINEAR": not any(entry.has(*v) for row in jacobian for entry in row) and not _switches(values, v),
     }
@@ -96,7 +101,9 @@ def compile_equations(equations: Equations) -> Program:
         *functions,
         "@inlined\ndef reflect(v, data):\n" + ("".join(reflections) or "    pass\n"),
     ]
-    return Program(import_generated("\n\n".join(source)), np.concatenate([head, *packed]), unknowns, milstein.commutative)
+    module = import_generated("\n\n".join(source))
+    compile_only(module.advance, _SIGNATURE)
+    return Program(module, np.concatenate([head, *packed]), unknowns, milstein.commutative)
 
 
 class _Milstein:

@@ -27,6 +27,7 @@ class Equations:
     time: sympy.Symbol = field(default_factory=sympy.Dummy)
     bounds: dict[sympy.Symbol, tuple[float, float]] = field(default_factory=dict)
     splines: tuple[Spline, ...] = ()
+    presolved: bool = False  # the drift is already that of the implicit step's solution, and is applied explicitly
     hidden: tuple[sympy.Symbol, ...] = ()  # variables left out of the results
 
     @property
@@ -91,7 +92,9 @@ def _by_symbol(name: str, mapping: Any, states: list[sympy.Symbol] | None = None
     if not isinstance(mapping, Mapping | None) or not all(isinstance(key, sympy.Symbol) for key in mapping or {}):
         raise InputError(f"{name} must be a dict whose keys are sympy symbols, not {mapping!r}")
     if states is not None and (strangers := [key for key in mapping or {} if key not in states]):
-        raise InputError(f"{name} is given for {listed(strangers)}, which has no drift. The states are {listed(states)}")
+        raise InputError(
+            f"{name} is given for {listed(strangers)}, which has no drift. The states are {listed(states)}"
+        )
     return dict(mapping or {})
 
 

@@ -6,6 +6,9 @@ of one step. Then the stationary law that the *scheme itself* has in y is solved
 map from that law to the wanted one. So x has the wanted law at any step and never leaves the support. The step is
 left to decide only the timing, and is shortened until the scheme forgets at the rate of the exact process.
 
+The step y' - h f(y')/2 = y + h f(y)/2 + √2 ΔW needs no iteration: with its left side u as the state it reads
+u' = u + h f(y(u)) + √2 ΔW, and it is f(y(u)) that is tabulated.
+
 Everything here is in units in which the decay rate is 1 and dy = f(y) dt + √2 dW.
 """
 
@@ -30,7 +33,7 @@ _FINEST_SUBSTEP = 2e-4
 _FINEST_GRID_STEP = 2e-5  # shorter steps use the tables of this one
 _PACE_TOLERANCE = 0.03
 _POINTS_PER_STEP = 4  # grid points in one standard deviation of a step
-_BAND = 9 * _POINTS_PER_STEP
+_BAND = 12 * _POINTS_PER_STEP
 _MOST_POINTS = 12_000
 
 
@@ -55,16 +58,18 @@ def latent_system(law: Distribution, method: str, step: float) -> Latent:
     if method == "translation":
         # For this process the scheme's stationary law is exactly the standard normal.
         drift, from_score = -y, None
-        splines = [Spline.monotone(lambda z: at_score(law, z), -_REACH, _REACH, 2048)]
+        splines: tuple[Spline, ...] = (Spline.monotone(lambda z: at_score(law, z), -_REACH, _REACH, 2048),)
     else:
         scheme, substeps, pace = _timed_scheme(_Line(law, method), step, substeps)
         step *= pace
         score, grid = scheme.score, scheme.score.x
         output = Spline.monotone(lambda y: at_score(law, score(y)), grid[0], grid[-1], max(2048, 4 * len(grid)))
-        drift, splines = Tabulated(1, 0, y), [output, Spline(scheme.drift)]
+        drift, splines = Tabulated(1, 0, y), (output, Spline(scheme.drift))
         from_score = PchipInterpolator(score(grid), grid)
-    constraint = x - Tabulated(0, 0, y)
-    equations = Equations({y: drift}, {y: (sympy.sqrt(2),)}, {x: constraint}, splines=tuple(splines), hidden=(y,))
+    constraints, presolved = {x: x - Tabulated(0, 0, y)}, from_score is not None
+    equations = Equations(
+        {y: drift}, {y: (sympy.sqrt(2),)}, constraints, splines=splines, presolved=presolved, hidden=(y,)
+    )
     return Latent(compile_equations(equations), step, substeps, from_score)
 
 
@@ -149,31 +154,30 @@ def _timed_scheme(line: _Line, step: float, substeps: int) -> tuple["_Scheme", i
 
 
 class _Scheme:
-    """The trapezoidal scheme with step h on an even grid of y: its drift, transitions and stationary law."""
+    """The trapezoidal scheme with step h on an even grid of u: its drift, transitions and stationary law."""
 
     def __init__(self, line: _Line, h: float) -> None:
         self._line, self._h = line, h
         spacing = math.sqrt(2 * h) / _POINTS_PER_STEP
         # A tail too long for the grid is folded into its last point.
         ends = np.clip(line.positions[[0, -1]] / spacing, -_MOST_POINTS, _MOST_POINTS)
-        margin = 5 * _POINTS_PER_STEP
+        margin = 9 * _POINTS_PER_STEP
         grid = np.arange(math.floor(ends[0]) - margin, math.ceil(ends[1]) + margin + 1) * spacing
-        cuts = np.r_[-np.inf, grid[margin:-margin][1:] - spacing / 2, np.inf]
-        scores = np.interp(cuts, line.positions, line.scores, left=-np.inf, right=np.inf)
-        scores[[0, -1]] = -np.inf, np.inf
-        slope = np.gradient(_log_smoothed(np.pad(_masses(scores), margin)), spacing, edge_order=2)
-        self.drift = CubicSpline(grid, _tamed(slope, spacing, h))
-        self._moves = self._transitions(grid, spacing)
+        cuts = grid[margin:-margin][1:] - spacing / 2
+        scores = np.r_[-np.inf, np.interp(cuts, line.positions, line.scores), np.inf]
+        slope = np.gradient(_log_smoothed(np.pad(_masses(scores), margin)), spacing)
+        drift = _tamed(slope, spacing, h)
+        self.drift = CubicSpline(grid, PchipInterpolator(grid - h / 2 * drift, drift)(grid))
+        self._moves = self._transitions(grid)
         self._mass = self._stationary()
         self._scores, self.score = _scores(grid, self._mass)
 
-    def _transitions(self, grid: np.ndarray, spacing: float) -> np.ndarray:
+    def _transitions(self, grid: np.ndarray) -> np.ndarray:
         """moves[_BAND + k, i]: the probability of a step from point i to point i + k."""
         h, drift = self._h, self.drift(grid)
         targets = np.arange(len(grid)) + np.arange(-_BAND, _BAND + 1)[:, None]
         inside, targets = (targets >= 0) & (targets < len(grid)), np.clip(targets, 0, len(grid) - 1)
-        noise = (grid - h / 2 * drift)[targets] - (grid + h / 2 * drift)
-        moves = inside * np.exp(-(noise**2) / (4 * h)) * (1 - h / 2 * self.drift(grid, 1))[targets]
+        moves = inside * np.exp(-((grid[targets] - grid - h * drift) ** 2) / (4 * h))
         return moves / moves.sum(axis=0)
 
     def _solve(self, factor: float, source: np.ndarray, pinned: int | None = None) -> np.ndarray:

@@ -17,7 +17,7 @@ from stochwind.lanes import Lanes, Rows, anywhere, floor, rows, scratch, spread,
 
 if TYPE_CHECKING:
     STATES = UNKNOWNS = ENTRIES = OUTPUTS = NOISES = RESPONSES = 0
-    BOUNDED = LINEAR = False
+    BOUNDED = LINEAR = PRESOLVED = False
     linearise: Callable[..., None] = print  # drift and constraints, and their Jacobian by rows
     pull: Callable[..., None] = print  # -∂g/∂x b, for each noise
     shock: Callable[..., None] = print  # the terms in ΔW
@@ -68,6 +68,10 @@ def step(t: Lanes, h: float, dw: Rows, v: Rows, data: np.ndarray) -> None:
         pull(t, v, data, response)
         respond(jacobian, response)
     shock(t, v, data, spread(h), dw, response, known)
+    if PRESOLVED:
+        for i in range(STATES):
+            v[i] += h * value[i] + known[i]
+        return
     for i in range(STATES):
         known[i] = v[i] + (0.5 * h * value[i] + known[i] if h else spread(0.0))
     # The second round only settles the constraints, after a reflection.

@@ -1,0 +1,57 @@
+"""What the benchmarks share: a clock, and a table of ratios against their targets."""
+
+import platform
+import time
+from collections.abc import Callable, Iterable
+from importlib import metadata
+from pathlib import Path
+from typing import Any, NamedTuple
+
+
+class Row(NamedTuple):
+    work: str
+    ours_s: float  # for one unit of the work
+    peer: str
+    peer_s: float
+    target: float | None = None  # the least ratio that is good enough
+
+
+def best(work: Callable[[], Any], repeats: int = 3, warm: bool = True) -> float:
+    """The shortest of some runs, in seconds, after one that compiles."""
+    if warm:
+        work()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def duration(seconds: float) -> str:
+    unit, scale = next((u, s) for u, s in (("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 0)) if seconds >= s)
+    return f"{float(f'{seconds / (scale or 1e-9):.3g}'):g} {unit}"
+
+
+def show(rows: Iterable[Row]) -> None:
+    print("| work | stochwind | peer | its time | ratio | target |\n|---|---|---|---|---|---|")
+    for row in rows:
+        ratio = row.peer_s / row.ours_s
+        target = "" if row.target is None else f"{row.target:,g}x" + " (missed)" * (ratio < row.target)
+        cells = (row.work, duration(row.ours_s), row.peer, duration(row.peer_s), f"{float(f'{ratio:.3g}'):,g}x", target)
+        print("| " + " | ".join(cells) + " |", flush=True)
+    print()
+
+
+def machine(*packages: str) -> str:
+    info = Path("/proc/cpuinfo")
+    names = (
+        [line.split(":")[1].strip() for line in info.read_text().splitlines() if "model name" in line]
+        if info.exists()
+        else []
+    )
+    processor = f"{len(names)} x {names[0]}" if names else platform.processor()
+    versions = ", ".join(
+        f"{name} {metadata.version(name)}" for name in ("stochwind", "numpy", "numba", "pandapower", *packages)
+    )
+    return f"{processor}; Python {platform.python_version()}; {versions}"

@@ -1,0 +1,20 @@
+from . import distributions as distributions
+from .distributions import Distribution as Distribution
+from .errors import InputError as InputError
+from .errors import Notice as Notice
+from .grid.load_flow import load_flow as load_flow
+from .power.farm import WindFarm as WindFarm
+from .power.turbine import Turbine as Turbine
+from .sde.derivation import derive_sde as derive_sde
+from .sde.derived import DerivedSDE as DerivedSDE
+from .sde.sdae import SDAE as SDAE
+from .study.case import Case as Case
+from .study.case import load_case as load_case
+from .study.results import load_results as load_results
+from .study.results import save_results as save_results
+from .study.runner import run_study as run_study
+from .study.summary import summarize as summarize
+from .wind.model import WindModel as WindModel
+from .wind.sde import SDEWind as SDEWind
+
+__version__: str

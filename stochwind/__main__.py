@@ -1,0 +1,5 @@
+import sys
+
+from stochwind.cli import main
+
+sys.exit(main())

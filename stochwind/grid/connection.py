@@ -1,0 +1,37 @@
+"""Connecting farms to a copy of the user's net."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandapower as pp
+import pandas as pd
+
+from stochwind.errors import InputError, listed, notify
+from stochwind.grid.adapter import supplied_buses, voltage_dependent_buses
+from stochwind.grid.inputs import Input
+from stochwind.grid.runpp import converges, for_one_run, working_copy
+from stochwind.power.farm import WindFarm
+
+
+def connect(net: Any, farms: Sequence[WindFarm], options: dict[str, Any]) -> tuple[Any, list[Input]]:
+    """A copy of `net` with a static generator for each farm, and the inputs: the P of each farm, then the Q."""
+    for farm in farms:
+        if farm.bus not in net.bus.index:
+            raise InputError(
+                f"farm {farm.name!r} is at bus {farm.bus}, which the net lacks. It has {listed(net.bus.index)}"
+            )
+    probe = working_copy(net)
+    converges(probe, for_one_run(net, {**options, "run_control": False}))
+    supplied, scaled = supplied_buses(probe), voltage_dependent_buses(probe)
+    for farm in farms:
+        if not supplied[farm.bus]:
+            why = "cut off from every slack" if net.bus.in_service[farm.bus] else "out of service"
+            raise InputError(f"farm {farm.name!r} is at bus {farm.bus}, which is {why}. Choose a supplied bus")
+        if scaled[farm.bus]:
+            notify(
+                f"farm {farm.name!r} shares bus {farm.bus} with a voltage-dependent load. pandapower scales the farm's "
+                "power with the voltage too, and so does stochwind; a bus of its own avoids that"
+            )
+    joined = working_copy(net)
+    elements = pd.Index([pp.create_sgen(joined, farm.bus, 0.0, name=farm.name, type="WP") for farm in farms])
+    return joined, [Input("sgen", "p_mw", elements), Input("sgen", "q_mvar", elements)]

@@ -1,0 +1,1 @@
+"""Case files, the Monte Carlo runner, risk statistics and reports."""

@@ -1,0 +1,125 @@
+"""A study's results in words and short tables, for the terminal and the report alike."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stochwind.study.limits import BRANCHES
+from stochwind.study.summary import worst_first
+from stochwind.timeline import HOURS_A_YEAR
+
+
+@dataclass(frozen=True)
+class Findings:
+    scope: str
+    sentences: list[str]
+    tables: dict[str, pd.DataFrame]  # of text, by title
+
+    def __str__(self) -> str:
+        tables = [f"{title}\n{table.to_string(index=False)}" for title, table in self.tables.items() if len(table)]
+        return "\n\n".join([self.scope, "\n".join(f"- {sentence}" for sentence in self.sentences), *tables])
+
+
+def find(result: xr.Dataset, rows: int) -> Findings:
+    """The findings, with the worst `rows` buses and branches."""
+    paths, steps = result.sizes["path"], result.steps
+    buses, branches = worst_first(result, "bus"), worst_first(result, *BRANCHES)
+    years = paths * steps * result.step_h / HOURS_A_YEAR
+    scope = (
+        f"{paths * steps:,} AC load flows: {paths:,} path{'s' * (paths > 1)} of {steps:,} steps of "
+        f"{result.step_h:.4g} h, or {years:,.4g} synthetic years (seed {result.seed})."
+    )
+    tables = {
+        "Farms": _farm_table(result),
+        "Worst buses": _element_table(buses[:rows], "pu", "{:.4f}"),
+        "Worst branches": _element_table(branches[:rows], "%", "{:.1f}"),
+    }
+    return Findings(scope, _sentences(result, buses, branches), tables)
+
+
+def hours(value: float) -> str:
+    return "-" if np.isnan(value) else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def label(row: pd.Series) -> str:
+    """Like "line 12 (Harbour)", leaving out a name that only repeats the number."""
+    plain = f"{row['element']} {row['index']}"
+    return plain if row["name"].lower() in ("", plain, str(row["index"])) else f"{plain} ({row['name']})"
+
+
+def _sentences(result: xr.Dataset, buses: pd.DataFrame, branches: pd.DataFrame) -> list[str]:
+    energy = float(result.farm_energy_mwh_per_year.sum("farm").mean())
+    rated, outside = float(result.farm_rated_mw.sum()), float(result.outside_hours_per_year.mean())
+    diverged = float(result.diverged_hours_per_year.mean())
+    share, losses = 100 * outside / HOURS_A_YEAR, float(result.losses_mwh_per_year.mean())
+    sentences = [
+        f"The network is outside its limits for {hours(outside)} hours a year, {share:.3g} % of the time."
+        if outside
+        else "The network stayed within its limits at every step."
+    ]
+    if diverged:
+        sentences.append(
+            f"The load flow diverged in {hours(diverged)} hours a year. These count as outside every element's limits."
+        )
+    for kind, frame, unit, style in (("buses", buses, "pu", ".4f"), ("branches", branches, "%", ".1f")):
+        if frame["max"].isna().all():
+            continue
+        worst, count = frame.iloc[0], int((frame.outside_hours_per_year > diverged * (1 + 1e-9)).sum())
+        low = worst.lower_limit - worst["min"] > worst["max"] - worst.upper_limit
+        value, limit = (worst["min"], worst.lower_limit) if low else (worst["max"], worst.upper_limit)
+        reach = f"{'falls to' if low else 'reaches'} {value:{style}} {unit} against a limit of {limit:g} {unit}"
+        sentences.append(
+            f"Limits are passed at {count:,} of {len(frame):,} {kind}. The worst is {label(worst)}, which {reach} "
+            f"and is outside for {hours(worst.outside_hours_per_year)} hours a year."
+            if count
+            else f"No limit is passed at the {len(frame):,} {kind}. The nearest is {label(worst)}, which {reach}."
+        )
+    if unsupplied := int(buses.outside_hours_per_year.isna().sum()):
+        sentences.append(f"Out of service or unsupplied, and so left out: {unsupplied:,} of the buses.")
+    sentences.append(
+        f"The farms, {rated:,.4g} MW in all, give {energy / 1e3:,.1f} GWh a year, a capacity factor of "
+        f"{100 * energy / rated / HOURS_A_YEAR:.1f} %. The network loses {losses / 1e3:,.2f} GWh a year."
+    )
+    winds = result.farm_wind.to_numpy()
+    if len(winds) > 1:
+        shared = [[str(name) for name in result.farm.to_numpy()[winds == wind]] for wind in np.unique(winds)]
+        sentences += [
+            f"{', '.join(names[:-1])} and {names[-1]} see the same wind." for names in shared if len(names) > 1
+        ]
+        if len(shared) > 1:
+            sentences.append("Farms with different winds are independent, which understates the risk if they are near.")
+    return sentences
+
+
+def _farm_table(result: xr.Dataset) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "farm": result.farm,
+            "bus": result.farm_bus,
+            "rating (MW)": [f"{value:,.4g}" for value in result.farm_rated_mw.to_numpy()],
+            "energy (GWh a year)": [
+                f"{value / 1e3:,.2f}" for value in result.farm_energy_mwh_per_year.mean("path").to_numpy()
+            ],
+            "capacity factor": [f"{100 * value:.1f} %" for value in result.farm_capacity_factor.to_numpy()],
+        }
+    )
+
+
+def _element_table(frame: pd.DataFrame, unit: str, style: str) -> pd.DataFrame:
+    frame = frame[frame["max"].notna()]
+    limits = [
+        " to ".join(f"{v:g}" for v in pair if not np.isnan(v)) for pair in frame[["lower_limit", "upper_limit"]].values
+    ]
+    return pd.DataFrame(
+        {
+            "element": [label(row) for _, row in frame.iterrows()],
+            **{
+                f"{figure} ({unit})": [style.format(value) for value in frame[figure]]
+                for figure in ("min", "mean", "max")
+            },
+            f"limit ({unit})": limits,
+            "hours a year outside": [hours(value) for value in frame.outside_hours_per_year],
+        }
+    )

@@ -1,0 +1,67 @@
+"""A study's results as one table."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stochwind.files import replacing
+from stochwind.study.limits import WATCHED
+
+COLUMNS = [
+    *("element", "index", "name", "quantity", "min", "mean", "max", "lower_limit", "upper_limit"),
+    *("outside_hours_per_year", "capacity_factor"),
+]
+
+
+def summarize(result: xr.Dataset) -> pd.DataFrame:
+    """A row for each farm (its yearly energy across paths), then for each bus and branch, the most at risk first."""
+    energy = result.farm_energy_mwh_per_year
+    farms = {
+        "element": "farm",
+        "index": np.arange(result.sizes["farm"]),
+        "name": result.farm,
+        "quantity": "energy_mwh_per_year",
+        "min": energy.min("path"),
+        "mean": energy.mean("path"),
+        "max": energy.max("path"),
+        "capacity_factor": result.farm_capacity_factor,
+    }
+    frames = [pd.DataFrame(farms), *(worst_first(result, table) for table in WATCHED if result.sizes[table])]
+    return pd.concat(frames, ignore_index=True).reindex(columns=COLUMNS)
+
+
+def worst_first(result: xr.Dataset, *tables: str) -> pd.DataFrame:
+    """The elements of some tables, by hours outside their limits, and then by how near they come to them."""
+    frame = pd.concat([_elements(result, table) for table in tables], ignore_index=True)
+    nearness = np.fmax(frame["max"] / frame.upper_limit - 1, 1 - frame["min"] / frame.lower_limit)
+    return frame.iloc[np.lexsort((-nearness, -frame.outside_hours_per_year))]
+
+
+def _elements(result: xr.Dataset, table: str) -> pd.DataFrame:
+    quantity, unit = WATCHED[table].split("_")
+    return pd.DataFrame(
+        {
+            "element": table,
+            "index": result[table],
+            "name": result[f"{table}_name"].to_numpy().astype(object),
+            "quantity": WATCHED[table],
+            **{figure: result[f"{table}_{quantity}_{figure}_{unit}"] for figure in ("min", "mean", "max")},
+            **{limit: result.get(f"{table}_{limit}_{unit}", np.nan) for limit in ("lower_limit", "upper_limit")},
+            "outside_hours_per_year": result[f"{table}_outside_hours_per_year"],
+        }
+    )
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """For spreadsheets: with a byte-order mark, and a quote before any text that one would run as a formula."""
+    with replacing(path) as draft:
+        table.map(as_text).to_csv(draft, index=False, float_format="%.8g", encoding="utf-8-sig")
+
+
+def as_text(value: object) -> object:
+    risky = isinstance(value, str) and (
+        value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
+    )
+    return f"'{value}" if risky else value

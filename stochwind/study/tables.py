@@ -1,0 +1,54 @@
+"""Reading TOML tables strictly: a wrong key is named, with the nearest right one."""
+
+import inspect
+import tomllib
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, TypeVar
+
+from stochwind import checks
+from stochwind.errors import InputError, listed
+
+Result = TypeVar("Result")
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except tomllib.TOMLDecodeError as error:
+        hint = ""
+        if any(quote in text for quote in "“”‘’"):
+            hint = ' Use straight quotes ("), not curly ones.'
+        elif "\\" in text:
+            hint = " Write a Windows path in single quotes, or with / for \\."
+        raise InputError(f"not valid TOML: {error}.{hint}") from None
+    except (RecursionError, ValueError):
+        raise InputError("not valid TOML: it nests too deeply, or holds an absurd number") from None
+
+
+def as_table(value: Any, keys: Collection[str] | None = None, required: Collection[str] = ()) -> dict[str, Any]:
+    """A copy of `value`, which must be a table with only these `keys`."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"must be a table of keys and values, not {value!r}")
+    for key in value if keys is not None else ():
+        checks.choice("key", key, keys or ())
+    if missing := [key for key in required if key not in value]:
+        raise InputError(f"needs {listed(missing)}")
+    return dict(value)
+
+
+def as_text(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{name} must be text in quotes, not {value!r}")
+    return value
+
+
+def keys_of(function: Callable[..., Any]) -> list[str]:
+    return list(inspect.signature(function).parameters)
+
+
+def call(function: Callable[..., Result], value: Any, *, besides: Collection[str] = ()) -> Result:
+    """`function` of a table whose keys are its arguments. The keys `besides` are allowed, and left to the caller."""
+    parameters = inspect.signature(function).parameters
+    required = [name for name, parameter in parameters.items() if parameter.default is parameter.empty]
+    table = as_table(value, [*parameters, *besides], required)
+    return function(**{key: entry for key, entry in table.items() if key in parameters})

@@ -1,0 +1,1 @@
+"""Wind models, one a file, behind one interface."""

@@ -1,0 +1,91 @@
+"""The shape of the package, and the code in its examples and docs."""
+
+import ast
+import os
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import stochwind as sw
+
+ROOT = Path(__file__).parent.parent
+BELOW_STUDY = {"distributions", "sde", "analysis", "wind", "power", "grid", "io"}
+MAY_IMPORT = {
+    "distributions": set(),
+    "sde": {"distributions"},
+    "wind": {"distributions", "sde", "analysis"},
+    "power": set(),
+    "grid": {"sde", "power"},
+    "study": BELOW_STUDY,
+    "reports": {*BELOW_STUDY, "study"},
+    "cli": {*BELOW_STUDY, "study", "reports"},
+}
+
+
+def test_imports_point_one_way():
+    for path in (ROOT / "stochwind").rglob("*.py"):
+        own = path.relative_to(ROOT / "stochwind").parts[0]
+        if own not in ("__init__.py", "__main__.py"):
+            tree = ast.parse(path.read_text(encoding="utf-8"))
+            modules = [node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+            packages = {module.split(".")[1] for module in modules if module.startswith("stochwind.")} & set(MAY_IMPORT)
+            assert packages <= {own, *(() if own.endswith(".py") else MAY_IMPORT[own])}, path
+
+
+def test_help_loads_nothing_heavy():
+    process = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "stochwind", "--help"], capture_output=True, text=True
+    )
+    assert "derive" in process.stdout and not re.search(r"numpy|sympy|pandas", process.stderr)
+
+
+def test_every_public_name_is_there_and_documented():
+    reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    for name in sw.__all__:
+        assert getattr(sw, name).__doc__ and f"`{name}" in reference, name
+
+
+def test_generated_code_is_cached_and_the_cache_is_optional(tmp_path):
+    script = (
+        "import stochwind as sw; sde = sw.derive_sde(sw.distributions.Rayleigh(5), 0.1, 'I');"
+        "stepper = sde._process.latent(1.0).program.module.advance;"
+        "print(sde.simulate(9, 1.0, seed=1).values[0, -1], len(stepper.stats.cache_hits))"
+    )
+
+    def run(folder):
+        environment = os.environ | {"STOCHWIND_CACHE": str(folder)}
+        return subprocess.run(
+            [sys.executable, "-c", script], env=environment, capture_output=True, check=True
+        ).stdout.split()
+
+    (tmp_path / "file").touch()
+    cold, warm, unusable = run(tmp_path / "cache"), run(tmp_path / "cache"), run(tmp_path / "file" / "cache")
+    assert cold[0] == warm[0] == unusable[0] and (cold[1], warm[1]) == (b"0", b"1")
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
+def test_examples_run(path, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", [str(path)])
+    runpy.run_path(str(path), run_name="__main__")
+    assert capsys.readouterr().out.strip()
+
+
+PAGES = [
+    path
+    for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    if "```python" in path.read_text("utf-8")
+]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.stem)
+def test_the_code_in_the_docs_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for block in re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
+        exec(block, namespace)
+    assert namespace["sw"] is sw
