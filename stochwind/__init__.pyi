@@ -17,4 +17,7 @@ from .study.summary import summarize as summarize
 from .wind.model import WindModel as WindModel
 from .wind.sde import SDEWind as SDEWind
 
+from .io.wind import read_wind as read_wind
+from .io.wind import read_winds as read_winds
+
 __version__: str

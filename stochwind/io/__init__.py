@@ -1,0 +1,1 @@
+"""Users' measurement files: one tolerant table reader, and small descriptions of layouts on top."""

@@ -1,0 +1,146 @@
+"""Wind speeds from a measurement file."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stochwind import checks
+from stochwind.errors import InputError, listed, located, notify
+from stochwind.io.measurements import Measurements
+from stochwind.io.names import height_in, is_other_quantity, is_speed_name
+from stochwind.io.table import kind_of
+from stochwind.records import resolution_of, step_of
+from stochwind.units import SPEED_UNITS, find_speed_unit, speed_unit
+
+FASTEST_M_S = 75.0
+_LIKELY_CODES = (99, 99.9, 99.99)
+_COMPONENTS = (("Ux", "Uy"), ("u", "v"), ("u10", "v10"), ("u100", "v100"))
+
+
+def read_wind(
+    path: str | PathLike[str],
+    column: str | None = None,
+    unit: str | None = None,
+    timezone: Any = None,
+    *,
+    station: Any = None,
+    day_first: bool | None = None,
+    height_m: float | None = None,
+    member: str | None = None,
+    time_column: str | None = None,
+) -> pd.Series:
+    """Wind speeds in m/s by UTC time, sorted, from a text table or workbook, plain or compressed.
+
+    The layout is recognised by content. The arguments settle what a file leaves open, or override what it says;
+    `member` picks a file of an archive or a sheet of a workbook. Missing and impossible speeds are NaN, and rows that
+    the file lacks are not filled in.
+
+    `attrs` tells what was found: layout, column, unit, timezone, height_m, step, resolution_m_s, coverage and calms
+    (both as shares), the count of impossible speeds, and notes. Each note is also issued as a `Notice`.
+    """
+    with located(Path(path).name):
+        file = Measurements(Path(path), timezone, station, day_first, member, time_column)
+        columns = _speed_columns(file) if column is None else [file.table.column(column)]
+        name = " and ".join(file.table.names[c] for c in columns)
+        frame, found = _speeds(file, {name: columns}, unit)
+    speeds = frame[name].rename("wind_speed_m_s")
+    known = speeds.dropna()
+    speeds.attrs = found | {
+        "column": name,
+        "height_m": height_in(name) if height_m is None else checks.positive("height_m", height_m),
+        "resolution_m_s": resolution_of(known.to_numpy()),
+        "coverage": _coverage(speeds, found["step"]),
+        "calms": float((known == 0).mean()),
+    }
+    return speeds
+
+
+def read_winds(
+    path: str | PathLike[str], columns: list[str] | None = None, unit: str | None = None, timezone: Any = None, **options: Any
+) -> pd.DataFrame:
+    """Like `read_wind`, for a file with a column for each site: those named, or else all that could be speeds."""
+    for name in options:
+        checks.choice("option", name, ("day_first", "height_m", "member", "time_column"))
+    height_m = options.pop("height_m", None)
+    with located(Path(path).name):
+        file = Measurements(Path(path), timezone, **options)
+        numbers = _candidates(file) if columns is None else [file.table.column(name) for name in columns]
+        frame, frame.attrs = _speeds(file, {file.table.names[number]: [number] for number in numbers}, unit)
+    frame.attrs["height_m"] = None if height_m is None else checks.positive("height_m", height_m)
+    return frame
+
+
+def _coverage(speeds: pd.Series, step: pd.Timedelta | None) -> float:
+    """The share of the steps from the first row to the last that have a value."""
+    if step is None:
+        return 1.0
+    places = (speeds.index.asi8 - speeds.index.asi8[0] + step.value // 2) // step.value
+    return float((1 + np.count_nonzero(np.diff(places[speeds.notna()]))) / (places[-1] + 1))
+
+
+def _speed_columns(file: Measurements) -> list[int]:
+    """One column of speeds, or two of horizontal components."""
+    table = file.table
+    if (column := table.find(*file.layout.speed)) is not None:
+        return [column]
+    pairs = [pair for names in _COMPONENTS if None not in (pair := [table.find(name) for name in names])]
+    if len(pairs) == 1 and not any(is_speed_name(n) for c, n in enumerate(table.names) if c not in pairs[0]):
+        return [column for column in pairs[0] if column is not None]
+    if len(candidates := _candidates(file)) > 1:
+        names = listed((repr(table.names[column]) for column in candidates), 25)
+        raise InputError(f"several columns could be the wind speed: choose with column= from {names}")
+    if table.has_header and not (is_speed_name(name := table.names[candidates[0]]) or find_speed_unit(name)):
+        file.notes.append(f"{name!r}, the only column of numbers, was taken as the wind speed")
+    return candidates
+
+
+def _candidates(file: Measurements) -> list[int]:
+    """The columns named like speeds; else those with a unit of speed; else all with numbers of no other quantity."""
+    table = file.table
+    free = [c for c in range(len(table.names)) if c not in (*file.time_columns.values(), file.station_column)]
+    numeric = [c for c in free if table.names[c] and any(kind_of(cell) == "number" for cell in table.cells(c))]
+    numeric = [c for c in numeric if not is_other_quantity(table.label(c))]
+    named = [c for c in free if is_speed_name(table.names[c]) and not is_other_quantity(table.units[c])]
+    if candidates := named or [c for c in numeric if find_speed_unit(table.label(c))] or numeric:
+        return candidates
+    raise InputError(f"found no wind speed among {listed(filter(None, table.names), 25)}. Name it with column=")
+
+
+def _speeds(file: Measurements, wanted: dict[str, list[int]], unit: str | None) -> tuple[pd.DataFrame, dict[str, Any]]:
+    layout = file.layout
+    raw = file.read([column for columns in wanted.values() for column in columns], layout.cell_pattern)
+    speeds, units, impossible = {}, {}, 0
+    for name, columns in wanted.items():
+        values = raw[columns].mask(raw[columns].isin(layout.missing))
+        speed = values[columns[0]] if len(columns) == 1 else np.hypot(*(values[column] for column in columns))
+        # A code that no layout declares gives itself away by standing far above all else.
+        coded = speed.isin(_LIKELY_CODES) & (speed > 1.5 * speed.where(speed < _LIKELY_CODES[0]).max())
+        units[name] = _unit(file, columns[0]) if unit is None else speed_unit(unit)
+        speed = speed * SPEED_UNITS[units[name]]
+        wrong = (speed < 0) | (speed > FASTEST_M_S) | coded
+        if wrong.sum() == speed.count():
+            raise InputError(f"{name!r} has no speed from 0 to {FASTEST_M_S:g} m/s, read as {units[name]}")
+        speeds[name], impossible = speed.mask(wrong), impossible + int(wrong.sum())
+    if impossible:
+        file.notes.append(f"{impossible:,} speeds were below 0, above {FASTEST_M_S:g} m/s or a code, and are missing")
+    frame = file.without_repeats(pd.DataFrame(speeds))
+    notes = list(dict.fromkeys(file.notes))
+    for note in notes:
+        notify(f"{file.path.name}: {note}")
+    found = {"layout": layout.name, "unit": listed(dict.fromkeys(units.values())), "timezone": file.zone_name}
+    return frame, found | {"step": step_of(frame.index), "impossible": impossible, "notes": notes}
+
+
+def _unit(file: Measurements, column: int) -> str:
+    in_cells = {find_speed_unit(suffix) for suffix in file.suffixes[column]} - {None}
+    if len(in_cells) > 1:
+        raise InputError(f"{file.table.names[column]!r} mixes the units {listed(sorted(map(str, in_cells)))}")
+    unit = next(iter(in_cells), None) or find_speed_unit(file.table.label(column)) or file.layout.unit
+    if unit is None and (unit := find_speed_unit(file.table.preamble)):
+        file.notes.append(f"speeds were taken to be in {unit}, as the text above the table says; give unit= if not")
+    elif unit is None:
+        file.notes.append("the speeds name no unit and were taken as m/s; give unit= if they are not")
+    return unit or "m/s"
