@@ -20,4 +20,25 @@ from .wind.sde import SDEWind as SDEWind
 from .io.wind import read_wind as read_wind
 from .io.wind import read_winds as read_winds
 
+
+from .distributions.fitting import fit_distribution as fit_distribution
+from .distributions.ranking import rank_distributions as rank_distributions
+
+from . import analysis as analysis
+from .wind.arma import ARMAWind as ARMAWind
+from .wind.double_periodicity import DoublePeriodicity as DoublePeriodicity
+from .wind.hurst import HurstWind as HurstWind
+from .wind.levy import LevyWind as LevyWind
+from .wind.markov import MarkovWind as MarkovWind
+from .wind.markov import SecondOrderMarkovWind as SecondOrderMarkovWind
+from .wind.nhmc import NHMCWind as NHMCWind
+from .wind.registry import fit_wind as fit_wind
+from .wind.saving import load_model as load_model
+
+from .wind.comparison import Comparison as Comparison
+from .wind.comparison import compare_models as compare_models
+from .wind.correlate import correlate as correlate
+from .wind.correlated import CorrelatedWind as CorrelatedWind
+from .wind.multiscale import MultiscaleWind as MultiscaleWind
+
 __version__: str

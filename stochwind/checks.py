@@ -76,3 +76,21 @@ def choice(kind: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise unknown(kind, value, choices)
     return value
+
+
+def settle_array(owner: Any, name: str, *shape: int | None, at_least: float = -math.inf) -> np.ndarray:
+    """Check a field of finite numbers in that shape (None for any length), store it as tuples, and return the array."""
+    try:
+        array = np.array(getattr(owner, name), dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        array = np.empty(0)
+    fits = array.ndim == len(shape) and all(want in (None, has) for want, has in zip(shape, array.shape, strict=True))
+    if not fits or not array.size or not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite numbers, {' by '.join(str(size or 'any number') for size in shape)}")
+    number(name, float(array.min()), at_least=at_least)
+    object.__setattr__(owner, name, _nested(array.tolist()))
+    return array
+
+
+def _nested(value: Any) -> Any:
+    return tuple(map(_nested, value)) if isinstance(value, list) else value

@@ -1,7 +1,9 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import math
 import os
+import stat
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,16 +19,15 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, limit_mb: int) -> bytes:
-    """The content of a user's file, refused unread if it is over the limit."""
+def read_bytes(path: Path, limit_mb: float = math.inf, first: int = -1) -> bytes:
+    """The content of a user's file, or its `first` bytes. It is refused unread if it is over the limit."""
     try:
-        if path.stat().st_size > limit_mb * 2**20:
-            raise InputError(f"{path} is larger than the limit of {limit_mb} MB")
-        return path.read_bytes()
+        if (status := path.stat()).st_size <= limit_mb * 2**20 and stat.S_ISREG(status.st_mode):
+            with path.open("rb") as file:
+                return file.read(first)
     except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    raise InputError(f"{path} is " + (f"larger than the limit of {limit_mb} MB" if path.is_file() else "not a file"))
 
 
 def decode(content: bytes) -> str:
@@ -44,11 +45,22 @@ def decode(content: bytes) -> str:
         return content.decode("cp1252", errors="replace")
 
 
-def require_folder(folder: Path) -> None:
-    """Refuse, before any long work, a folder that could not be made or written to."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(f"cannot write to {folder}: {nearest} is {'read-only' if nearest.is_dir() else 'a file'}")
+def require_targets(*targets: Path, source: Path | None = None) -> None:
+    """Refuse, before any long work, files that could not be written, or that would replace the input or each other."""
+    places = [path.resolve() for path in (*targets, source) if path]
+    for target, place in zip(targets, places, strict=False):
+        nearest = next(folder for folder in place.parents if folder.exists())
+        if place.is_dir() or not nearest.is_dir() or not os.access(nearest, os.W_OK):
+            why = "it is a folder" if place.is_dir() else f"{nearest} is {'read-only' if nearest.is_dir() else 'a file'}"
+            raise InputError(f"cannot write {target}: {why}")
+        if places.count(place) > 1:
+            raise InputError(f"{target} is also the input or another output: choose another name")
+
+
+def as_cell(value: object) -> object:
+    """For CSV: with a quote before any text that a spreadsheet would run as a formula."""
+    risky = isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r"))
+    return f"'{value}" if risky else value
 
 
 @contextmanager

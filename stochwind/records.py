@@ -1,6 +1,6 @@
 """Measured series: their step and rounding, and their values on an even grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -56,6 +56,13 @@ class Record:
         """Of measurements, gaps not counted."""
         return len(self.known) * self.timeline.hours / HOURS_A_YEAR
 
+    def rounded(self, values: np.ndarray) -> np.ndarray:
+        """Synthetic values as this record's instrument would have reported them."""
+        return np.round(values / self.resolution) * self.resolution if self.resolution else values
+
+    def with_values(self, values: np.ndarray) -> "Record":
+        return replace(self, values=values)
+
     def series(self) -> pd.Series:
         return pd.Series(self.values, self.times.tz_localize("UTC"))
 
@@ -65,7 +72,8 @@ def on_grid(series: Any, step: Any = None) -> Record:
     if isinstance(series, Record) and step is None:
         return series
     if isinstance(series, Record):
-        series = series.series()
+        height, series = series.height_m, series.series()
+        series.attrs = {"height_m": height}
     elif getattr(series, "dims", None) == ("time",):
         attrs, series = series.attrs, series.to_series()
         series.attrs = dict(attrs)

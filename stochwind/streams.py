@@ -28,9 +28,9 @@ def resolve_seed(seed: int | None) -> int:
     return seed
 
 
-def stream_keys(seed: int, paths: Sequence[int], site: int = 0) -> np.ndarray:
-    """The 128-bit keys, shape (2, path), of some paths at one site."""
-    root = np.random.SeedSequence(seed, spawn_key=(site,)).generate_state(2, np.uint64)
+def stream_keys(seed: int, paths: Sequence[int], site: int = 0, part: int = 0) -> np.ndarray:
+    """The 128-bit keys, shape (2, path), of some paths at one site. A model that needs several streams numbers them as `part`."""
+    root = np.random.SeedSequence(seed, spawn_key=(site, part) if part else (site,)).generate_state(2, np.uint64)
     return _mix.py_func(root[:, None] + _GOLDEN * np.asarray(paths, dtype=np.uint64))
 
 
@@ -38,6 +38,13 @@ def normals(keys: np.ndarray, first: int, count: int) -> np.ndarray:
     """Standard normal draws `first` to `first + count - 1` of each stream, shape (draw, path)."""
     out = np.empty((count, keys.shape[1]))
     _fill_normals(keys, first, out, _EDGES, _HEIGHTS)
+    return out
+
+
+def uniforms(keys: np.ndarray, first: int, count: int) -> np.ndarray:
+    """As `normals`, strictly between 0 and 1. The two share their bits, so take them from different streams."""
+    out = np.empty((count, keys.shape[1]))
+    _fill_uniforms(keys, first, out)
     return out
 
 
@@ -68,6 +75,11 @@ def _mix(bits: np.ndarray) -> np.ndarray:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
+
+
+@inlined
+def _hashed(keys: np.ndarray, path: int, draw: int) -> np.uint64:
+    return _mix(_mix(keys[0, path] + _GOLDEN * np.uint64(draw)) ^ keys[1, path])
 
 
 @inlined
@@ -106,10 +118,16 @@ def _beyond_core(bits: np.uint64, edges: np.ndarray, heights: np.ndarray) -> flo
 def _fill_normals(keys: np.ndarray, first: int, out: np.ndarray, edges: np.ndarray, heights: np.ndarray) -> None:
     hashes = out.view(np.uint64)
     for draw in range(out.shape[0]):
-        counter = _GOLDEN * np.uint64(first + draw)
         for path in range(out.shape[1]):  # apart from the branches below, so that it vectorises
-            hashes[draw, path] = _mix(_mix(keys[0, path] + counter) ^ keys[1, path])
+            hashes[draw, path] = _hashed(keys, path, first + draw)
         for path in range(out.shape[1]):
             bits = hashes[draw, path]
             x, layer = _candidate(bits, edges)
             out[draw, path] = x if abs(x) < edges[layer + np.uint64(1)] else _beyond_core(bits, edges, heights)
+
+
+@kernel
+def _fill_uniforms(keys: np.ndarray, first: int, out: np.ndarray) -> None:
+    for draw in range(out.shape[0]):
+        for path in range(out.shape[1]):
+            out[draw, path] = _fraction(_hashed(keys, path, first + draw))

@@ -63,12 +63,26 @@ class Timeline:
         """The length of a step."""
         return self.step / HOUR
 
+    def microseconds(self, first: int, count: int) -> np.ndarray:
+        """Since 1970."""
+        tick = int(self.step.as_unit("us").to_timedelta64().astype(np.int64))
+        return self.start.to_datetime64().astype("datetime64[us]").astype(np.int64) + np.arange(first, first + count) * tick
+
     def times(self, first: int = 0, count: int | None = None) -> np.ndarray:
         """In nanoseconds, as pandas prefers, unless the whole timeline leaves their range of 1678 to 2261."""
-        numbers = first + np.arange(self.steps - first if count is None else count)
-        times = self.start.to_datetime64() + numbers * self.step.as_unit("us").to_timedelta64()
+        times = self.microseconds(first, self.steps - first if count is None else count).view("datetime64[us]")
         fits = self.start.year > 1677 and self.start.year + self.steps * self.hours / HOURS_A_YEAR < 2260
         return times.astype("datetime64[ns]") if fits else times
+
+
+def year_and_day(timeline: Timeline, first: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """How far each step is through its year and through its day, from 0 to 1.
+
+    The year is the mean Gregorian one, which stays within about a day of the calendar for ever.
+    """
+    days = timeline.microseconds(first, count) / 864e8
+    years = days / 365.2425
+    return years - np.floor(years), days - np.floor(days)
 
 
 def steps_in_years(start: Any, years: Any, step: Any) -> int:

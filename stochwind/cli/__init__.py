@@ -1,16 +1,18 @@
 """The command line: arguments in, text out. Commands import what they need, so that --help is instant."""
 
 import argparse
+import functools
+import re
 import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any
 
 from stochwind import __version__
-from stochwind.cli import derive, run
+from stochwind.cli import compare, derive, fit, generate, run
 from stochwind.errors import InputError, Notice
 
-_COMMANDS = (run, derive)
+_COMMANDS = (run, fit, generate, compare, derive)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -28,11 +30,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # a console's code page may lack letters of users' names
     with warnings.catch_warnings():
         warnings.simplefilter("default", Notice)
-        warnings.showwarning = _show
+        warnings.showwarning = functools.partial(_show, parsed)
         try:
             parsed.execute(parsed)
         except (InputError, OSError) as error:
-            print(f"stochwind: error: {error}", file=sys.stderr)
+            print(f"stochwind: error: {_with_flags(str(error), parsed)}", file=sys.stderr)
             return 2
         except KeyboardInterrupt:
             print("stochwind: interrupted", file=sys.stderr)
@@ -40,5 +42,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-    print(f"stochwind: {'notice' if category is Notice else 'warning'}: {message}", file=sys.stderr)
+def _show(parsed: argparse.Namespace, message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    kind = "notice" if category is Notice else "warning"
+    print(f"stochwind: {kind}: {_with_flags(str(message), parsed)}", file=sys.stderr)
+
+
+def _with_flags(message: str, parsed: argparse.Namespace) -> str:
+    """A message that names arguments as this command spells them: --column for column=."""
+    if "day_first" in parsed:
+        message = message.replace("day_first=True or day_first=False", "--day-first or --month-first")
+
+    def flag(match: re.Match[str]) -> str:
+        return f"--{match[1].replace('_', '-')}{' ' * bool(match[2])}{match[2]}" if match[1] in parsed else match[0]
+
+    return re.sub(r"\b([a-z_]+)=(['\w]?)", flag, message)

@@ -3,6 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from stochwind.cli.reading import given
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("case", help="a TOML file, or the name of a bundled case, such as malin-head")
@@ -14,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from stochwind.files import require_folder
+    from stochwind.files import require_targets
     from stochwind.reports.study import write_study_report
     from stochwind.study.case import load_case
     from stochwind.study.findings import find
@@ -23,11 +25,8 @@ def execute(arguments: Namespace) -> None:
 
     case = load_case(arguments.case)
     folder = arguments.out or Path(f"{Path(arguments.case).stem}-results")
-    require_folder(folder)
-    overrides = {
-        name: value for name in ("paths", "seed", "threads") if (value := getattr(arguments, name)) is not None
-    }
-    result = case.run(progress=not arguments.quiet, **overrides)
+    require_targets(folder / "results.nc")
+    result = case.run(progress=not arguments.quiet, **given(arguments, "paths", "seed", "threads"))
     save_results(result, folder / "results.nc")
     write_csv(summarize(result), folder / "summary.csv")
     write_study_report(result, folder / "report.html")

@@ -1,25 +1,8 @@
 """Probability laws, symbolic and numeric."""
 
 from stochwind.distributions.distribution import Distribution
-from stochwind.distributions.laws import (
-    Beta,
-    Gamma,
-    GeneralizedGamma,
-    Lognormal,
-    Normal,
-    Rayleigh,
-    TruncatedNormal,
-    Weibull,
-)
+from stochwind.distributions.laws import GEV, Beta, ExtendedPareto, Gamma, GeneralizedGamma, InverseGaussian, Lognormal, Normal, Rayleigh, TruncatedNormal, Weibull, Weibull3
+from stochwind.distributions.mixture import Mixture, WithCalms
+from stochwind.distributions.skewed import AlphaSkewLaplace, AlphaSkewLogistic, AlphaSkewNormal, BSSN, SkewNormal, SkewT
 
-__all__ = [
-    "Beta",
-    "Distribution",
-    "Gamma",
-    "GeneralizedGamma",
-    "Lognormal",
-    "Normal",
-    "Rayleigh",
-    "TruncatedNormal",
-    "Weibull",
-]
+__all__ = ['AlphaSkewLaplace', 'AlphaSkewLogistic', 'AlphaSkewNormal', 'BSSN', 'Beta', 'Distribution', 'ExtendedPareto', 'GEV', 'Gamma', 'GeneralizedGamma', 'InverseGaussian', 'Lognormal', 'Mixture', 'Normal', 'Rayleigh', 'SkewNormal', 'SkewT', 'TruncatedNormal', 'Weibull', 'Weibull3', 'WithCalms']

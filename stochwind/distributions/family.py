@@ -2,14 +2,18 @@
 
 from abc import abstractmethod
 from dataclasses import MISSING, field, fields, replace
+from functools import cache, cached_property
 from typing import Any, ClassVar, Self
 
+import numpy as np
 import sympy
 
 from stochwind import checks
 from stochwind.distributions.distribution import Distribution, X, exact
+from stochwind.distributions.quadrature import DensityTable
 from stochwind.errors import InputError
 
+Guesses = list[tuple[float, ...]]
 FAMILIES: dict[str, type["Family"]] = {}
 
 
@@ -19,7 +23,11 @@ def positive(default: Any = MISSING) -> Any:
 
 
 class Family(Distribution):
-    """A law with named parameters, each a number or a sympy expression. `name` registers it for files and fits."""
+    """A law with named parameters, each a number or a sympy expression. `name` registers it for files and fits.
+
+    A new law needs its fields, a normalised `_density`, `_guesses`, and `_ends` unless it lives on (0, ∞). Quadrature
+    then gives the rest; a closed `_cdf`, or scipy's, only makes fits faster.
+    """
 
     name: ClassVar[str]
 
@@ -49,10 +57,28 @@ class Family(Distribution):
 
     @abstractmethod
     def _density(self, x: sympy.Symbol) -> sympy.Expr:
-        """The density, or a multiple of it."""
+        """The density, as a sympy expression."""
 
     def _ends(self) -> tuple[Any, Any]:
         return 0, sympy.oo
+
+    @classmethod
+    @abstractmethod
+    def _guesses(cls, mean: float, std: float) -> Guesses:
+        """Parameters from which to start a fit to data with that mean and standard deviation."""
+
+    @cached_property
+    def _table(self) -> DensityTable:
+        centre = [self.parameters["location"]] if "location" in self.parameters else []
+        return DensityTable(self._logpdf, *self._support(), centre, octaves=40)
+
+    def _support(self) -> tuple[float, float]:
+        lower, upper = self._ends()
+        return float(lower), float(upper)
+
+    def _logpdf(self, x: np.ndarray) -> np.ndarray:
+        (lower, upper), values = self._support(), _compiled(type(self))(x, *self.parameters.values())
+        return np.log(np.where((x >= lower) & (x <= upper) & (values > 0), values, 0))
 
     def _infinities(self, parameter: str) -> tuple[float, ...]:
         """The infinite values that a parameter may take."""
@@ -73,3 +99,10 @@ class Family(Distribution):
     def _substituted(self, values: dict[sympy.Symbol, Any]) -> Distribution:
         changed = {name: exact(value).xreplace(values) for name, value in self.parameters.items()}
         return replace(self, **changed)  # type: ignore[type-var]
+
+
+@cache
+def _compiled(family: type[Family]) -> Any:
+    """The density as a function of x and the parameters."""
+    symbols = {parameter.name: sympy.Dummy(real=True) for parameter in fields(family)}  # type: ignore[arg-type]
+    return sympy.lambdify([X, *symbols.values()], family._with(symbols)._density(X), ["scipy", "numpy"])

@@ -4,10 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from scipy import stats
 from sympy import beta, exp, gamma, log, oo, pi, sqrt
 
-from stochwind.distributions.family import Family, positive
+from stochwind.distributions.distribution import exact
+from stochwind.distributions.family import Family, Guesses, positive
 from stochwind.distributions.scipy_backed import ScipyBacked
 from stochwind.errors import InputError
 
@@ -26,6 +28,33 @@ class Weibull(ScipyBacked, Family, name="weibull"):
     def _scipy(self) -> tuple[Any, ...]:
         return stats.weibull_min, self.shape, 0, self.scale
 
+    @classmethod
+    def _guesses(cls, mean: float, std: float) -> Guesses:
+        shape = (std / mean) ** -1.086  # Justus's approximation
+        return [(shape, mean / math.gamma(1 + 1 / shape))]
+
+
+@dataclass(frozen=True)
+class Weibull3(ScipyBacked, Family, name="weibull3"):
+    """A Weibull law that starts at `location`."""
+
+    shape: Any = positive()
+    scale: Any = positive()
+    location: Any = 0.0
+
+    def _density(self, x: Any) -> Any:
+        return Weibull._with(self.parameters)._density(x - self.location)
+
+    def _ends(self) -> tuple[Any, Any]:
+        return self.location, oo
+
+    def _scipy(self) -> tuple[Any, ...]:
+        return stats.weibull_min, self.shape, self.location, self.scale
+
+    @classmethod
+    def _guesses(cls, mean: float, std: float) -> Guesses:
+        return [(*Weibull._guesses(reach * std, std)[0], mean - reach * std) for reach in (1.1, 2.2, 4.5)]
+
 
 @dataclass(frozen=True)
 class Rayleigh(ScipyBacked, Family, name="rayleigh"):
@@ -38,6 +67,10 @@ class Rayleigh(ScipyBacked, Family, name="rayleigh"):
 
     def _scipy(self) -> tuple[Any, ...]:
         return stats.rayleigh, 0, self.scale
+
+    @classmethod
+    def _guesses(cls, mean: float, std: float) -> Guesses:
+        return [(0.8 * mean,)]
 
 
 @dataclass(frozen=True)
@@ -52,6 +85,10 @@ class Gamma(ScipyBacked, Family, name="gamma"):
 
     def _scipy(self) -> tuple[Any, ...]:
         return stats.gamma, self.shape, 0, self.scale
+
+    @classmethod
+    def _guesses(cls, mean: float, std: float) -> Guesses:
+        return [((mean / std) ** 2, std**2 / mean)]
 
 
 @dataclass(frozen=True)
@@ -68,6 +105,10 @@ class GeneralizedGamma(ScipyBacked, Family, name="generalized_gamma"):
 
     def _scipy(self) -> tuple[Any, ...]:
         return stats.gengamma, self.shape, self.power, 0, self.scale
+
+    @classmethod
+    def _guesses(cls, mean: float, std: float) -> Guesses:
+        return [(1, *Weibull._guesses(mean, std)[0])]
 
 
 @dataclass(frozen=True)
@@ -88,6 +129,11 @@ class Beta(ScipyBacked, Family, name="beta"):
     def _scipy(self) -> tuple[Any, ...]:
         return stats.beta, self.a, self.b, 0, self.scale
 
+    @classmethod
+    def _guesses(cls, mean: float, std: float) -> Guesses:
+        tops = (mean + reach * std for reach in (3, 6, 20))
+        return [(n * mean / top, n * (1 - mean / top), top) for top in tops if (n := mean * (top - mean) / std**2 - 1) > 0]
+
 
 @dataclass(frozen=True)
 class Lognormal(ScipyBacked, Family, name="lognormal"):
@@ -101,6 +147,80 @@ class Lognormal(ScipyBacked, Family, name="lognormal"):
 
     def _scipy(self) -> tuple[Any, ...]:
         return stats.lognorm, self.sigma, 0, math.exp(self.mu)
+
+    @classmethod
+    def _guesses(cls, mean: float, std: float) -> Guesses:
+        variance = math.log1p((std / mean) ** 2)
+        return [(math.log(mean) - variance / 2, math.sqrt(variance))]
+
+
+@dataclass(frozen=True)
+class InverseGaussian(ScipyBacked, Family, name="inverse_gaussian"):
+    """p = √(λ/2πx³) exp(-λ(x-μ)²/2μ²x), with the mean `mu` and the shape λ."""
+
+    mu: Any = positive()
+    shape: Any = positive()
+
+    def _density(self, x: Any) -> Any:
+        return sqrt(self.shape / x**3) * bell(sqrt(self.shape / x) * (x / self.mu - 1))
+
+    def _scipy(self) -> tuple[Any, ...]:
+        return stats.invgauss, self.mu / self.shape, 0, self.shape
+
+    def _ppf(self, probability: np.ndarray) -> np.ndarray:
+        return self._table.quantile(probability)  # scipy's goes astray in the far tails
+
+    def _isf(self, probability: np.ndarray) -> np.ndarray:
+        return self._table.quantile(probability, upper=True)
+
+    @classmethod
+    def _guesses(cls, mean: float, std: float) -> Guesses:
+        return [(mean, mean**3 / std**2)]
+
+
+@dataclass(frozen=True)
+class GEV(ScipyBacked, Family, name="gev"):
+    """The generalised extreme value law, F = exp(-(1 + ξy)^(-1/ξ)). `shape` is ξ, which is scipy's -c."""
+
+    location: Any
+    scale: Any = positive()
+    shape: Any = 0.0
+
+    def _density(self, x: Any) -> Any:
+        y = (x - self.location) / self.scale
+        t = exp(-y) if self.shape == 0 else (1 + self.shape * y) ** (-1 / self.shape)
+        return t ** (self.shape + 1) * exp(-t) / self.scale
+
+    def _ends(self) -> tuple[Any, Any]:
+        if self.shape == 0:
+            return -oo, oo
+        end = self.location - self.scale / self.shape
+        return (-oo, end) if exact(self.shape).is_negative else (end, oo)
+
+    def _scipy(self) -> tuple[Any, ...]:
+        return stats.genextreme, -self.shape, self.location, self.scale
+
+    @classmethod
+    def _guesses(cls, mean: float, std: float) -> Guesses:
+        return [(mean - 0.45 * std, 0.8 * std, shape) for shape in (0.02, -0.1)]
+
+
+@dataclass(frozen=True)
+class ExtendedPareto(ScipyBacked, Family, name="extended_pareto"):
+    """F = 1 - (1 + (x/α)²)^-β, with scale α and shape β: Burr's type XII with c = 2."""
+
+    scale: Any = positive()
+    shape: Any = positive()
+
+    def _density(self, x: Any) -> Any:
+        return 2 * self.shape * x / self.scale**2 * (1 + (x / self.scale) ** 2) ** (-self.shape - 1)
+
+    def _scipy(self) -> tuple[Any, ...]:
+        return stats.burr12, 2, self.shape, 0, self.scale
+
+    @classmethod
+    def _guesses(cls, mean: float, std: float) -> Guesses:
+        return [(3.14 * mean, 8.5)]
 
 
 @dataclass(frozen=True)
@@ -118,6 +238,10 @@ class Normal(ScipyBacked, Family, name="normal"):
 
     def _scipy(self) -> tuple[Any, ...]:
         return stats.norm, self.location, self.scale
+
+    @classmethod
+    def _guesses(cls, mean: float, std: float) -> Guesses:
+        return [(mean, std)]
 
 
 @dataclass(frozen=True)
@@ -138,13 +262,17 @@ class TruncatedNormal(ScipyBacked, Family, name="truncated_normal"):
         return (-math.inf, math.inf) if parameter in ("lower", "upper") else ()
 
     def _density(self, x: Any) -> Any:
-        return bell((x - self.location) / self.scale)
+        return bell((x - self.location) / self.scale)  # the rules of integration normalise it
 
     def _ends(self) -> tuple[Any, Any]:
         return self.lower, self.upper
 
     def _scipy(self) -> tuple[Any, ...]:
         return stats.truncnorm, *((end - self.location) / self.scale for end in self._ends()), self.location, self.scale
+
+    @classmethod
+    def _guesses(cls, mean: float, std: float) -> Guesses:
+        return [(mean, std)]  # the ends keep their defaults
 
 
 def bell(y: Any) -> Any:

@@ -31,6 +31,10 @@ def signed_log(expression: sympy.Expr, x: sympy.Symbol) -> SignedLog:
     if isinstance(expression, sympy.erfc):
         argument = _plain(expression.args[0], x)
         return lambda values: (np.log(2) + special.log_ndtr(-np.sqrt(2) * argument(values)), np.ones(np.shape(values)))
+    if isinstance(expression, sympy.betainc) and not sympy.Tuple(*expression.args[:3]).has(x):
+        (a, b, start), end = map(float, expression.args[:3]), _plain(expression.args[3], x)
+        share = lambda values: special.betainc(a, b, end(values)) - special.betainc(a, b, start)  # noqa: E731
+        return lambda values: (np.log(np.abs(share(values))) + special.betaln(a, b), np.sign(share(values)))
     if isinstance(expression, sympy.Pow):
         base, power = signed_log(expression.base, x), _plain(expression.exp, x)
         return lambda values: _power(*base(values), power(values))

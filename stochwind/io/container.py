@@ -47,6 +47,7 @@ def table_text(path: Path, member: str | None = None) -> str:
     text = decode(content).rstrip("\x00\x1a")
     if "\x00" in text[:4096]:
         raise InputError("this is not a text table")
+    text = text.replace("\xa0", " ").replace("\u202f", " ")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 

@@ -39,7 +39,7 @@ class Table:
 
     def find(self, *names: str) -> int | None:
         """The first column with one of these names, whatever its letter case, punctuation and bracketed unit."""
-        for spell in (str.strip, words, lambda name: words(re.sub(r"[(\[].*", "", name))):
+        for spell in (str.strip, words, lambda name: words(re.sub(r"[(\[（].*", "", name))):
             own = [spell(name) for name in self.names]
             for name in names:
                 if spell(name) and spell(name) in own:
@@ -120,12 +120,15 @@ def _split_by(text: str, lines: list[str], delimiter: str) -> Table | None:
         return len(row) > max(column, width // 2) and kind_of(row[column]) == kind
 
     flags = [is_body(rows[number]) for number in filled]
-    first = next((i for i in range(len(flags)) if flags[i] and sum(flags[i : i + 4]) * 2 > len(flags[i : i + 4])), None)
-    first = flags.index(True) if first is None and any(flags) else first
+    runs = (i for length in (3, 1) for i in range(len(flags)) if flags[i : i + length] == [True] * length)
+    first = next(runs, None)
     if first is None:
         return None
     sample = [rows[number] for number, flag in zip(filled[first:], flags[first:], strict=True) if flag]
     header = _header({number: rows[number] for number in filled[:first]}, sample)
+    # Rows of numbers just under the header are data, even if their times are amiss.
+    while header is not None and filled[first - 1] > header and 2 * _values_in(rows[filled[first - 1]]) >= _values_in(sample[0]):
+        first -= 1
     names = [] if header is None else [cell.lstrip("#% ") for cell in rows[header]]
     if delimiter == " " and header is not None:
         names = _realigned(names, sample[0])
@@ -143,6 +146,10 @@ def _split_by(text: str, lines: list[str], delimiter: str) -> Table | None:
         first_line=filled[first],
         has_header=bool(names),
     )
+
+
+def _values_in(row: list[str]) -> int:
+    return sum(bool(kind_of(cell)) and not find_speed_unit(cell) for cell in row)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

@@ -63,7 +63,7 @@ def read_winds(
 ) -> pd.DataFrame:
     """Like `read_wind`, for a file with a column for each site: those named, or else all that could be speeds."""
     for name in options:
-        checks.choice("option", name, ("day_first", "height_m", "member", "time_column"))
+        checks.choice("option", name, ("station", "day_first", "height_m", "member", "time_column"))
     height_m = options.pop("height_m", None)
     with located(Path(path).name):
         file = Measurements(Path(path), timezone, **options)

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from stochwind import checks
-from stochwind.errors import InputError, located, notify
+from stochwind.errors import InputError, listed, located, notify
 from stochwind.power import atmosphere
 from stochwind.power.arrays import as_power
 from stochwind.power.turbine import Turbine
@@ -21,6 +21,7 @@ class WindFarm:
     **Farms that are given the same wind object see the same wind**, hour by hour. Farms with different objects, even
     equal ones, are independent.
 
+    - `site`: which site of a wind that has several; by default the one with the farm's name.
     - `losses`: the share of the power that wakes and cables take, from 0 to below 1.
     - `power_factor`: cos φ. Below 1 the farm absorbs reactive power, or gives it if `reactive` is "overexcited".
     - `shear_exponent` (default 1/7) or `roughness_m`: the power law or the log law from the wind's height to the hub.
@@ -32,6 +33,7 @@ class WindFarm:
     count: int
     wind: Any
     _: KW_ONLY
+    site: str | None = None
     losses: float = 0.0
     power_factor: float = 1.0
     reactive: str = "underexcited"
@@ -49,6 +51,7 @@ class WindFarm:
                 raise InputError(f"turbine must come from Turbine.betz or Turbine.from_curve, not be {self.turbine!r}")
             if not hasattr(self.wind, "source"):
                 raise InputError(f"wind must be a wind model, such as SDEWind, not {type(self.wind).__name__}")
+            object.__setattr__(self, "site", checked_site(self.wind, self.site, self.name))
             checks.settle(self, "losses", at_least=0, below=1)
             checks.settle(self, "power_factor", above=0, at_most=1)
             checks.choice("reactive mode", self.reactive, _REACTIVE_SIGNS)
@@ -57,7 +60,7 @@ class WindFarm:
                 raise InputError("give shear_exponent or roughness_m, not both")
             atmosphere.density_factor(self.air_density_kg_m3)
             self.hub_factor  # noqa: B018 (checks the roughness against the heights)
-        if self.wind.height_m is None:
+        if self._wind_height_m is None:
             notify(f"the wind of farm {self.name!r} has no height_m, and is taken to be at {_USUAL_HEIGHT_M:g} m")
 
     @property
@@ -65,9 +68,13 @@ class WindFarm:
         return self.count * self.turbine.rated_mw
 
     @property
+    def _wind_height_m(self) -> float | None:
+        return (self.wind if self.site is None else self.wind[self.site]).height_m
+
+    @property
     def hub_factor(self) -> float:
         """The speed at the hubs over the wind model's."""
-        heights = (self.wind.height_m or _USUAL_HEIGHT_M, self.turbine.hub_height_m)
+        heights = (self._wind_height_m or _USUAL_HEIGHT_M, self.turbine.hub_height_m)
         if self.roughness_m is not None:
             return atmosphere.log_law(*heights, self.roughness_m)
         exponent = atmosphere.DEFAULT_SHEAR_EXPONENT if self.shear_exponent is None else self.shear_exponent
@@ -86,3 +93,11 @@ class WindFarm:
             "wind speeds",
             speed_m_s,
         )
+
+
+def checked_site(wind: Any, site: str | None, name: str) -> str | None:
+    if not wind.sites and site is not None:
+        raise InputError(f"site={site!r} is given, but its wind has no sites")
+    if wind.sites and site is None and name not in wind.sites:
+        raise InputError(f"its wind has several sites: choose with site= from {listed(wind.sites, 25)}")
+    return checks.choice("site", site or name, wind.sites) if wind.sites else None

@@ -12,13 +12,14 @@ from stochwind import checks
 from stochwind.errors import InputError
 from stochwind.power.arrays import as_power, magnitudes
 from stochwind.power.atmosphere import STANDARD_DENSITY_KG_M3, density_factor
+from stochwind.power.curves import binned_curve, library_curve
 
 BETZ_LIMIT = 16 / 27
 _LARGEST_MW = 100
 
 
 class Turbine(ABC):
-    """One turbine. Make it with `betz` or `from_curve`."""
+    """One turbine. Make it with `betz`, `from_curve`, `from_library` or `from_measurements`."""
 
     hub_height_m: float
     rated_mw: float
@@ -56,6 +57,16 @@ class Turbine(ABC):
         end = last if cut_out_m_s is not None else min(last + 1, len(speeds))
         cut_out = speeds[end - 1] if cut_out_m_s is None else cut_out_m_s
         return CurveTurbine(tuple(speeds[:end].tolist()), tuple(powers[:end].tolist()), hub_height_m, cut_out)
+
+    @staticmethod
+    def from_library(name: str, hub_height_m: float) -> "Turbine":
+        """A maker's power curve from windpowerlib, like "E-126/4200". It needs the `turbines` extra."""
+        return Turbine.from_curve(*library_curve(name), hub_height_m)
+
+    @staticmethod
+    def from_measurements(speed_m_s: ArrayLike, power_mw: ArrayLike, hub_height_m: float, cut_out_m_s: float = 25.0) -> "Turbine":
+        """The curve through the means of bins 0.5 m/s wide, as in IEC 61400-12-1. Beyond them it holds its level."""
+        return Turbine.from_curve(*binned_curve(speed_m_s, power_mw), hub_height_m, cut_out_m_s)
 
     def power_mw(self, speed_m_s: Any, air_density_kg_m3: float = STANDARD_DENSITY_KG_M3) -> Any:
         """The power at hub-height speeds, in the same kind of array. NaN stays NaN.

@@ -47,12 +47,12 @@ class Latent:
     from_score: PchipInterpolator | None  # y at a standard normal score of its stationary law; None if they are equal
 
 
-def latent_system(law: Distribution, method: str, step: float) -> Latent:
+def latent_system(law: Distribution, method: str, step: float, forced_substeps: int | None = None) -> Latent:
     """The system that gives the SDE of `method` for `law` at outputs `step` apart."""
     x, y = sympy.symbols("x y", real=True)
     if method != "constant_diffusion":
         step = min(step, 40.0)  # by then nothing is left to forget
-    substeps = math.ceil(step / _LONGEST_STEP)
+    substeps = forced_substeps or math.ceil(step / _LONGEST_STEP)
     if substeps > MOST_SUBSTEPS:
         raise InputError(f"a step of {step:g} decay times would take over {MOST_SUBSTEPS:,} sub-steps: shorten it")
     if method == "translation":
@@ -60,7 +60,7 @@ def latent_system(law: Distribution, method: str, step: float) -> Latent:
         drift, from_score = -y, None
         splines: tuple[Spline, ...] = (Spline.monotone(lambda z: at_score(law, z), -_REACH, _REACH, 2048),)
     else:
-        scheme, substeps, pace = _timed_scheme(_Line(law, method), step, substeps)
+        scheme, substeps, pace = _timed_scheme(_Line(law, method), step, substeps, forced_substeps or MOST_SUBSTEPS)
         step *= pace
         score, grid = scheme.score, scheme.score.x
         output = Spline.monotone(lambda y: at_score(law, score(y)), grid[0], grid[-1], max(2048, 4 * len(grid)))
@@ -135,13 +135,13 @@ def _chain_rate(mass: np.ndarray, lengths: np.ndarray, values: np.ndarray) -> fl
     return float((mass @ values**2) / (mass @ (values * response)) - 1)
 
 
-def _timed_scheme(line: _Line, step: float, substeps: int) -> tuple["_Scheme", int, float]:
+def _timed_scheme(line: _Line, step: float, substeps: int, most: int) -> tuple["_Scheme", int, float]:
     """The scheme, its sub-steps, and the small factor on the step that makes its rate of forgetting exact."""
     while True:
         h = max(step / substeps, _FINEST_GRID_STEP)
         scheme = _Scheme(line, h)
         pace = line.rate / scheme.rate()
-        if abs(pace - 1) <= _PACE_TOLERANCE or h < 2 * _FINEST_SUBSTEP or 2 * substeps > MOST_SUBSTEPS:
+        if abs(pace - 1) <= _PACE_TOLERANCE or h < 2 * _FINEST_SUBSTEP or 2 * substeps > most:
             break
         substeps = substeps * 2 if abs(pace - 1) > 2 * _PACE_TOLERANCE else math.ceil(substeps * 1.5)
     if abs(pace - 1) > 0.25:

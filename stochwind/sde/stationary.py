@@ -20,24 +20,25 @@ class StationaryProcess:
     law: Distribution
     decay: float
     method: str
-    _latents: dict[float, Latent] = field(default_factory=dict, repr=False, compare=False)
+    _latents: dict[tuple[float, int | None], Latent] = field(default_factory=dict, repr=False, compare=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.law, self.decay, self.method)
 
-    def latent(self, dt: float) -> Latent:
-        if (latent := self._latents.get(dt)) is None:
+    def latent(self, dt: float, substeps: int | None = None) -> Latent:
+        """`substeps` must be at least what the process would choose."""
+        if (latent := self._latents.get((dt, substeps))) is None:
             if len(self._latents) >= _KEPT_STEPS:
                 self._latents.clear()
-            latent = self._latents[dt] = latent_system(self.law, self.method, self.decay * dt)
+            latent = self._latents[dt, substeps] = latent_system(self.law, self.method, self.decay * dt, substeps)
         return latent
 
 
 class Walk:
     """A group of paths, from `initial` values or else from the stationary law."""
 
-    def __init__(self, process: StationaryProcess, dt: float, draws: Draws, initial: np.ndarray | None = None) -> None:
-        latent = process.latent(dt)
+    def __init__(self, process: StationaryProcess, dt: float, draws: Draws, initial: np.ndarray | None = None, substeps: int | None = None) -> None:
+        latent = process.latent(dt, substeps)
         self._batch = Batch(latent.program, draws, latent.dt, latent.substeps)
         self._initial, self._begun = initial, False
         scores = draws(0, 1)[0] if initial is None else np.resize(score_of(process.law, initial), WIDTH)

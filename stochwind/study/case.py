@@ -16,7 +16,7 @@ from stochwind.power.farm import WindFarm
 from stochwind.study.case_parts import read_farms
 from stochwind.study.limits import DEFAULTS
 from stochwind.study.runner import run_study
-from stochwind.study.tables import as_table, as_text, parse_toml
+from stochwind.tables import as_table, as_text, parse_toml
 from stochwind.timeline import DEFAULT_START, steps_in_years
 
 FORMAT_VERSION = 1

@@ -1,16 +1,21 @@
 """The winds, turbines and farms of a case file."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from stochwind import checks
-from stochwind.distributions import Distribution
-from stochwind.distributions.family import FAMILIES
+from stochwind.distributions.saving import law_from_data
+from stochwind.io.wind import read_wind, read_winds
+from stochwind.wind.correlate import correlate
+from stochwind.wind.hurst import HurstWind
+from stochwind.wind.registry import DEFAULT_MODEL, fit_options, fit_wind
+from stochwind.wind.saving import is_saved_model, load_model
 from stochwind.errors import InputError, located
 from stochwind.power.farm import WindFarm
 from stochwind.power.turbine import Turbine
-from stochwind.study.tables import as_table, as_text, call, keys_of
+from stochwind.tables import as_list, as_table, as_text, call, keys_of
 from stochwind.wind.model import WindModel
 from stochwind.wind.sde import SDEWind
 
@@ -44,20 +49,39 @@ def _named(document: dict[str, Any], kind: str, read: Callable[[dict[str, Any]],
 
 
 def _wind(table: dict[str, Any], folder: Path) -> WindModel:
+    if "file" in table:
+        return _from_file(table, folder / as_text("file", table["file"]))
+    if "preset" in table:
+        as_table(table, ("preset", "height_m"))
+        return HurstWind.preset(table.pop("preset"), **table)
+    if "site" in table:
+        as_table(table, ("site", "correlation", "decay_km"))
+        sites = _named(table, "site", lambda own: _wind({k: v for k, v in own.items() if k != "coordinates"}, folder))
+        places = {name: own["coordinates"] for name, own in table["site"].items() if "coordinates" in own}
+        return correlate(sites, table.get("correlation"), coordinates=places or None, decay_km=table.get("decay_km"))
     own = [key for key in keys_of(SDEWind) if key != "law"]
-    if "distribution" in table:
-        family = FAMILIES[checks.choice("distribution", table["distribution"], FAMILIES)]
-        law: Distribution = call(family, table, besides=("distribution", *own))
-    elif "pdf" in table:
-        as_table(table, ("pdf", "support", *own))
-        law = Distribution.from_pdf(as_text("pdf", table["pdf"]), support=table.get("support"))
-    else:
-        as_table(
-            table, ["distribution", "pdf", "support", *own, *{key for f in FAMILIES.values() for key in keys_of(f)}]
-        )
-        raise InputError("needs a distribution or a pdf")
+    if not any(key in table for key in ("distribution", "pdf", "mixture", "scipy")):
+        own += ["file", "preset", "site"]  # so that a misspelling of those is recognised
+    law = law_from_data(table, tuple(own))
     return call(SDEWind, {"law": law, **{key: table[key] for key in own if key in table}})
 
 
+def _from_file(table: dict[str, Any], path: Path) -> WindModel:
+    """A saved model, or measurements to fit one to."""
+    if is_saved_model(path):
+        model = load_model(path)
+        as_table(table, ("file",) if model.sites else ("file", "height_m"))
+        return replace(model, height_m=table["height_m"]) if "height_m" in table else model  # type: ignore[type-var]
+    name, reading = table.get("model", DEFAULT_MODEL), keys_of(read_wind)[1:]
+    fitting = ["step", *fit_options(name)]
+    as_table(table, ["file", "model", "sites", *reading, *fitting])
+    options = {key: table[key] for key in reading if key in table}
+    speeds = read_winds(path, as_list("sites", table["sites"]), **options) if "sites" in table else read_wind(path, **options)
+    return fit_wind(speeds, name, **{key: table[key] for key in fitting if key in table})
+
+
 def _turbine(table: dict[str, Any]) -> Turbine:
+    if "library" in table:
+        as_table(table, ("library", "hub_height_m"), required=("hub_height_m",))
+        return Turbine.from_library(table["library"], table["hub_height_m"])
     return call(Turbine.from_curve if {"speed_m_s", "power_mw"} & set(table) else Turbine.betz, table)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stochwind.errors import listed
 from stochwind.study.limits import BRANCHES
 from stochwind.study.summary import worst_first
 from stochwind.timeline import HOURS_A_YEAR
@@ -82,14 +83,16 @@ def _sentences(result: xr.Dataset, buses: pd.DataFrame, branches: pd.DataFrame) 
         f"The farms, {rated:,.4g} MW in all, give {energy / 1e3:,.1f} GWh a year, a capacity factor of "
         f"{100 * energy / rated / HOURS_A_YEAR:.1f} %. The network loses {losses / 1e3:,.2f} GWh a year."
     )
-    winds = result.farm_wind.to_numpy()
-    if len(winds) > 1:
-        shared = [[str(name) for name in result.farm.to_numpy()[winds == wind]] for wind in np.unique(winds)]
-        sentences += [
-            f"{', '.join(names[:-1])} and {names[-1]} see the same wind." for names in shared if len(names) > 1
-        ]
-        if len(shared) > 1:
-            sentences.append("Farms with different winds are independent, which understates the risk if they are near.")
+    return sentences + _sharing(result)
+
+
+def _sharing(result: xr.Dataset) -> list[str]:
+    """Which farms see the same wind, which correlated ones, and which independent ones."""
+    farms = pd.DataFrame({"name": result.farm, "wind": result.farm_wind, "site": result.farm_site})
+    sentences = [f"These farms see the same wind: {listed(names)}." for _, names in farms.groupby(["wind", "site"]).name if len(names) > 1]
+    sentences += [f"These farms see correlated winds: {listed(own.name)}." for _, own in farms.groupby("wind") if own.site.nunique() > 1]
+    if farms.wind.nunique() > 1:
+        sentences.append("Farms with different winds are independent, which understates the risk if they are near.")
     return sentences
 
 

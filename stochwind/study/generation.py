@@ -35,11 +35,14 @@ def farm_power(
     numbers = wind_numbers(farms)
     winds = {number: farm.wind for number, farm in zip(numbers, farms, strict=True)}
     sources = {number: wind.source(timeline, seed, paths, number) for number, wind in winds.items()}
-    for first in range(0, timeline.steps, _WINDOW):
-        speed = np.empty((len(paths), min(_WINDOW, timeline.steps - first)))
-        power = np.empty((len(paths), len(farms), speed.shape[1]))
-        for number, source in sources.items():
-            source.fill(speed)
+    widest = max(len(farms), *(len(wind.sites) for wind in winds.values()))
+    window = _WINDOW // min(8, 2 ** (widest // 16))
+    for first in range(0, timeline.steps, window):
+        power = np.empty((len(paths), len(farms), min(window, timeline.steps - first)))
+        for number, wind in winds.items():
+            speed = np.empty((len(paths), power.shape[2], *wind.site_shape))
+            sources[number].fill(speed)
             for index in np.flatnonzero(np.equal(numbers, number)).tolist():
-                power[:, index] = farms[index].power_mw(speed)
+                farm = farms[index]
+                power[:, index] = farm.power_mw(speed if farm.site is None else speed[..., wind.sites.index(farm.site)])
         yield first, power

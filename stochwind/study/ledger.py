@@ -87,6 +87,7 @@ class Ledger:
             "path": np.arange(paths),
             "farm": [farm.name for farm in farms],
             "farm_bus": ("farm", [farm.bus for farm in farms]),
+            "farm_site": ("farm", [farm.site or "" for farm in farms]),
             "farm_wind": ("farm", wind_numbers(farms)),
         }
         for output in self._watched:

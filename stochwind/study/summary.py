@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stochwind.files import replacing
+from stochwind.files import as_cell, replacing
 from stochwind.study.limits import WATCHED
 
 COLUMNS = [
@@ -57,11 +57,4 @@ def _elements(result: xr.Dataset, table: str) -> pd.DataFrame:
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """For spreadsheets: with a byte-order mark, and a quote before any text that one would run as a formula."""
     with replacing(path) as draft:
-        table.map(as_text).to_csv(draft, index=False, float_format="%.8g", encoding="utf-8-sig")
-
-
-def as_text(value: object) -> object:
-    risky = isinstance(value, str) and (
-        value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
-    )
-    return f"'{value}" if risky else value
+        table.map(as_cell).to_csv(draft, index=False, float_format="%.8g", encoding="utf-8-sig")

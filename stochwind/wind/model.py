@@ -1,9 +1,12 @@
 """What every wind model can do."""
 
 from abc import ABC, abstractmethod
-from typing import Any, Protocol
+from dataclasses import fields
+from os import PathLike
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from stochwind import checks
@@ -11,20 +14,28 @@ from stochwind.memory import allocate
 from stochwind.sde.batch import groups
 from stochwind.streams import resolve_seed
 from stochwind.threads import for_each, thread_count
-from stochwind.timeline import DEFAULT_START, Timeline
+from stochwind.timeline import DEFAULT_START, HOUR, Timeline
 
 
 class Source(Protocol):
     """Some paths of a model, on their way through time."""
 
     def fill(self, out: np.ndarray) -> None:
-        """Write the next speeds to out[path, time]. How time is cut into calls makes no difference."""
+        """Write the next speeds to out[path, time], with site last if there are sites. How time is cut into calls makes no difference."""
 
 
 class WindModel(ABC):
-    """A generator of wind speeds in m/s, at `height_m` above ground (None if that is unknown)."""
+    """A generator of wind speeds in m/s, at `height_m` above ground (None if that is unknown).
 
+    Every model is a frozen dataclass whose fields are all that `save` needs. One with `sites` makes a wind for each.
+    """
+
+    name: ClassVar[str]  # in `fit_wind` and in files
     height_m: float | None
+
+    @property
+    def sites(self) -> tuple[str, ...]:
+        return ()
 
     def simulate(
         self,
@@ -36,12 +47,12 @@ class WindModel(ABC):
         *,
         threads: int | None = None,
     ) -> xr.DataArray:
-        """Synthetic speeds with dimensions (path, time), in UTC, the first at `start`.
+        """Synthetic speeds with dimensions (path, time), and site if the model has sites, in UTC, the first at `start`.
 
         A path depends on the seed and its own number alone. With no seed, a fresh one is drawn and recorded in `attrs`.
         """
         timeline, paths, seed = Timeline.of(start, steps, step), checks.whole("paths", paths), resolve_seed(seed)
-        out = allocate("the wind", (paths, timeline.steps))
+        out = allocate("the wind", (paths, timeline.steps, *self.site_shape))
         self.prepare(timeline)
 
         def run(group: range) -> None:
@@ -51,11 +62,29 @@ class WindModel(ABC):
         height = {} if self.height_m is None else {"height_m": self.height_m}
         return xr.DataArray(
             out,
-            dims=("path", "time"),
-            coords={"path": np.arange(paths), "time": timeline.times()},
+            dims=("path", "time", "site")[: out.ndim],
+            coords={"path": np.arange(paths), "time": timeline.times()} | ({"site": list(self.sites)} if self.sites else {}),
             name="wind_speed_m_s",
             attrs={"units": "m/s", "seed": seed, **height},
         )
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model as JSON, for `load_model`. An earlier file is replaced only by a complete one."""
+        from stochwind.wind.saving import save_model
+
+        save_model(self, path)
+
+    @property
+    def usual_step(self) -> pd.Timedelta:
+        """An hour, unless the model cannot well give that."""
+        return HOUR
+
+    @property
+    def site_shape(self) -> tuple[int, ...]:
+        return (len(self.sites),) if self.sites else ()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
 
     @abstractmethod
     def prepare(self, timeline: Timeline) -> None:

@@ -3,11 +3,17 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from typing import Any
+
 import numpy as np
+from scipy import optimize
 
 from stochwind import checks
 from stochwind.distributions.distribution import Distribution
-from stochwind.errors import notify
+from stochwind.errors import InputError, notify
+from stochwind.analysis import autocorrelation
+from stochwind.records import Record
+from stochwind.wind.marginal import fit_marginal
 from stochwind.sde.batch import stream_draws
 from stochwind.sde.derivation import derive_sde
 from stochwind.sde.derived import DerivedSDE
@@ -16,6 +22,8 @@ from stochwind.sde.stationary import StationaryProcess, Walk
 from stochwind.timeline import Timeline
 from stochwind.wind.model import Source, WindModel
 
+_FITTED_LAGS_H = 40
+
 
 @dataclass(frozen=True)
 class SDEWind(WindModel):
@@ -23,6 +31,8 @@ class SDEWind(WindModel):
 
     `method` is as in `derive_sde`. Whatever `law` puts below zero is calm.
     """
+
+    name = "sde"
 
     law: Distribution
     decay_per_h: float
@@ -36,20 +46,40 @@ class SDEWind(WindModel):
         if (below := float(self.law.cdf(-1e-9))) > 0.05:
             notify(f"the law puts {below:.0%} of the wind below zero; it is taken as calm")
 
+    @classmethod
+    def fit(cls, record: Record, law: Any = None, estimator: str = "mle", method: str = "linear_drift") -> "SDEWind":
+        """The decay rate is the least-squares fit to the autocorrelation over its first 40 hours."""
+        hours = record.timeline.hours
+        lags = max(3, min(round(_FITTED_LAGS_H / hours), len(record.known) // 10))
+        observed = autocorrelation(record, lags)[1:].dropna()
+        if not len(observed):
+            raise InputError("no two values of the record are close enough in time to show how the wind decays")
+
+        def misfit(log_rate: float) -> float:
+            return float(((np.exp(-np.exp(log_rate) * observed.index) - observed) ** 2).sum())
+
+        rates = np.linspace(np.log(1e-3 / lags), np.log(10), 60)
+        nearest = min(rates, key=misfit)
+        rate = np.exp(optimize.minimize_scalar(misfit, bounds=(nearest - 0.3, nearest + 0.3), method="bounded").x)
+        if rate > 3:
+            notify("the record shows no correlation from one step to the next, so its decay rate is only a lower bound")
+        return cls(fit_marginal(record, law, estimator), rate / hours, record.height_m, method)
+
     @cached_property
     def sde(self) -> DerivedSDE:
         """The equation, with time in hours."""
         return derive_sde(self.law, self.decay_per_h, self.method)
 
     @cached_property
-    def _process(self) -> StationaryProcess:
+    def process(self) -> StationaryProcess:
+        """For stochwind's own use."""
         return StationaryProcess(self.law, self.decay_per_h, self.method)
 
     def prepare(self, timeline: Timeline) -> None:
-        self._process.latent(timeline.hours)
+        self.process.latent(timeline.hours)
 
     def source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
-        walk = Walk(self._process, timeline.hours, stream_draws(seed, paths, stream))
+        walk = Walk(self.process, timeline.hours, stream_draws(seed, paths, stream))
         return _Calmed(walk) if self.law.support()[0] < 0 else walk
 
 

@@ -1,9 +1,11 @@
-"""Reading TOML tables strictly: a wrong key is named, with the nearest right one."""
+"""Reading the tables of TOML and JSON files strictly: a wrong key is named, with the nearest right one."""
 
 import inspect
 import tomllib
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
+
+import numpy as np
 
 from stochwind import checks
 from stochwind.errors import InputError, listed
@@ -52,3 +54,11 @@ def call(function: Callable[..., Result], value: Any, *, besides: Collection[str
     required = [name for name, parameter in parameters.items() if parameter.default is parameter.empty]
     table = as_table(value, [*parameters, *besides], required)
     return function(**{key: entry for key, entry in table.items() if key in parameters})
+
+
+def as_list(name: str, value: Any, most: int | None = None) -> list[Any]:
+    if not isinstance(value, list | tuple):
+        raise InputError(f"{name} must be a list, not {value!r}")
+    if most is not None and len(value) > most:
+        raise InputError(f"{name} may have {most} entries, not {len(value)}")
+    return list(value)

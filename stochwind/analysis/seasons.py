@@ -1,0 +1,66 @@
+"""The year and the day in a record."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from stochwind import checks
+from stochwind.errors import InputError
+from stochwind.records import on_grid
+
+_LONGEST = 3000
+
+
+def month_hour_means(series: Any) -> pd.DataFrame:
+    """The mean for each month (rows, from 1) and hour of the day in UTC (columns); NaN where there is no value."""
+    record = on_grid(series)
+    times, known = record.times, ~np.isnan(record.values)
+    cells = (24 * (times.month - 1) + times.hour)[known]
+    with np.errstate(invalid="ignore"):
+        means = np.bincount(cells, record.known, 288) / np.bincount(cells, minlength=288)
+    return pd.DataFrame(means.reshape(12, 24), pd.RangeIndex(1, 13, name="month"), pd.RangeIndex(24, name="hour"))
+
+
+def fisher_partition(
+    values: ArrayLike, segments: int | None = None, *, weights: ArrayLike | None = None, shortest: int = 1, most: int = 12
+) -> np.ndarray:
+    """Where the segments start that leave the least variance within them: Fisher's optimum, by dynamic programming.
+
+    With no number of `segments`, up to `most` are tried, and the BIC chooses, allowing for the correlation between
+    neighbours. NaN values count for nothing.
+    """
+    data = np.asarray(values, dtype=float)
+    weight = np.where(np.isnan(data), 0, 1.0 if weights is None else np.asarray(weights, dtype=float))
+    shortest = checks.whole("shortest", shortest)
+    count = min(most, len(data) // shortest) if segments is None else checks.whole("segments", segments)
+    if data.ndim != 1 or not max(count, 1) * shortest <= len(data) <= _LONGEST or not weight.any():
+        raise InputError(f"{len(data)} values cannot make {count} segments of at least {shortest} (the limit is {_LONGEST})")
+    data = np.where(weight > 0, data - np.average(np.nan_to_num(data), weights=weight), 0)
+    mass, first, second = (np.r_[0, np.cumsum(weight * data**power)] for power in range(3))
+    mass, first, second, length = (total - total[:, None] for total in (mass, first, second, np.arange(len(mass))))
+    # within[i, j] is the sum of squares of the values from i up to j.
+    within = np.where(length >= shortest, second - first**2 / np.where(mass > 0, mass, 1), np.inf)
+    best, origins, partitions = within[0], [], [np.array([0])]
+    for _ in range(count - 1):
+        totals = best[:, None] + within
+        best = totals.min(axis=0)
+        origins.append(totals.argmin(axis=0))
+        starts = [len(data)]
+        for origin in reversed(origins):
+            starts.append(origin[starts[-1]])
+        partitions.append(np.array([0, *starts[:0:-1]]))
+    return partitions[-1] if segments is not None else _by_bic(partitions, data, weight)
+
+
+def _by_bic(partitions: list[np.ndarray], data: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    def residuals(starts: np.ndarray) -> np.ndarray:
+        means = np.add.reduceat(weight * data, starts) / np.maximum(np.add.reduceat(weight, starts), 1e-300)
+        return (np.sqrt(weight) * (data - np.repeat(means, np.diff([*starts, len(data)]))))[weight > 0]
+
+    finest = residuals(partitions[-1])
+    floor = 1e-12 * weight @ data**2 + 1e-300
+    memory = np.clip(finest[1:] @ finest[:-1] / (finest @ finest + floor), 0, 0.9)
+    size = len(finest) * (1 - memory) / (1 + memory)
+    return min(partitions, key=lambda s: size * np.log((residuals(s) ** 2).sum() + floor) + 2 * len(s) * np.log(max(size, 3)))

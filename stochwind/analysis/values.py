@@ -1,0 +1,38 @@
+"""A series as evenly spaced values."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stochwind.errors import InputError
+from stochwind.records import Record, on_grid
+
+
+def is_timed(series: Any) -> bool:
+    index = series.indexes.get("time") if hasattr(series, "indexes") else getattr(series, "index", None)
+    return isinstance(series, Record) or isinstance(index, pd.DatetimeIndex)
+
+
+def even_values(series: Any, fewest: int = 8) -> np.ndarray:
+    """The values on an even grid, NaN in the gaps. An array is taken to be even already."""
+    if is_timed(series):
+        values = on_grid(series).values
+    else:
+        try:
+            values = np.asarray(series, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError("a series must hold only numbers") from None
+        values = np.where(np.isfinite(values), values, np.nan)
+    known = values[~np.isnan(values)]
+    if values.ndim != 1 or len(known) < fewest:
+        raise InputError(f"this needs one series of at least {fewest} values, not {len(known)} in the shape {values.shape}")
+    if known.min() == known.max():
+        raise InputError(f"the series is constant at {known[0]:g}")
+    return values
+
+
+def bridged(values: np.ndarray) -> np.ndarray:
+    """Gaps filled by straight lines."""
+    known = np.flatnonzero(~np.isnan(values))
+    return values if len(known) == len(values) else np.interp(np.arange(len(values)), known, values[known])

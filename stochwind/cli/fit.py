@@ -1,0 +1,51 @@
+"""Fit a wind model to a measurement file, and report on the fit."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from stochwind.cli.reading import add_wind_arguments, given, wind_options
+
+MODEL_NAMES = "multiscale, sde, markov, markov2, nhmc, arma, hurst, levy"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_wind_arguments(parser)
+    parser.add_argument("-o", "--out", type=Path, default=Path("model.json"), metavar="FILE", help="default: model.json")
+    parser.add_argument("--report", type=Path, metavar="FILE", help="default: beside the model, ending in .html")
+    parser.add_argument("--model", default="multiscale", help=f"one of {MODEL_NAMES}; the first is the default")
+    parser.add_argument("--sites", nargs="*", metavar="COLUMN", help="fit these columns, or else all, as correlated sites")
+    parser.add_argument("--step", help="average the record to this step first, like 1h")
+    parser.add_argument("--law", help="for sde and levy: like weibull or gamma+weibull (default: the best)")
+    parser.add_argument("--estimator", help="for sde and levy: mle (default), mom, ls, wls or pwm")
+    parser.add_argument("--state-width", type=float, metavar="M_S", help="for the Markov chains (default: 1)")
+
+
+def execute(arguments: Namespace) -> None:
+    from stochwind.distributions.ranking import rank_distributions
+    from stochwind.errors import InputError
+    from stochwind.files import require_targets
+    from stochwind.io.wind import read_wind, read_winds
+    from stochwind.records import on_grid
+    from stochwind.reports import wind as report
+    from stochwind.wind.comparison import compare_models
+    from stochwind.wind.registry import fit_wind
+
+    page, options = arguments.report or arguments.out.with_suffix(".html"), wind_options(arguments)
+    require_targets(arguments.out, page, source=arguments.file)
+    if arguments.sites is None:
+        speeds = read_wind(arguments.file, **options)
+    elif "column" in options:
+        raise InputError("give --column for one site, or --sites for several, not both")
+    else:
+        speeds = read_winds(arguments.file, arguments.sites or None, **options)
+    print(report.describe_record(speeds))
+    model = fit_wind(speeds, arguments.model, **given(arguments, "step", "law", "estimator", "state_width"))
+    model.save(arguments.out)
+    title = f"The {arguments.model} model of {arguments.file.name}"
+    if model.sites:
+        report.write_sites_report(page, title, speeds, model)
+    else:
+        comparison = compare_models(on_grid(speeds, arguments.step), {arguments.model: model})
+        print(f"\n{report.as_text_table(comparison.table).to_string(index=False)}\n")
+        report.write_wind_report(page, title, speeds, comparison, rank_distributions(speeds, method=arguments.estimator or "mle"))
+    print(f"Wrote {arguments.out} and {page}")

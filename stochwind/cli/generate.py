@@ -1,0 +1,30 @@
+"""Generate synthetic wind from a saved model."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("model", type=Path, help="a file from `stochwind fit`")
+    parser.add_argument("-o", "--out", type=Path, default=Path("wind.csv"), metavar="FILE", help=".csv, .csv.gz or .nc")
+    parser.add_argument("--years", type=float, default=1, help="calendar years for each path (default: 1)")
+    parser.add_argument("--start", default="2030-01-01", help="in UTC (default: 2030-01-01)")
+    parser.add_argument("--step", help="like 10min (default: 1h, or the model's own if that is longer)")
+    parser.add_argument("--paths", type=int, default=1, metavar="N")
+    parser.add_argument("--seed", type=int, metavar="N", help="default: a fresh one, which is printed")
+
+
+def execute(arguments: Namespace) -> None:
+    from stochwind.files import require_targets
+    from stochwind.timeline import steps_in_years
+    from stochwind.wind.export import check_wind_file, write_wind
+    from stochwind.wind.saving import load_model
+
+    check_wind_file(arguments.out)
+    require_targets(arguments.out, source=arguments.model)
+    model = load_model(arguments.model)
+    step = arguments.step or model.usual_step
+    steps = steps_in_years(arguments.start, arguments.years, step)
+    speeds = model.simulate(arguments.start, steps, step, arguments.paths, arguments.seed)
+    write_wind(speeds, arguments.out)
+    print(f"Wrote {speeds.size:,} synthetic speeds to {arguments.out} (mean {speeds.mean():.2f} m/s, seed {speeds.seed})")

@@ -1,0 +1,38 @@
+"""The options that every command has for reading a measurement file."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+_OPTIONS = ("timezone", "station", "day_first", "member", "time_column")
+
+
+def add_file_arguments(parser: ArgumentParser, what: str) -> Any:
+    parser.add_argument("file", type=Path, help=f"{what}: a text table or a workbook, plain or compressed")
+    group = parser.add_argument_group("what the file leaves open")
+    group.add_argument("--timezone", help="of its times, like Europe/Dublin or UTC+1")
+    group.add_argument("--station", help="which, if it holds several")
+    group.add_argument("--day-first", action="store_const", const=True, help="01/02/2020 is 1 February")
+    group.add_argument("--month-first", action="store_const", const=False, dest="day_first", help="it is 2 January")
+    group.add_argument("--member", help="the file in an archive, or the sheet in a workbook")
+    group.add_argument("--time-column", metavar="NAME", help="the column of its times")
+    return group
+
+
+def add_wind_arguments(parser: ArgumentParser) -> None:
+    group = add_file_arguments(parser, "measured wind")
+    group.add_argument("--column", metavar="NAME", help="the column of its speeds")
+    group.add_argument("--unit", help="of its speeds: m/s, knots, km/h, mph or '0.1 m/s'")
+    group.add_argument("--height-m", type=float, metavar="M", help="of the measurement above ground")
+
+
+def file_options(arguments: Namespace) -> dict[str, Any]:
+    return given(arguments, *_OPTIONS)
+
+
+def wind_options(arguments: Namespace) -> dict[str, Any]:
+    return given(arguments, *_OPTIONS, "column", "unit", "height_m")
+
+
+def given(arguments: Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}

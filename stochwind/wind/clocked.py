@@ -1,0 +1,152 @@
+"""The latent process of the multiscale model: Ornstein-Uhlenbeck processes that run on a fluctuating clock.
+
+A *rough* process has the correlation exp(-τ/T). A *smooth* one, critically damped, has (1 + τ/T) exp(-τ/T); means over
+an hour and passing fronts need those. Each has unit variance, and is stepped exactly.
+
+Weather does not change at an even rate. Here time passes at the rate exp(volatility η + unrest u), where η is one more
+rough process and u is how far the wind is below its usual level. The first gives changes heavy tails and makes them
+cluster; the second makes light winds fickle. A process takes its u from the other processes alone, so its step keeps
+the standard normal law whatever the rate, and so does the sum.
+
+An *anchor* takes the sum's own running mean over some years out of it. Hours, months and single years hardly feel
+that, but the mean of a decade stays nearer to the record's.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from stochwind.compiling import kernel
+from stochwind.streams import normals
+from stochwind.wind.mixing import mixed, root_of, site_keys
+
+CLOCK_SCALE_H = 4.0
+_FAST_H = 5.0
+_LEVELS, _REACH = 257, 6.0  # moves are tabulated over this range of the rate's logarithm
+_CALMEST = -0.5  # u is never less: strong winds are all about equally steady
+_DRAWS_AT_ONCE = 2**16
+
+
+class Processes(NamedTuple):
+    scales_h: np.ndarray
+    smooth: np.ndarray
+
+    def correlation(self, lags_h: np.ndarray) -> np.ndarray:
+        """(lag, process)"""
+        ratios = lags_h[:, None] / self.scales_h
+        return (1 + self.smooth * ratios) * np.exp(-ratios)
+
+
+class Latent(NamedTuple):
+    """Of some sites, which all have the same `processes`."""
+
+    processes: Processes
+    variances: np.ndarray  # (process, site)
+    volatility: np.ndarray
+    unrest: np.ndarray  # (2, site): of the processes up to `_FAST_H`, and of the slower ones
+    anchor_per_h: np.ndarray  # 0 for none
+    correlations: np.ndarray | None = None  # (process, site, site)
+
+    @property
+    def memory_h(self) -> np.ndarray:
+        """The integral of each site's autocorrelation over all lags, negative ones too."""
+        return 2 * (self.processes.scales_h * (1 + self.processes.smooth)) @ self.variances
+
+
+class Clocked:
+    """Paths of a `Latent`, from its stationary law on. Each process has a row of the state, and a smooth one two."""
+
+    def __init__(self, latent: Latent, step_h: float, seed: int, paths: Sequence[int], stream: int) -> None:
+        self._latent, self._sites = latent, len(latent.volatility)
+        # Longer steps are divided, so that the clock's rate is averaged as it should be.
+        self._substeps = min(math.ceil(step_h / (CLOCK_SCALE_H / 4)), 48)
+        self._moves = _moves(latent.processes, step_h / self._substeps)
+        self._keep = math.exp(-step_h / self._substeps / CLOCK_SCALE_H)
+        widths = 1 + latent.processes.smooth.astype(np.int64)
+        self._rows, self._factors = np.r_[0, np.cumsum(widths)], None
+        if latent.correlations is not None:
+            # The clocks are as alike as the slowest weather; clocks that ran apart would undo the shared noise.
+            slowest = latent.processes.scales_h.argmax()
+            self._factors = root_of(latent.correlations)[np.r_[np.repeat(np.arange(len(widths)), widths), slowest]]
+        self._keys = site_keys(seed, paths, stream, self._sites)
+        self._state, self._drawn = np.zeros((self._rows[-1] + 1, self._keys.shape[1])), 0
+        self._state[:], spare = self._noise(2)
+        self._pull = -np.expm1(-step_h / self._substeps * latent.anchor_per_h)
+        self._running_mean = spare[-1] * np.tile(np.sqrt(latent.memory_h * latent.anchor_per_h / 2), len(paths))
+
+    def advance(self, count: int) -> np.ndarray:
+        """The next values, as (path, site, time)."""
+        latent, columns = self._latent, self._state.shape[1]
+        out, stride = np.empty((count, columns)), max(1, _DRAWS_AT_ONCE // (self._state.size * self._substeps))
+        by_site = (np.sqrt(latent.variances), latent.volatility, latent.unrest[1 * (latent.processes.scales_h > _FAST_H)], self._pull)
+        by_column = [np.ascontiguousarray(np.tile(part, columns // self._sites)) for part in by_site]
+        for first in range(0, count, stride):
+            part = out[first : first + stride]
+            _advance(self._noise(len(part) * self._substeps), self._moves, self._rows, self._keep, *by_column, self._running_mean, self._state, part)
+        return out.T.reshape(-1, self._sites, count)
+
+    def _noise(self, steps: int) -> np.ndarray:
+        count = steps * len(self._state)
+        noise = normals(self._keys, self._drawn, count).reshape(steps, *self._state.shape)
+        self._drawn += count
+        return noise if self._factors is None else mixed(noise, self._factors)
+
+
+def _moves(processes: Processes, step_h: float) -> np.ndarray:
+    """For each process and rate: the 2x2 matrix that carries its state, then the lower root of the noise's covariance."""
+    t = step_h * np.exp(np.linspace(-_REACH, _REACH, _LEVELS)) / processes.scales_h[:, None]
+    fade, zero = np.exp(-t), np.zeros_like(t)
+    rough = [fade, zero, zero, zero, np.sqrt(-np.expm1(-2 * t)), zero, zero]
+    first = np.sqrt(special.gammainc(3, 2 * t))
+    cross = 2 * (t * fade) ** 2 / first
+    second = np.sqrt(np.maximum(-np.expm1(-2 * t) + 2 * t * (1 - t) * fade**2 - cross**2, 0))
+    smooth = [(1 + t) * fade, t * fade, -t * fade, (1 - t) * fade, first, cross, second]
+    return np.where(processes.smooth[:, None, None], np.stack(smooth, axis=-1), np.stack(rough, axis=-1))
+
+
+@kernel
+def _advance(
+    noise: np.ndarray,
+    moves: np.ndarray,
+    rows: np.ndarray,
+    keep: float,
+    amplitudes: np.ndarray,
+    volatility: np.ndarray,
+    unrest: np.ndarray,
+    pull: np.ndarray,
+    running_mean: np.ndarray,
+    state: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    (processes, columns), clock, gain = amplitudes.shape, rows[-1], math.sqrt(1 - keep * keep)
+    substeps, total, log_rate = len(noise) // len(out), np.empty(columns), np.empty(columns)
+    for time in range(len(noise)):
+        for column in range(columns):
+            before = state[clock, column]
+            state[clock, column] = keep * before + gain * noise[time, clock, column]
+            log_rate[column] = volatility[column] * (before + state[clock, column] - volatility[column]) / 2
+            total[column] = 0.0
+        for k in range(processes):
+            for column in range(columns):
+                total[column] += amplitudes[k, column] * state[rows[k], column]
+        for column in range(columns):
+            if time % substeps == 0:
+                out[time // substeps, column] = total[column] - running_mean[column]
+            running_mean[column] += pull[column] * (total[column] - running_mean[column])
+        for k in range(processes):
+            row, smooth = rows[k], rows[k + 1] - rows[k] == 2
+            for column in range(columns):
+                value, draw = state[row, column], noise[time, row, column]
+                others = total[column] - amplitudes[k, column] * value
+                place = (log_rate[column] + unrest[k, column] * max(-others, _CALMEST) + _REACH) * ((_LEVELS - 1) / (2 * _REACH))
+                level = np.uint64(min(max(place + 0.5, 0.0), _LEVELS - 1.0))
+                moved = moves[k, level, 0] * value + moves[k, level, 4] * draw
+                if smooth:
+                    slope, kick = state[row + 1, column], moves[k, level, 5] * draw
+                    moved += moves[k, level, 1] * slope
+                    kick += moves[k, level, 6] * noise[time, row + 1, column]
+                    state[row + 1, column] = moves[k, level, 2] * value + moves[k, level, 3] * slope + kick
+                state[row, column], total[column] = moved, others + amplitudes[k, column] * moved

@@ -1,0 +1,108 @@
+"""Several sites whose winds are correlated."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stochwind import checks
+from stochwind.errors import InputError, listed
+from stochwind.lanes import WIDTH
+from stochwind.sde.stationary import Walk
+from stochwind.streams import normals
+from stochwind.tables import as_list, as_text
+from stochwind.timeline import Timeline
+from stochwind.wind.mixing import mixed, root_of, site_keys
+from stochwind.wind.model import Source, WindModel
+from stochwind.wind.multiscale import MultiscaleSource, MultiscaleWind, latent_of
+from stochwind.wind.sde import SDEWind
+
+MOST_SITES = 500
+# Processes share a matrix within bands of time scale that end here: gusts, hours, the day, and slow weather.
+BAND_ENDS_H = np.array([4.0, 12.0, 40.0])
+
+
+@dataclass(frozen=True)
+class CorrelatedWind(WindModel):
+    """A wind for each of `names`, all multiscale or all SDE, driven by correlated noise.
+
+    Make one with `fit_wind` on a frame, or with `correlate`. `correlations` holds a matrix for the noise in each of
+    four bands of time scale (up to 4, 12 and 40 hours, and beyond), or a single one for SDE winds.
+    """
+
+    name = "correlated"
+
+    names: tuple[str, ...]
+    winds: tuple[WindModel, ...] = field(repr=False)
+    correlations: tuple[tuple[tuple[float, ...], ...], ...] = field(repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "names", tuple(as_text("a site's name", name) for name in as_list("names", self.names)))
+        object.__setattr__(self, "winds", tuple(self.winds))
+        count = check_sites(self.names, self.winds)
+        matrices = checks.settle_array(self, "correlations", band_count(self.winds), count, count, at_least=-1)
+        regular = np.allclose(matrices, matrices.mT) and np.allclose(np.diagonal(matrices, axis1=1, axis2=2), 1)
+        if not regular or np.linalg.eigvalsh(matrices).min() < -1e-4 * count:
+            raise InputError("correlations must be symmetric, with ones on the diagonal and no negative eigenvalue")
+
+    @property
+    def sites(self) -> tuple[str, ...]:
+        return self.names
+
+    @property
+    def height_m(self) -> float | None:  # type: ignore[override]
+        """The height that all sites share, if they do."""
+        heights = {wind.height_m for wind in self.winds}
+        return heights.pop() if len(heights) == 1 else None
+
+    def __getitem__(self, site: str) -> WindModel:
+        """The model of one site, alone."""
+        return self.winds[self.names.index(checks.choice("site", site, self.names))]
+
+    def prepare(self, timeline: Timeline) -> None:
+        for wind in {getattr(wind, "data_step_h", id(wind)): wind for wind in self.winds}.values():
+            wind.prepare(timeline)
+
+    def source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
+        matrices = np.array(self.correlations)
+        if multiscale := [wind for wind in self.winds if isinstance(wind, MultiscaleWind)]:
+            bands = np.searchsorted(BAND_ENDS_H, latent_of(multiscale).processes.scales_h)
+            return MultiscaleSource(multiscale, matrices[bands], timeline, seed, paths, stream)
+        keys = site_keys(seed, range(paths.start, paths.start + WIDTH), stream, len(self.winds))
+        return _CoupledWalks([wind for wind in self.winds if isinstance(wind, SDEWind)], root_of(matrices), keys, timeline.hours)
+
+
+def check_sites(names: tuple[str, ...], winds: tuple[WindModel, ...]) -> int:
+    if not 0 < len(names) == len(winds) <= MOST_SITES or len(set(names)) < len(names):
+        raise InputError(f"give 1 to {MOST_SITES} sites, each with a wind and a name of its own, not {listed(names)}")
+    if {type(wind) for wind in winds} not in ({MultiscaleWind}, {SDEWind}):
+        raise InputError("only winds that are all multiscale, or all SDE, can be correlated")
+    return len(names)
+
+
+def band_count(winds: tuple[WindModel, ...]) -> int:
+    return len(BAND_ENDS_H) + 1 if isinstance(winds[0], MultiscaleWind) else 1
+
+
+class _CoupledWalks:
+    """All sites take the same sub-steps, so that they can share their noise."""
+
+    def __init__(self, winds: list[SDEWind], factors: np.ndarray, keys: np.ndarray, step_h: float) -> None:
+        self._factors, self._keys, self._held, self._noise = factors, keys, (-1, -1), np.empty(0)
+        substeps = max(wind.process.latent(step_h).substeps for wind in winds)
+        self._stride = max(1, 256 // substeps)
+        self._walks = [
+            Walk(wind.process, step_h, lambda first, count, site=site: self._draws(first, count)[site], substeps=substeps)  # type: ignore[misc]
+            for site, wind in enumerate(winds)
+        ]
+
+    def _draws(self, first: int, count: int) -> np.ndarray:
+        if self._held != (first, count):
+            noise = mixed(normals(self._keys, first, count)[:, None], self._factors).reshape(count, WIDTH, -1)
+            self._held, self._noise = (first, count), np.ascontiguousarray(noise.transpose(2, 0, 1))
+        return self._noise
+
+    def fill(self, out: np.ndarray) -> None:
+        for first in range(0, out.shape[1], self._stride):
+            for site, walk in enumerate(self._walks):
+                walk.fill(out[:, first : first + self._stride, site])
+        np.maximum(out, 0, out=out)

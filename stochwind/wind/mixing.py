@@ -1,0 +1,47 @@
+"""Noise that is correlated across sites."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stochwind.compiling import kernel
+from stochwind.streams import stream_keys
+
+
+def site_keys(seed: int, paths: Sequence[int], stream: int, sites: int) -> np.ndarray:
+    """The keys of a stream for each (path, site), the site varying fastest."""
+    return np.stack([stream_keys(seed, paths, stream, site) for site in range(sites)], axis=-1).reshape(2, -1)
+
+
+def root_of(correlations: np.ndarray) -> np.ndarray:
+    """Upper triangular factors (..., source, site), also of matrices that are singular to within their rounding."""
+    sites = correlations.shape[-1]
+    ridge = 1e-12 + np.maximum(-np.linalg.eigvalsh(correlations)[..., :1, None], 0) * 1.01
+    return np.ascontiguousarray(np.linalg.cholesky((correlations + ridge * np.eye(sites)) / (1 + ridge), upper=True))
+
+
+def nearest_correlation(matrix: np.ndarray) -> np.ndarray:
+    """The nearest matrix with a unit diagonal and no negative eigenvalue, by Higham's alternating projections."""
+    current, correction = matrix.copy(), np.zeros_like(matrix)
+    for _ in range(200):
+        values, vectors = np.linalg.eigh(current - correction)
+        positive = (vectors * np.maximum(values, 0)) @ vectors.T
+        correction, current = positive - (current - correction), positive.copy()
+        np.fill_diagonal(current, 1)
+        if np.abs(np.diag(positive) - 1).max() < 1e-7:
+            break
+    return positive / np.sqrt(np.outer(np.diag(positive), np.diag(positive)))
+
+
+@kernel
+def mixed(noise: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    """Correlate noise[time, process, (path, site)] across sites. BLAS would round differently for each shape."""
+    out, sites = np.zeros_like(noise), factors.shape[2]
+    for k in range(noise.shape[1]):
+        for time in range(noise.shape[0]):
+            for first in range(0, noise.shape[2], sites):
+                for source in range(sites):
+                    draw = noise[time, k, first + source]
+                    for site in range(np.uint64(source // 8 * 8), np.uint64(sites)):
+                        out[time, k, np.uint64(first) + site] += draw * factors[k, source, site]
+    return out
