@@ -30,8 +30,13 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
         return compiler()(function)
 
 
+def part(function: Callable[..., Any]) -> Any:
+    """A part of a kernel: never called from Python, and cached with its caller."""
+    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+
+
 def inlined(function: Callable[..., Any]) -> Any:
-    """A part of a kernel: never called from Python, and always folded into its caller."""
+    """A `part` that is always folded into its caller."""
     return numba.njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
 
 

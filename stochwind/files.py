@@ -3,8 +3,8 @@
 import codecs
 import math
 import os
-import stat
 import secrets
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -51,7 +51,9 @@ def require_targets(*targets: Path, source: Path | None = None) -> None:
     for target, place in zip(targets, places, strict=False):
         nearest = next(folder for folder in place.parents if folder.exists())
         if place.is_dir() or not nearest.is_dir() or not os.access(nearest, os.W_OK):
-            why = "it is a folder" if place.is_dir() else f"{nearest} is {'read-only' if nearest.is_dir() else 'a file'}"
+            why = (
+                "it is a folder" if place.is_dir() else f"{nearest} is {'read-only' if nearest.is_dir() else 'a file'}"
+            )
             raise InputError(f"cannot write {target}: {why}")
         if places.count(place) > 1:
             raise InputError(f"{target} is also the input or another output: choose another name")

@@ -143,12 +143,20 @@ def spread(typing: Any, value: Any) -> Any:
 
 @intrinsic
 def rows(typing: Any, array: Any) -> Any:
-    """View a contiguous (..., WIDTH) array as rows. The array must be an argument that Python keeps alive."""
+    """View a contiguous array as rows. The array must outlive the view, as an argument from Python does."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(context.make_array(array)(context, builder, arguments[0]).data, _VECTOR.as_pointer())
 
     return (_rows(array), emit) if array.layout == "C" and array.dtype == types.float64 else None
+
+
+# Rows that start some single floats further on.
+shifted = _operation(
+    (_rows, types.intp),
+    _rows,
+    lambda code, a, i: code.bitcast(code.gep(code.bitcast(a, ir.DoubleType().as_pointer()), [i]), a.type),
+)
 
 
 @intrinsic(prefer_literal=True)

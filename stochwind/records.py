@@ -78,7 +78,9 @@ def on_grid(series: Any, step: Any = None) -> Record:
         attrs, series = series.attrs, series.to_series()
         series.attrs = dict(attrs)
     if not isinstance(series, pd.Series) or not isinstance(series.index, pd.DatetimeIndex):
-        raise InputError(f"a record must be a pandas Series with a time index, not {type(series).__name__}; see read_wind")
+        raise InputError(
+            f"a record must be a pandas Series with a time index, not {type(series).__name__}; see read_wind"
+        )
     try:
         values = series.to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError):
@@ -116,7 +118,9 @@ def _aligned(data: pd.Series, tick: int) -> tuple[pd.Series, np.ndarray, int]:
     if not exact.all():
         if np.mean(np.diff(places) == 1) < 0.4:
             typical = pd.Timedelta(microseconds=float(np.median(np.diff(ticks))))
-            raise InputError(f"the record has no regular step (about {spoken(typical)}): give step= to average it to one")
+            raise InputError(
+                f"the record has no regular step (about {spoken(typical)}): give step= to average it to one"
+            )
         notify(
             f"{(~exact).sum():,} of {len(exact):,} values lie between the record's steps of "
             f"{spoken(pd.Timedelta(microseconds=tick))}. They were resampled to the nearest step, where it had no value"

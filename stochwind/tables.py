@@ -5,8 +5,6 @@ import tomllib
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
-import numpy as np
-
 from stochwind import checks
 from stochwind.errors import InputError, listed
 

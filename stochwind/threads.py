@@ -19,19 +19,29 @@ def thread_count(threads: int | None) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_order(work: Callable[[Task], Result], tasks: Iterable[Task], threads: int) -> Iterator[Result]:
-    """Like `map` on threads, but drawing only a few tasks ahead, so that memory stays bounded."""
+def in_order(
+    work: Callable[[Task], Result], tasks: Iterable[Task], threads: int, stop: Callable[[], None] | None = None
+) -> Iterator[Result]:
+    """Like `map` on threads, but drawing only a few tasks ahead, so that memory stays bounded.
+
+    If the results are abandoned, `stop` tells the running tasks so before they are waited for.
+    """
     if threads == 1:
         yield from map(work, tasks)
         return
-    with ThreadPoolExecutor(threads) as pool:
-        running: deque[Future[Result]] = deque()
+    pool = ThreadPoolExecutor(threads)
+    running: deque[Future[Result]] = deque()
+    try:
         for task in tasks:
             running.append(pool.submit(work, task))
-            if len(running) > 3 * threads:
+            if len(running) > 2 * threads:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
+    finally:
+        if stop:
+            stop()
+        pool.shutdown(cancel_futures=True)
 
 
 def for_each(work: Callable[[Task], None], tasks: Iterable[Task], threads: int) -> None:

@@ -66,7 +66,10 @@ class Timeline:
     def microseconds(self, first: int, count: int) -> np.ndarray:
         """Since 1970."""
         tick = int(self.step.as_unit("us").to_timedelta64().astype(np.int64))
-        return self.start.to_datetime64().astype("datetime64[us]").astype(np.int64) + np.arange(first, first + count) * tick
+        return (
+            self.start.to_datetime64().astype("datetime64[us]").astype(np.int64)
+            + np.arange(first, first + count) * tick
+        )
 
     def times(self, first: int = 0, count: int | None = None) -> np.ndarray:
         """In nanoseconds, as pandas prefers, unless the whole timeline leaves their range of 1678 to 2261."""

@@ -7,6 +7,7 @@ import numpy as np
 import pandapower as pp
 import pandapower.networks as pn
 import pandas as pd
+from scipy import signal, stats
 
 
 @functools.cache
@@ -40,7 +41,11 @@ def runpp_loop(net, profiles, outputs, **options):
                 value = sum(net[f"res_{t}"].pl_mw.sum() for t in ("line", "trafo", "trafo3w", "impedance"))
             else:
                 table = "ext_grid" if name.startswith("ext_grid") else name.split("_")[0]
-                value = net[f"res_{table}"][name[len(table) + 1 :]].reindex(net[table].index).to_numpy(float)
+                value = (
+                    net[table if name.endswith("tap_pos") else f"res_{table}"][name[len(table) + 1 :]]
+                    .reindex(net[table].index)
+                    .to_numpy(float)
+                )
             results[name].append(value if net.converged else value * np.nan)
     return {name: np.array(values) for name, values in results.items()}
 
@@ -50,3 +55,27 @@ def wobble(table, column, steps, rng, size=0.15):
     return pd.DataFrame(
         table[column].to_numpy() * rng.uniform(1 - size, 1 + size, (steps, len(table))), columns=table.index
     )
+
+
+@functools.cache
+def _synthetic_record(years, step, seed):
+    times = pd.date_range("2011-01-01", f"{2011 + years}-01-01", freq=step, inclusive="left", tz="UTC")
+    hours, rng = (times[1] - times[0]) / pd.Timedelta("1h"), np.random.default_rng(seed)
+    keeps = np.exp(-hours / np.array([4, 30]))
+    weather = sum(
+        signal.lfilter([np.sqrt((1 - k * k) * w)], [1, -k], rng.normal(size=len(times)))
+        for k, w in zip(keeps, (0.3, 0.7), strict=True)
+    )
+    cycles = (1 + 0.2 * np.cos(2 * np.pi * times.dayofyear / 365.25)) * (
+        1 + 0.15 * np.cos(2 * np.pi * (times.hour - 14) / 24)
+    )
+    return pd.Series(stats.weibull_min.ppf(stats.norm.cdf(weather), 2.2, scale=7) * cycles, times)
+
+
+def synthetic_record(years=3, step="1h", seed=1, gaps=False):
+    """Synthetic wind made without stochwind: windier by 20 % in January and by 15 % at 14:00."""
+    record = _synthetic_record(years, step, seed).copy()
+    if gaps:
+        record.iloc[3000:3600] = np.nan
+        record = record.sample(frac=0.97, random_state=0).sort_index()
+    return record

@@ -19,7 +19,13 @@ LAWS = {
     for law in (
         *(d.Weibull(2.2, 8), d.Weibull3(1.6, 6, 1.5), d.Rayleigh(6), d.Gamma(3.5, 2), d.GeneralizedGamma(1.8, 1.5, 5)),
         *(d.Beta(2.5, 4, 22), d.Lognormal(1.8, 0.4), d.InverseGaussian(7, 40), d.GEV(6, 2.5, -0.12)),
-        *(d.ExtendedPareto(18, 7), d.Normal(8, 3), d.TruncatedNormal(5, 4), d.SkewNormal(3, 5, 3), d.SkewT(3, 4, 2.5, 12)),
+        *(
+            d.ExtendedPareto(18, 7),
+            d.Normal(8, 3),
+            d.TruncatedNormal(5, 4),
+            d.SkewNormal(3, 5, 3),
+            d.SkewT(3, 4, 2.5, 12),
+        ),
         *(d.AlphaSkewNormal(7, 2, -1.5), d.AlphaSkewLogistic(8, 1.2, 0.8), d.AlphaSkewLaplace(7, 1.3, -0.9)),
         d.BSSN(8, 0.06, 9, 3),
     )
@@ -46,7 +52,9 @@ def test_every_law(name):
     masses = [integrate.quad(law.pdf, lowest, x, points=points[points < x], limit=200)[0] for x in (*points, highest)]
     np.testing.assert_allclose(masses, [*levels, 1], atol=1e-7)
     np.testing.assert_allclose([law.cdf(points), 1 - law.sf(points)], [levels, levels], atol=1e-9)
-    assert law.mean() == pytest.approx(integrate.quad(lambda x: x * law.pdf(x), lowest, highest, points=points)[0], rel=1e-6)
+    assert law.mean() == pytest.approx(
+        integrate.quad(lambda x: x * law.pdf(x), lowest, highest, points=points)[0], rel=1e-6
+    )
     assert float(law.expression.subs(law.symbol, points[2])) == pytest.approx(law.pdf(points[2]), rel=1e-8)
     assert law_from_data(json.loads(json.dumps(law_to_data(law), allow_nan=False))) == law
 
@@ -70,11 +78,16 @@ def test_estimators_against_their_textbook_forms():
     assert list(sw.fit_distribution(data, "gamma").parameters.values()) == pytest.approx([shape, scale], rel=1e-4)
     assert sw.fit_distribution(data, "gamma", "mom").shape == pytest.approx(data.mean() ** 2 / data.var(), rel=1e-4)
     first, second = stats.lmoment(data, [1, 2])
-    assert sw.fit_distribution(data, "weibull", "pwm").shape == pytest.approx(-np.log(2) / np.log(1 - second / first), rel=1e-4)
+    assert sw.fit_distribution(data, "weibull", "pwm").shape == pytest.approx(
+        -np.log(2) / np.log(1 - second / first), rel=1e-4
+    )
     ranks = np.arange(1, 801) / 801
     for method, weights in (("ls", 1), ("wls", 1 / (ranks * (1 - ranks)))):
         best = sw.fit_distribution(data, "rayleigh", method).scale
-        costs = [(weights * (stats.rayleigh.cdf(np.sort(data), scale=best * f) - ranks) ** 2).sum() for f in (0.999, 1, 1.001)]
+        costs = [
+            (weights * (stats.rayleigh.cdf(np.sort(data), scale=best * f) - ranks) ** 2).sum()
+            for f in (0.999, 1, 1.001)
+        ]
         assert np.argmin(costs) == 1
 
 
@@ -105,7 +118,11 @@ def test_dublin_2008(data):
 def test_ranking_finds_two_humps_and_shows_failures():
     data = np.round(draw(LAWS["weibull+weibull"], 20_000), 1)
     table = sw.rank_distributions(data, ["weibull", "weibull+weibull", "bssn"])
-    assert table.index[0] == "weibull+weibull" and table.r2.iloc[0] > 0.9999 and abs(table.power_density_error.iloc[0]) < 0.01
+    assert (
+        table.index[0] == "weibull+weibull"
+        and table.r2.iloc[0] > 0.9999
+        and abs(table.power_density_error.iloc[0]) < 0.01
+    )
     exact = draw(LAWS["normal"], 500) - 8
     table = sw.rank_distributions(exact, ["gamma", "normal"])
     assert table.status["gamma"].startswith("failed: gamma has no negative") and table.index[-1] == "gamma"

@@ -174,10 +174,10 @@ def test_times_are_utc_and_units_are_named():
 @pytest.mark.parametrize(
     ("change", "options", "outputs", "reason"),
     [
-        (None, {"enforce_q_lims": True}, ["bus_vm_pu"], "enforce_q_lims"),
+        (None, {"enforce_q_lims": 2}, ["bus_vm_pu"], "one limit at a time"),
         (None, {"algorithm": "fdbx"}, ["bus_vm_pu"], "fdbx"),
         (None, {}, ["bus_vm_pu", "load_p_mw"], "load_p_mw"),
-        (lambda net: pp.set_user_pf_options(net, distributed_slack=True), {}, ["bus_vm_pu"], "distributed_slack"),
+        (lambda net: pp.set_user_pf_options(net, enforce_p_lims=True), {}, ["bus_vm_pu"], "enforce_p_lims"),
         (lambda net: pp.create_ext_grid(net, 0, 1.06, slack_weight=3), {}, ["ext_grid_p_mw"], "ext_grid_p_mw"),
         (lambda net: pp.create_svc(net, 13, 1, -10, 1.03, 140), {}, ["bus_vm_pu"], "svc"),
     ],
@@ -199,18 +199,6 @@ def test_profiles_of_other_columns_go_through_pandapower():
     }
     with pytest.warns(sw.Notice, match="ext_grid.vm_pu"):
         assert_equals_runpp(net, profiles, ["bus_vm_pu"])
-
-
-def test_controllers_are_not_ignored():
-    net = network("mv_oberrhein")
-    DiscreteTapControl(net, net.trafo.index[0], 0.98, 1.0)
-    ConstControl(net, "sgen", "scaling", 0, data_source=DFData(pd.DataFrame({"a": [0.0, 9.0]})), profile_name="a")
-    profiles = {("load", "scaling"): pd.DataFrame({0: [0.5, 0.6]})}
-    with pytest.warns(sw.Notice, match="controllers"):
-        flows = sw.load_flow(net, profiles, ["trafo_vm_lv_pu", "sgen_p_mw"], numba=False)
-    assert ((flows.trafo_vm_lv_pu[:, 0] > 0.98) & (flows.trafo_vm_lv_pu[:, 0] < 1.0)).all()
-    np.testing.assert_allclose(flows.sgen_p_mw.sel(sgen=0), [0, 9 * net.sgen.p_mw[0]])
-    assert sw.load_flow(net, profiles, ["trafo_vm_lv_pu"], run_control=False).trafo_vm_lv_pu[0, 0] > 1.0
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,7 @@ def test_a_farm_lifts_the_wind_to_its_hubs(shear, factor):
     farm = sw.WindFarm("a", 1, TURBINE, 10, WIND, losses=0.1, power_factor=0.8, **shear)
     power = farm.power_mw(pd.Series([5.0], index=["noon"]))
     assert power["noon"] == pytest.approx(9 * TURBINE.power_mw(5 * factor))
-    assert farm.mvar_per_mw == pytest.approx(-0.75)
+    assert farm.reactive_mvar(1.0) == pytest.approx(-0.75)
 
 
 def test_ensembles_keep_their_labels():
@@ -68,3 +68,17 @@ def test_an_unknown_height_is_reported():
 def test_bad_input_is_named(make, message):
     with pytest.raises(sw.InputError, match=message):
         make()
+
+
+def test_a_real_turbines_next_year(data):
+    table = pd.read_csv(data / "turbine" / "la_haute_borne_R80711.csv.gz").dropna()
+    first, second = (table[table.Date_time.str.startswith(year)] for year in ("2014", "2015"))
+    binned = sw.Turbine.from_measurements(first.Ws_avg, first.P_avg / 1000, hub_height_m=80)
+    for turbine, tolerance in ((binned, 0.03), (sw.Turbine.betz(82, 2.05, hub_height_m=80), 0.1)):
+        assert turbine.power_mw(second.Ws_avg).mean() == pytest.approx(second.P_avg.mean() / 1000, rel=tolerance)
+
+
+def test_turbines_by_name():
+    assert sw.Turbine.from_library("E-126/4200", 135).power_mw([2, 20]).tolist() == [0, 4.2]
+    with pytest.raises(sw.InputError, match="Did you mean 'E-126/4200'"):
+        sw.Turbine.from_library("E126/4200", 135)

@@ -31,7 +31,10 @@ def read(tmp_path_factory):
 def table(header, row, hours=0):
     """`row` sees t, the time; e, a moment before it; and h, the hour from 1 to 24."""
     local = TIMES.tz_localize(None) + pd.Timedelta(hours=hours)
-    rows = (row.format(t=t, e=t - pd.Timedelta("1s"), h=t.hour or 24, v=v, w=round(10 * v)) for t, v in zip(local, SPEEDS, strict=True))
+    rows = (
+        row.format(t=t, e=t - pd.Timedelta("1s"), h=t.hour or 24, v=v, w=round(10 * v))
+        for t, v in zip(local, SPEEDS, strict=True)
+    )
     return "\n".join([header, *rows]).lstrip("\n") + "\n"
 
 
@@ -71,7 +74,12 @@ def test_every_real_layout(data):
         (table("", "{t:%Y%m%d%H%M}|{v}"), 1),
         (pd.DataFrame({"timestamp": TIMES.asi8 // 10**9, "speed": SPEEDS})[::-1].to_csv(), 1),
         (pd.DataFrame({"date": TIMES.asi8 / 864e11 + 25569, "speed": SPEEDS}).to_csv(index=False), 1),
-        (table("YY MM DD hh WD WSPD GST", "{t:%y %m %d %H} 999 {v} 99.0").replace("99.0\n21 03 13", "99.0 1\n21 03 13"), 1),
+        (
+            table("YY MM DD hh WD WSPD GST", "{t:%y %m %d %H} 999 {v} 99.0").replace(
+                "99.0\n21 03 13", "99.0 1\n21 03 13"
+            ),
+            1,
+        ),
         (table("", "{t:%Y %m %d %H} 63 48 10111 220 {w} 7 -9999 6"), 1),
         (
             table(

@@ -19,7 +19,9 @@ class HomogeneityTest(NamedTuple):
     pvalue: float
 
 
-def homogeneity_test(series: Any, state_width: float = 1.0, period_h: int = 24, permutations: int = 200) -> HomogeneityTest:
+def homogeneity_test(
+    series: Any, state_width: float = 1.0, period_h: int = 24, permutations: int = 200
+) -> HomogeneityTest:
     """Test that the transitions between states of `state_width` are the same at every hour of the period.
 
     Most cells of the table of transitions are too sparse for the χ² law. So the statistic's mean and variance under
@@ -48,11 +50,15 @@ def homogeneity_test(series: Any, state_width: float = 1.0, period_h: int = 24, 
         counts = counts[counts.any(axis=1)][:, counts.any(axis=0)]
         if min(counts.shape) > 1:
             observed += float(_ratio(counts))
-            shuffled += _ratio(stats.random_table.rvs(counts.sum(1), counts.sum(0), size=len(shuffled), random_state=random))
+            shuffled += _ratio(
+                stats.random_table.rvs(counts.sum(1), counts.sum(0), size=len(shuffled), random_state=random)
+            )
     if not shuffled.var() > 0:
         return HomogeneityTest(observed, float(shuffled.mean()), 1.0)
     scale = shuffled.var(ddof=1) / (2 * shuffled.mean())
-    return HomogeneityTest(observed, float(shuffled.mean()), float(stats.chi2.sf(observed / scale, shuffled.mean() / scale)))
+    return HomogeneityTest(
+        observed, float(shuffled.mean()), float(stats.chi2.sf(observed / scale, shuffled.mean() / scale))
+    )
 
 
 def _ratio(counts: np.ndarray) -> np.ndarray:

@@ -36,7 +36,7 @@ def hurst_coefficient(series: Any, min_scale: int = 1) -> float:
     """The H of the climacogram γ(k) = λ / k^(2 - 2H), from the scales of at least `min_scale` steps.
 
     The sample climacogram of a persistent process is biased low, to (γ(k) - γ(n)) / (1 - k/n), and that is what is
-    fitted. Longer scales have fewer blocks, and count for less.
+    fitted. Each scale counts by its number of blocks.
     """
     values = even_values(series, fewest=100)
     observed = climacogram(values).loc[checks.whole("min_scale", min_scale) :]
@@ -44,7 +44,7 @@ def hurst_coefficient(series: Any, min_scale: int = 1) -> float:
     if len(observed) < 3:
         raise InputError(f"the series is too short, or has too many gaps, for scales from {min_scale} steps on")
     scales, length = observed.index.to_numpy(float), len(values)
-    weights = scales**-0.5 / (scales**-0.5).sum()
+    weights = 1 / scales / (1 / scales).sum()
 
     def misfit(hurst: float) -> float:
         expected = (scales ** (2 * hurst - 2) - length ** (2 * hurst - 2)) / (1 - scales / length)

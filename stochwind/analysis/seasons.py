@@ -24,7 +24,12 @@ def month_hour_means(series: Any) -> pd.DataFrame:
 
 
 def fisher_partition(
-    values: ArrayLike, segments: int | None = None, *, weights: ArrayLike | None = None, shortest: int = 1, most: int = 12
+    values: ArrayLike,
+    segments: int | None = None,
+    *,
+    weights: ArrayLike | None = None,
+    shortest: int = 1,
+    most: int = 12,
 ) -> np.ndarray:
     """Where the segments start that leave the least variance within them: Fisher's optimum, by dynamic programming.
 
@@ -36,7 +41,9 @@ def fisher_partition(
     shortest = checks.whole("shortest", shortest)
     count = min(most, len(data) // shortest) if segments is None else checks.whole("segments", segments)
     if data.ndim != 1 or not max(count, 1) * shortest <= len(data) <= _LONGEST or not weight.any():
-        raise InputError(f"{len(data)} values cannot make {count} segments of at least {shortest} (the limit is {_LONGEST})")
+        raise InputError(
+            f"{len(data)} values cannot make {count} segments of at least {shortest} (the limit is {_LONGEST})"
+        )
     data = np.where(weight > 0, data - np.average(np.nan_to_num(data), weights=weight), 0)
     mass, first, second = (np.r_[0, np.cumsum(weight * data**power)] for power in range(3))
     mass, first, second, length = (total - total[:, None] for total in (mass, first, second, np.arange(len(mass))))
@@ -63,4 +70,6 @@ def _by_bic(partitions: list[np.ndarray], data: np.ndarray, weight: np.ndarray) 
     floor = 1e-12 * weight @ data**2 + 1e-300
     memory = np.clip(finest[1:] @ finest[:-1] / (finest @ finest + floor), 0, 0.9)
     size = len(finest) * (1 - memory) / (1 + memory)
-    return min(partitions, key=lambda s: size * np.log((residuals(s) ** 2).sum() + floor) + 2 * len(s) * np.log(max(size, 3)))
+    return min(
+        partitions, key=lambda s: size * np.log((residuals(s) ** 2).sum() + floor) + 2 * len(s) * np.log(max(size, 3))
+    )

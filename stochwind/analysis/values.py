@@ -26,7 +26,9 @@ def even_values(series: Any, fewest: int = 8) -> np.ndarray:
         values = np.where(np.isfinite(values), values, np.nan)
     known = values[~np.isnan(values)]
     if values.ndim != 1 or len(known) < fewest:
-        raise InputError(f"this needs one series of at least {fewest} values, not {len(known)} in the shape {values.shape}")
+        raise InputError(
+            f"this needs one series of at least {fewest} values, not {len(known)} in the shape {values.shape}"
+        )
     if known.min() == known.max():
         raise InputError(f"the series is constant at {known[0]:g}")
     return values

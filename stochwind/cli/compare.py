@@ -9,7 +9,9 @@ from stochwind.cli.reading import add_wind_arguments, given, wind_options
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_wind_arguments(parser)
-    parser.add_argument("-o", "--out", type=Path, default=Path("comparison.html"), metavar="FILE", help="default: comparison.html")
+    parser.add_argument(
+        "-o", "--out", type=Path, default=Path("comparison.html"), metavar="FILE", help="default: comparison.html"
+    )
     parser.add_argument("--models", nargs="+", metavar="NAME", help=f"default: all of {MODEL_NAMES}")
     parser.add_argument("--paths", type=int, metavar="N", help="synthetic records for each model (default: 4)")
     parser.add_argument("--seed", type=int, metavar="N")
@@ -26,5 +28,7 @@ def execute(arguments: Namespace) -> None:
     print(report.describe_record(speeds))
     comparison = compare_models(speeds, **given(arguments, "models", "paths", "seed"))
     report.write_wind_report(arguments.out, f"Wind models of {arguments.file.name}", speeds, comparison)
-    print("", report.as_text_table(comparison.table).to_string(index=False), *report.failures(comparison.table), sep="\n")
+    print(
+        "", report.as_text_table(comparison.table).to_string(index=False), *report.failures(comparison.table), sep="\n"
+    )
     print(f"\nWrote {arguments.out}")

@@ -10,10 +10,14 @@ MODEL_NAMES = "multiscale, sde, markov, markov2, nhmc, arma, hurst, levy"
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_wind_arguments(parser)
-    parser.add_argument("-o", "--out", type=Path, default=Path("model.json"), metavar="FILE", help="default: model.json")
+    parser.add_argument(
+        "-o", "--out", type=Path, default=Path("model.json"), metavar="FILE", help="default: model.json"
+    )
     parser.add_argument("--report", type=Path, metavar="FILE", help="default: beside the model, ending in .html")
     parser.add_argument("--model", default="multiscale", help=f"one of {MODEL_NAMES}; the first is the default")
-    parser.add_argument("--sites", nargs="*", metavar="COLUMN", help="fit these columns, or else all, as correlated sites")
+    parser.add_argument(
+        "--sites", nargs="*", metavar="COLUMN", help="fit these columns, or else all, as correlated sites"
+    )
     parser.add_argument("--step", help="average the record to this step first, like 1h")
     parser.add_argument("--law", help="for sde and levy: like weibull or gamma+weibull (default: the best)")
     parser.add_argument("--estimator", help="for sde and levy: mle (default), mom, ls, wls or pwm")
@@ -47,5 +51,7 @@ def execute(arguments: Namespace) -> None:
     else:
         comparison = compare_models(on_grid(speeds, arguments.step), {arguments.model: model})
         print(f"\n{report.as_text_table(comparison.table).to_string(index=False)}\n")
-        report.write_wind_report(page, title, speeds, comparison, rank_distributions(speeds, method=arguments.estimator or "mle"))
+        report.write_wind_report(
+            page, title, speeds, comparison, rank_distributions(speeds, method=arguments.estimator or "mle")
+        )
     print(f"Wrote {arguments.out} and {page}")

@@ -27,4 +27,6 @@ def execute(arguments: Namespace) -> None:
     steps = steps_in_years(arguments.start, arguments.years, step)
     speeds = model.simulate(arguments.start, steps, step, arguments.paths, arguments.seed)
     write_wind(speeds, arguments.out)
-    print(f"Wrote {speeds.size:,} synthetic speeds to {arguments.out} (mean {speeds.mean():.2f} m/s, seed {speeds.seed})")
+    print(
+        f"Wrote {speeds.size:,} synthetic speeds to {arguments.out} (mean {speeds.mean():.2f} m/s, seed {speeds.seed})"
+    )

@@ -1,8 +1,43 @@
 """Probability laws, symbolic and numeric."""
 
 from stochwind.distributions.distribution import Distribution
-from stochwind.distributions.laws import GEV, Beta, ExtendedPareto, Gamma, GeneralizedGamma, InverseGaussian, Lognormal, Normal, Rayleigh, TruncatedNormal, Weibull, Weibull3
+from stochwind.distributions.laws import (
+    GEV,
+    Beta,
+    ExtendedPareto,
+    Gamma,
+    GeneralizedGamma,
+    InverseGaussian,
+    Lognormal,
+    Normal,
+    Rayleigh,
+    TruncatedNormal,
+    Weibull,
+    Weibull3,
+)
 from stochwind.distributions.mixture import Mixture, WithCalms
-from stochwind.distributions.skewed import AlphaSkewLaplace, AlphaSkewLogistic, AlphaSkewNormal, BSSN, SkewNormal, SkewT
+from stochwind.distributions.skewed import BSSN, AlphaSkewLaplace, AlphaSkewLogistic, AlphaSkewNormal, SkewNormal, SkewT
 
-__all__ = ['AlphaSkewLaplace', 'AlphaSkewLogistic', 'AlphaSkewNormal', 'BSSN', 'Beta', 'Distribution', 'ExtendedPareto', 'GEV', 'Gamma', 'GeneralizedGamma', 'InverseGaussian', 'Lognormal', 'Mixture', 'Normal', 'Rayleigh', 'SkewNormal', 'SkewT', 'TruncatedNormal', 'Weibull', 'Weibull3', 'WithCalms']
+__all__ = [
+    "AlphaSkewLaplace",
+    "AlphaSkewLogistic",
+    "AlphaSkewNormal",
+    "BSSN",
+    "Beta",
+    "Distribution",
+    "ExtendedPareto",
+    "GEV",
+    "Gamma",
+    "GeneralizedGamma",
+    "InverseGaussian",
+    "Lognormal",
+    "Mixture",
+    "Normal",
+    "Rayleigh",
+    "SkewNormal",
+    "SkewT",
+    "TruncatedNormal",
+    "Weibull",
+    "Weibull3",
+    "WithCalms",
+]

@@ -32,7 +32,10 @@ class Candidate:
         if not 0 < len(parts) <= _MOST_COMPONENTS:
             raise InputError(f"a mixture may have up to {_MOST_COMPONENTS} components, not {len(parts)}")
         names = [getattr(part, "name", None) if isinstance(part, type) else part for part in parts]
-        spelt = (name.strip().lower().replace("-", "_").replace(" ", "_") if isinstance(name, str) else name for name in names)
+        spelt = (
+            name.strip().lower().replace("-", "_").replace(" ", "_") if isinstance(name, str) else name
+            for name in names
+        )
         return cls(tuple(FAMILIES[checks.choice("law", name, FAMILIES)] for name in spelt))
 
     @property
@@ -46,7 +49,9 @@ class Candidate:
     def law(self, numbers: np.ndarray) -> Distribution:
         rest, parts = iter(np.clip(numbers, -1e6, 1e6).tolist()), []
         for family in self.families:
-            free = {name: np.exp(np.clip(next(rest), -30, 30)) if log else next(rest) for name, log in _free(family).items()}
+            free = {
+                name: np.exp(np.clip(next(rest), -30, 30)) if log else next(rest) for name, log in _free(family).items()
+            }
             parts.append(family(**free))
         law: Distribution = parts[0]
         if len(parts) > 1:
@@ -58,7 +63,10 @@ class Candidate:
         """Mixtures start from several cuts of the sample, with their components in each order, and from no cut."""
         if self.calms:
             share = sample.counts[0] / sample.size
-            return [np.r_[start, special.logit(0.8 * share)] for start in Candidate(self.families).starts(sample.part(share, 1))]
+            return [
+                np.r_[start, special.logit(0.8 * share)]
+                for start in Candidate(self.families).starts(sample.part(share, 1))
+            ]
         count = len(self.families)
         if count == 1:
             return _starts(self.families[0], sample.mean, sample.std)

@@ -78,7 +78,9 @@ class _Cells:
         self._edges = sample.mean + sample.std * np.sinh(np.linspace(-6, 6, 3001))
         if sample.is_speed:
             near_zero = np.geomspace(1e-9, 0.2, 300) * sample.std
-            self._edges = np.union1d(self._edges[self._edges > (0 if sample.has_calms else -np.inf)], np.r_[0, near_zero])
+            self._edges = np.union1d(
+                self._edges[self._edges > (0 if sample.has_calms else -np.inf)], np.r_[0, near_zero]
+            )
         self.middles = np.r_[self._edges[0], (self._edges[1:] + self._edges[:-1]) / 2, self._edges[-1]]
 
     def cdf(self, law: Distribution) -> np.ndarray:

@@ -39,7 +39,12 @@ class Fit:
 
 
 def fit_distribution(
-    speeds: Any, law: Any = "weibull", method: str = "mle", *, calms: bool | None = None, resolution: float | None = None
+    speeds: Any,
+    law: Any = "weibull",
+    method: str = "mle",
+    *,
+    calms: bool | None = None,
+    resolution: float | None = None,
 ) -> Distribution:
     """The law of that name that best fits `speeds`, whose NaN are left out. "gamma+weibull" names a mixture.
 
@@ -60,7 +65,9 @@ def fit(candidate: Candidate, sample: Sample, method: str, calms: bool | None = 
             f"for {method!r}. Use 'mle', 'ls' or 'wls'"
         )
     if len(sample.values) <= candidate.size:
-        raise InputError(f"{len(sample.values)} distinct values cannot settle the {candidate.size} parameters of {candidate.name}")
+        raise InputError(
+            f"{len(sample.values)} distinct values cannot settle the {candidate.size} parameters of {candidate.name}"
+        )
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         starts = candidate.starts(sample)
         if candidate.law(starts[0])._support()[0] == 0 > sample.values[0]:

@@ -132,7 +132,9 @@ class Beta(ScipyBacked, Family, name="beta"):
     @classmethod
     def _guesses(cls, mean: float, std: float) -> Guesses:
         tops = (mean + reach * std for reach in (3, 6, 20))
-        return [(n * mean / top, n * (1 - mean / top), top) for top in tops if (n := mean * (top - mean) / std**2 - 1) > 0]
+        return [
+            (n * mean / top, n * (1 - mean / top), top) for top in tops if (n := mean * (top - mean) / std**2 - 1) > 0
+        ]
 
 
 @dataclass(frozen=True)

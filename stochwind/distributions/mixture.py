@@ -25,7 +25,9 @@ class Mixture(Distribution):
 
     def __post_init__(self) -> None:
         weights = [checks.positive("a weight", weight) for weight in self.weights]
-        if not 0 < len(weights) == len(self.components) or not all(isinstance(c, Distribution) for c in self.components):
+        if not 0 < len(weights) == len(self.components) or not all(
+            isinstance(c, Distribution) for c in self.components
+        ):
             raise InputError("a mixture needs a list of laws, and a weight for each")
         total = 1.0 if abs(sum(weights) - 1) < 1e-12 else sum(weights)
         object.__setattr__(self, "components", tuple(self.components))
@@ -133,12 +135,21 @@ class WithCalms(Distribution):
 def _cut_off(law: Distribution) -> sympy.Expr:
     """The density in x on the whole line."""
     density = law.symbolic
-    cases = [(0, X < density.lower), *((p.formula.xreplace({density.x: X}) / density.mass, X < p.upper) for p in density.pieces)]
+    cases = [
+        (0, X < density.lower),
+        *((p.formula.xreplace({density.x: X}) / density.mass, X < p.upper) for p in density.pieces),
+    ]
     return sympy.Piecewise(*cases, (0, True))
 
 
-def _between(function: Callable[[np.ndarray], np.ndarray], targets: np.ndarray, quantiles: list[np.ndarray]) -> np.ndarray:
+def _between(
+    function: Callable[[np.ndarray], np.ndarray], targets: np.ndarray, quantiles: list[np.ndarray]
+) -> np.ndarray:
     """A mixture's quantile lies between its components'."""
     low, high = np.min(quantiles, axis=0), np.max(quantiles, axis=0)
-    found = find_root(lambda x, target: function(x) / target - 1, (low, high), args=(targets,), tolerances={"fatol": 1e-13})
-    return np.where(np.isnan(found.x), np.where(np.abs(found.f_bracket[0]) < np.abs(found.f_bracket[1]), low, high), found.x)
+    found = find_root(
+        lambda x, target: function(x) / target - 1, (low, high), args=(targets,), tolerances={"fatol": 1e-13}
+    )
+    return np.where(
+        np.isnan(found.x), np.where(np.abs(found.f_bracket[0]) < np.abs(found.f_bracket[1]), low, high), found.x
+    )

@@ -30,7 +30,9 @@ def rank_distributions(
     """
     sample, method = Sample.of(speeds, resolution), checks.choice("method", method, METHODS)
     rows: dict[str, dict[str, Any]] = {}
-    for candidate in map(Candidate.named, [*FAMILIES, *MIXTURES] if laws is None else [laws] if isinstance(laws, str) else laws):
+    for candidate in map(
+        Candidate.named, [*FAMILIES, *MIXTURES] if laws is None else [laws] if isinstance(laws, str) else laws
+    ):
         try:
             found = fit(candidate, sample, method)
         except InputError as error:
@@ -51,5 +53,7 @@ def _distances(law: Distribution, sample: Sample) -> dict[str, float]:
         "ks": max(np.abs(fitted - through).max(), np.abs(law.cdf(sample.lower) - (through - shares)).max()),
         "r2": 1 - squared / ((sample.positions - sample.positions @ shares) ** 2 @ shares),
         "rmse": np.sqrt(squared),
-        "power_density_error": cubed / (np.maximum(sample.values, 0) ** 3 @ shares) - 1 if sample.values[-1] > 0 else np.nan,
+        "power_density_error": cubed / (np.maximum(sample.values, 0) ** 3 @ shares) - 1
+        if sample.values[-1] > 0
+        else np.nan,
     }

@@ -22,19 +22,28 @@ KEYS = ("distribution", "pdf", "variable", "support", "scipy", "arguments", "mix
 
 def law_to_data(law: Distribution) -> dict[str, Any]:
     if isinstance(law, WithCalms):
-        share = 1 - (1 - law.calm_share) * (1 - law.law.calm_share) if isinstance(law.law, WithCalms) else law.calm_share
+        share = (
+            1 - (1 - law.calm_share) * (1 - law.law.calm_share) if isinstance(law.law, WithCalms) else law.calm_share
+        )
         return law_to_data(law.law) | {"calm_share": share}
     if isinstance(law, Mixture):
         return {"mixture": [law_to_data(component) for component in law.components], "weights": list(law.weights)}
     if isinstance(law, Family):
         return {"distribution": law.name} | {name: _plain(value) for name, value in law.parameters.items()}
     if isinstance(law, ScipyLaw) and law.is_standard:
-        return {"scipy": law.frozen.dist.name, "arguments": {name: _plain(value) for name, value in law.arguments.items()}}
+        return {
+            "scipy": law.frozen.dist.name,
+            "arguments": {name: _plain(value) for name, value in law.arguments.items()},
+        }
     if not isinstance(law, CustomLaw):
         raise InputError(f"{law!r} is defined by code, which a file does not hold. Give its formula to from_pdf")
     name = law.variable.name if law.variable.name.isidentifier() and law.variable.name != "lambda" else "x"
     formula = law.formula.xreplace({law.variable: sympy.Symbol(name)})
-    data = {"pdf": _Exact().doprint(formula), "variable": name, "support": [_Exact().doprint(law.lower), _Exact().doprint(law.upper)]}
+    data = {
+        "pdf": _Exact().doprint(formula),
+        "variable": name,
+        "support": [_Exact().doprint(law.lower), _Exact().doprint(law.upper)],
+    }
     levels = np.linspace(0.01, 0.99, 9)
     try:
         same = np.allclose(law_from_data(data).ppf(levels), law.ppf(levels), rtol=1e-9)
@@ -57,7 +66,9 @@ def law_from_data(value: Any, besides: tuple[str, ...] = (), depth: int = 0) -> 
         law = Distribution.from_pdf(as_text("pdf", table["pdf"]), table.get("variable"), table.get("support"))
     elif "mixture" in table and depth < 4:
         as_table(table, ("mixture", "weights", *others), required=("weights",))
-        components = tuple(law_from_data(entry, (), depth + 1) for entry in as_list("mixture", table["mixture"], most=20))
+        components = tuple(
+            law_from_data(entry, (), depth + 1) for entry in as_list("mixture", table["mixture"], most=20)
+        )
         law = Mixture(components, tuple(as_list("weights", table["weights"])))
     elif "scipy" in table:
         as_table(table, ("scipy", "arguments", *others))
@@ -73,7 +84,9 @@ def _from_scipy(name: Any, arguments: Any) -> Distribution:
     law = laws[checks.choice("scipy law", name, laws)]
     shapes = (law.shapes or "").replace(",", " ").split()
     given = as_table(arguments, [*shapes, "loc", "scale"], required=shapes)
-    values = {key: _number(value) if value in ("inf", "-inf") else checks.number(key, value) for key, value in given.items()}
+    values = {
+        key: _number(value) if value in ("inf", "-inf") else checks.number(key, value) for key, value in given.items()
+    }
     return Distribution.from_scipy(law(**values))
 
 

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandapower.pd2ppc import _pd2ppc
 from pandapower.pypower import idx_brch, idx_bus, idx_gen
+from pandapower.pypower.makeYbus import branch_vectors
 from scipy import sparse
 
 
@@ -26,6 +28,8 @@ class Network:
     shares: np.ndarray  # (node, 2, 2): of P and Q, the shares of constant current and of constant impedance
     is_slack: np.ndarray
     is_pq: np.ndarray
+    q_limits: np.ndarray  # (node, 2): the least and most Q of its generators, in per unit
+    slack_share: np.ndarray  # of each node, if the slack is distributed
     port_admittance: sparse.csr_array
     port_node: np.ndarray
     nodes: dict[str, np.ndarray]  # by table: the node of each element
@@ -80,7 +84,12 @@ def read_network(net: Any) -> Network | None:
         table: numbers[slice(*lookups["branch"].get(table, (0, 0)))].reshape(windings, len(net[table]))
         for table, windings in (("line", 1), ("trafo", 1), ("trafo3w", 3), ("impedance", 1))
     }
-    shares = _generator_shares(internal["gen"], internal["ref_gens"], count)
+    gen, distributed = internal["gen"], bool(net._options["distributed_slack"])
+    slacks = np.union1d(internal["ref_gens"], np.flatnonzero(gen[:, idx_gen.SL_FAC] * distributed))
+    shares = _generator_shares(gen, slacks, count, distributed)
+    q_limits = [
+        np.bincount(gen[:, idx_gen.GEN_BUS].astype(int), gen[:, k], count) for k in (idx_gen.QMIN, idx_gen.QMAX)
+    ]
     generator_shares = {table: np.zeros((len(net[table]), 2)) for table in ("gen", "ext_grid")}
     for table, array in generator_shares.items():
         if (live := nodes[table] >= 0).any():
@@ -97,7 +106,9 @@ def read_network(net: Any) -> Network | None:
         supply=np.c_[internal["Sbus"].real, internal["Sbus"].imag] + demand,
         demand=demand,
         shares=_shares(bus) * net._options["voltage_depend_loads"],
-        is_slack=np.isin(np.arange(count), internal["ref"]),
+        is_slack=np.isin(np.arange(count), internal["ref"][: 1 if distributed else None]),
+        q_limits=np.column_stack(q_limits) / base_mva,
+        slack_share=bus[:, idx_bus.SL_FAC] * distributed,
         is_pq=np.isin(np.arange(count), internal["pq"]),
         port_admittance=sparse.csr_array(sparse.vstack([internal["Yf"], internal["Yt"], internal["Ybus"]])),
         port_node=np.r_[ends[:, 0], ends[:, 1], np.arange(count)],
@@ -107,11 +118,18 @@ def read_network(net: Any) -> Network | None:
     )
 
 
+def branch_admittances(net: Any) -> np.ndarray:
+    """After a `runpp`: (branch, 4), the from-from, from-to, to-from and to-to admittances at the net's present taps."""
+    branch = _pd2ppc(net)[1]["branch"]
+    to_to, from_from, from_to, to_from = branch_vectors(branch, len(branch))
+    return np.column_stack([from_from, from_to, to_from, to_to])
+
+
 def _shares(bus: np.ndarray) -> np.ndarray:
     return bus[:, [[idx_bus.CID_P, idx_bus.CZD_P], [idx_bus.CID_Q, idx_bus.CZD_Q]]]
 
 
-def _generator_shares(gen: np.ndarray, slacks: np.ndarray, nodes: int) -> np.ndarray:
+def _generator_shares(gen: np.ndarray, slacks: np.ndarray, nodes: int, distributed: bool) -> np.ndarray:
     """pandapower splits a node's P among its slacks, and its Q among its generators by their ranges."""
     node = gen[:, idx_gen.GEN_BUS].astype(int)
 
@@ -123,4 +141,5 @@ def _generator_shares(gen: np.ndarray, slacks: np.ndarray, nodes: int) -> np.nda
     # With unequal weights on one node, its split depends on the starting point of its iteration.
     equal = (count == 1) | ~is_slack | ((weights > 0) & np.isclose(weights * count, total(weights)))
     ranges = np.where(total(ranges) > 0, ranges, 1)
-    return np.c_[np.where(equal, is_slack / count, np.nan), ranges / total(ranges)]
+    by_weight = np.where(total(weights) > 0, weights / np.maximum(total(weights), 1e-300), is_slack / count)
+    return np.c_[by_weight if distributed else np.where(equal, is_slack / count, np.nan), ranges / total(ranges)]

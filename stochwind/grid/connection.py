@@ -3,18 +3,21 @@
 from collections.abc import Sequence
 from typing import Any
 
-import pandapower as pp
 import pandas as pd
 
 from stochwind.errors import InputError, listed, notify
 from stochwind.grid.adapter import supplied_buses, voltage_dependent_buses
 from stochwind.grid.inputs import Input
 from stochwind.grid.runpp import converges, for_one_run, working_copy
-from stochwind.power.farm import WindFarm
+from stochwind.grid.wind_control import add_farm
+from stochwind.power.connection import Farm
 
 
-def connect(net: Any, farms: Sequence[WindFarm], options: dict[str, Any]) -> tuple[Any, list[Input]]:
-    """A copy of `net` with a static generator for each farm, and the inputs: the P of each farm, then the Q."""
+def connect(net: Any, farms: Sequence[Farm], options: dict[str, Any]) -> tuple[Any, list[Input]]:
+    """A copy of `net` with a static generator for each farm, and the inputs: the P of each farm, then the Q.
+
+    `options` loses a `run_control` that is false, which the copy then honours by itself.
+    """
     for farm in farms:
         if farm.bus not in net.bus.index:
             raise InputError(
@@ -33,5 +36,8 @@ def connect(net: Any, farms: Sequence[WindFarm], options: dict[str, Any]) -> tup
                 "power with the voltage too, and so does stochwind; a bus of its own avoids that"
             )
     joined = working_copy(net)
-    elements = pd.Index([pp.create_sgen(joined, farm.bus, 0.0, name=farm.name, type="WP") for farm in farms])
+    if not options.get("run_control", True):
+        joined.controller["in_service"] = False  # the net's own; those of the farms must still act
+        options.pop("run_control")
+    elements = pd.Index([add_farm(joined, farm.name, farm.bus, farm.volt_var_mvar) for farm in farms], dtype=int)
     return joined, [Input("sgen", "p_mw", elements), Input("sgen", "q_mvar", elements)]

@@ -26,9 +26,10 @@ class Channel:
     elements: np.ndarray  # positions in the table
     constant: np.ndarray  # the product of the factors that do not vary
     factors: tuple[np.ndarray, ...]  # rows of the inputs
+    limits: np.ndarray | None = None  # (2, element, 1): on the first factor
 
 
-def channels(net: Any, network: Network, inputs: list[Input]) -> list[Channel]:
+def channels(net: Any, network: Network, inputs: list[Input], q_limited: bool) -> list[Channel]:
     """The channels of the elements that are in service."""
     rows = {(table, column): np.full(len(net[table]), -1) for table in COLUMNS for column in COLUMNS[table]}
     for entry, span in zip(inputs, spans(inputs), strict=True):
@@ -45,44 +46,61 @@ def channels(net: Any, network: Network, inputs: list[Input]) -> list[Channel]:
         ):
             if len(elements := np.flatnonzero(chosen & (network.nodes[table] >= 0))):
                 constant = net[table][fixed].to_numpy(float)[elements].prod(axis=1)
-                found.append(Channel(table, column, elements, constant, tuple(f[elements] for f in factors)))
+                clipped = q_limited and (table, column) == ("sgen", "q_mvar") and factors[0] is own
+                limits = q_limits_of_sgens(net)[:, elements, None] if clipped else None
+                found.append(Channel(table, column, elements, constant, tuple(f[elements] for f in factors), limits))
     return found
 
 
 def channel_values(found: list[Channel], inputs: np.ndarray) -> np.ndarray:
-    """The varying factor of each channel, as (channel, block, lane). Spare lanes repeat the last step."""
+    """The varying factor of each channel, as (channel, step). Spare lanes, a block or more, repeat the last step."""
     steps = inputs.shape[1]
-    blocks = lane_array(sum(len(channel.elements) for channel in found), -(-steps // WIDTH))
-    flat, row = blocks.reshape(len(blocks), blocks.shape[1] * WIDTH), 0
+    blocks = 1 - -steps // WIDTH
+    flat, row = lane_array(sum(len(channel.elements) for channel in found), blocks).reshape(-1, blocks * WIDTH), 0
     for channel in found:
         part = flat[row : (row := row + len(channel.elements)), :steps]
         part[:] = inputs[channel.factors[0]]
+        if channel.limits is not None:
+            np.clip(part, channel.limits[0], channel.limits[1], out=part)
         for factor in channel.factors[1:]:
             part *= inputs[factor]
     flat[:, steps:] = flat[:, steps - 1 : steps]
-    return blocks
+    return flat
 
 
-def build_model(network: Network, order: np.ndarray, found: list[Channel], base_inputs: np.ndarray) -> Model:
-    """`network` was solved at `base_inputs`; their part of its power is taken out again."""
+def q_limits_of_sgens(net: Any) -> np.ndarray:
+    """(2, sgen): what `enforce_q_lims` clips their q_mvar to."""
+    limits = net.sgen.reindex(columns=["min_q_mvar", "max_q_mvar"]).to_numpy(float, na_value=np.nan).T
+    return np.where(np.isnan(limits), [[-np.inf], [np.inf]], limits)
+
+
+def build_model(
+    network: Network, order: np.ndarray, found: list[Channel], base_inputs: np.ndarray, droop_nodes: list[int]
+) -> Model:
+    """`network` was solved at `base_inputs`; their part of its power is taken out again.
+
+    Like that base case, the model has no Q(V) and no limits yet: see `with_curves` and `with_limits`.
+    """
     place, size = np.argsort(order), int((~network.is_slack).sum())
     # A mismatch that is not solved for is reported as pandapower reports it: without voltage dependence.
     shares = (network.shares * np.c_[~network.is_slack, network.is_pq][:, :, None])[order]
-    zip_node = np.flatnonzero(shares.any(axis=(1, 2)))
-    supply, demand = network.supply[order], network.demand[order]
-    base_power = np.r_[(supply - demand).ravel(), np.c_[supply[zip_node], -demand[zip_node]].ravel()]
-    zip_row = np.full(len(order), -1)
-    zip_row[zip_node] = 2 * len(order) + 4 * np.arange(len(zip_node))
+    dependent = np.union1d(np.flatnonzero(shares.any(axis=(1, 2))), place[droop_nodes])
+    supply, demand, sharing = network.supply[order], network.demand[order], np.flatnonzero(network.slack_share[order])
+    given = (network.voltage * np.conj(network.admittance @ network.voltage)).real[order]
+    supply[sharing, 0] = (given + demand[:, 0])[sharing]
+    base_power = np.r_[(supply - demand).ravel(), np.c_[supply[dependent], -demand[dependent]].ravel()]
+    own_row = np.full(len(order), -1)
+    own_row[dependent] = 2 * len(order) + 4 * np.arange(len(dependent))
 
     rows, weights = [np.empty(0, dtype=int)], [np.empty(0)]
     for channel in found:
         node = place[network.nodes[channel.table][channel.elements]]
-        first = np.where(zip_row[node] < 0, 2 * node, zip_row[node] + (0 if channel.table == "gen" else 2))
+        first = np.where(own_row[node] < 0, 2 * node, own_row[node] + (0 if channel.table == "gen" else 2))
         rows.append(first + (channel.column == "q_mvar"))
         weights.append(SIGNS[channel.table] * channel.constant / network.base_mva)
     row, weight = np.concatenate(rows), np.concatenate(weights)
-    np.subtract.at(base_power, row, weight * channel_values(found, base_inputs[:, None])[:, 0, 0])
-    shares = shares[zip_node]
+    np.subtract.at(base_power, row, weight * channel_values(found, base_inputs[:, None])[:, 0])
+    shares = shares[dependent]
     return Model(
         admittance=as_matrix(ordered_admittance(network, order)),
         is_pq=network.is_pq[order[:size]].astype(float),
@@ -90,9 +108,33 @@ def build_model(network: Network, order: np.ndarray, found: list[Channel], base_
         base_power=base_power,
         input_row=row.astype(INDEX),
         input_weight=weight,
-        zip_node=zip_node.astype(INDEX),
-        zip_shares=np.ascontiguousarray(np.concatenate([1 - shares.sum(axis=2, keepdims=True), shares], axis=2)),
+        dependent_node=dependent.astype(INDEX),
+        shares=np.ascontiguousarray(np.concatenate([1 - shares.sum(axis=2, keepdims=True), shares], axis=2)),
+        droop_start=np.zeros(len(dependent) + 1, dtype=INDEX),
+        droops=np.empty((0, 3)),
+        limited_node=np.empty(0, dtype=INDEX),
+        q_limits=np.empty((0, 2)),
+        sharing_node=sharing.astype(INDEX),
+        slack_share=network.slack_share[order][sharing],
     )
+
+
+def with_curves(model: Model, network: Network, order: np.ndarray, curves: list[tuple[int, np.ndarray]]) -> Model:
+    """`curves` are Q(V) by node, as rows of (|V|, Mvar)."""
+    base_power, pieces, counts = model.base_power.copy(), [], np.zeros(len(model.dependent_node), dtype=int)
+    for node, curve in sorted(((np.argsort(order)[node], curve) for node, curve in curves), key=lambda pair: pair[0]):
+        index, (magnitude, q) = np.searchsorted(model.dependent_node, node), (curve / [1, network.base_mva]).T
+        base_power[2 * len(order) + 4 * index + 3] += q[0]
+        pieces.append(np.c_[magnitude[:-1], magnitude[1:], np.diff(q) / np.diff(magnitude)])
+        counts[index] += len(curve) - 1
+    starts, droops = np.r_[0, np.cumsum(counts)].astype(INDEX), np.ascontiguousarray(np.concatenate(pieces))
+    return model._replace(base_power=base_power, droop_start=starts, droops=droops)
+
+
+def with_limits(model: Model, network: Network, order: np.ndarray) -> Model:
+    limited = np.flatnonzero(model.is_pq == 0)
+    limits = np.ascontiguousarray((network.q_limits - network.supply[:, 1:])[order[limited]])
+    return model._replace(limited_node=limited.astype(INDEX), q_limits=limits)
 
 
 def ordered_admittance(network: Network, order: np.ndarray) -> Any:

@@ -8,17 +8,13 @@ Work arrays are rows of lanes: `v` holds the real and imaginary voltage of each 
 correction. A block of the Jacobian is four consecutive entries, by rows.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from stochwind.compiling import inlined, kernel
+from stochwind.compiling import inlined
 from stochwind.grid.pattern import Pattern
-from stochwind.lanes import WIDTH, Lanes, Mask, Rows, anywhere, larger, rows, spread, sqrt, where, with_lane
-
-# What a row of the results is: a property of a node, or a weighted sum or maximum over ports.
-CONSTANT, MAGNITUDE, ANGLE, ACTIVE, REACTIVE, CURRENT, APPARENT = range(7)
+from stochwind.lanes import Lanes, Mask, Rows, larger, smaller, spread, sqrt, where
 
 
 class Matrix(NamedTuple):
@@ -31,102 +27,59 @@ class Matrix(NamedTuple):
 
 
 class Model(NamedTuple):
-    """The network in elimination order, and how the inputs become power at its nodes."""
+    """The network in elimination order, and how the inputs become power at its nodes.
+
+    At a *dependent* node power varies with voltage, through ZIP loads or a Q(V) curve.
+    """
 
     admittance: Matrix
     is_pq: np.ndarray  # 1.0 or 0.0, for each node that is solved for
     tolerance: float
-    base_power: np.ndarray  # P and Q of each node; then of each ZIP node its constant P, Q and its demand's P, Q
+    base_power: np.ndarray  # P and Q of each node; then of each dependent node its constant P, Q and its demand's P, Q
     input_row: np.ndarray  # the row of `power` that each input adds to
     input_weight: np.ndarray
-    zip_node: np.ndarray
-    zip_shares: np.ndarray  # (ZIP node, P or Q, power of |V|)
-
-
-class Readout(NamedTuple):
-    """The rows of the results."""
-
-    kind: np.ndarray
-    offset: np.ndarray
-    start: np.ndarray  # the first term of each row, and one more
-    port: np.ndarray  # of each term
-    weight: np.ndarray
-    port_admittance: Matrix
-    port_node: np.ndarray
-    first_node_port: int  # from here on, a port's power is net of what is specified at its node
-
-
-class Work(NamedTuple):
-    v: np.ndarray
-    x: np.ndarray
-    power: np.ndarray
-    factors: np.ndarray
-
-
-@kernel
-def solve_with_factors(
-    model: Model,
-    pattern: Pattern,
-    readout: Readout,
-    guess: np.ndarray,
-    factors: np.ndarray,
-    iterations: int,
-    inputs: np.ndarray,
-    work: Work,
-    out: np.ndarray,
-    first: int,
-    converged: np.ndarray,
-) -> None:
-    """Solve each block of inputs[input, block, lane] with the same `factors`, into out[row, first + block, lane]."""
-    v, x, power = rows(work.v), rows(work.x), rows(work.power)
-    for block in range(inputs.shape[1]):
-        begin(model, guess, rows(inputs) + block, inputs.shape[1], v, power)
-        solved = spread(0.0) < 0.0
-        for _ in range(iterations):
-            solved = sweep_down(model, pattern, factors, v, power, x)
-            if not anywhere(~solved):
-                break
-            sweep_up(pattern, factors, ~solved, v, x)
-        rows(converged)[block] = where(solved, 1.0, 0.0)
-        read_out(readout, solved, v, power, rows(out) + (first + block), out.shape[1])
-
-
-@kernel
-def solve_with_newton(
-    model: Model,
-    pattern: Pattern,
-    readout: Readout,
-    guess: np.ndarray,
-    iterations: int,
-    inputs: np.ndarray,
-    work: Work,
-    out: np.ndarray,
-    converged: np.ndarray,
-) -> None:
-    """As `solve_with_factors`, but every lane factorises its own Jacobian in every iteration."""
-    v, x, power, factors = rows(work.v), rows(work.x), rows(work.power), rows(work.factors)
-    for block in range(inputs.shape[1]):
-        begin(model, guess, rows(inputs) + block, inputs.shape[1], v, power)
-        solved = spread(0.0) < 0.0
-        for _ in range(iterations):
-            assemble(model, pattern, v, power, factors)
-            factorise(pattern, factors)
-            solved = sweep_down(model, pattern, factors, v, power, x)
-            if not anywhere(~solved & (x[0] == x[0])):
-                break
-            sweep_up(pattern, factors, ~solved, v, x)
-        rows(converged)[block] = where(solved, 1.0, 0.0)
-        read_out(readout, solved, v, power, rows(out) + block, out.shape[1])
+    dependent_node: np.ndarray
+    shares: np.ndarray  # (dependent node, P or Q, power of |V|)
+    droop_start: np.ndarray  # the first of each dependent node's `droops`, and one more
+    droops: np.ndarray  # straight pieces of Q(V): from |V|, to |V|, slope
+    limited_node: np.ndarray  # PV nodes whose generators have reactive limits
+    q_limits: np.ndarray  # (limited node, least or most)
+    sharing_node: np.ndarray  # nodes that share the slack's power
+    slack_share: np.ndarray
 
 
 @inlined
-def begin(model: Model, guess: np.ndarray, inputs: Rows, stride: int, v: Rows, power: Rows) -> None:
+def begin(model: Model, guess: np.ndarray, inputs: Rows, stride: int, lanes: Mask, v: Rows, power: Rows) -> None:
     for row in range(len(model.base_power)):
-        power[row] = model.base_power[row]
+        power[row] = where(lanes, model.base_power[row], power[row])
     for index in range(len(model.input_row)):
-        power[model.input_row[index]] += model.input_weight[index] * inputs[index * stride]
+        power[model.input_row[index]] += where(lanes, model.input_weight[index] * inputs[index * stride], 0.0)
     for row in range(len(guess)):
-        v[row] = guess[row]
+        v[row] = where(lanes, guess[row], v[row])
+
+
+@inlined
+def share_slack(model: Model, lanes: Mask, total: Lanes, v: Rows, power: Rows) -> tuple[Mask, Lanes]:
+    """Spread the slack node's mismatch over those that share it. Returns where none is left, and all so far spread."""
+    excess = spread(0.0)
+    if len(model.sharing_node):
+        i = len(model.is_pq)
+        real, imag = current(model.admittance, i, v)
+        excess = where(lanes, v[2 * i] * real + v[2 * i + 1] * imag - power[2 * i], 0.0)
+        for index in range(len(model.sharing_node)):
+            power[2 * np.int64(model.sharing_node[index])] += model.slack_share[index] * excess
+    return abs(excess) < model.tolerance, total + excess
+
+
+@inlined
+def droop(model: Model, index: int, magnitude: Lanes, steepest: bool) -> tuple[Lanes, Lanes]:
+    """A node's Q(V) and its slope. Taking the `steepest` slope stops Newton's method from cycling about a corner."""
+    q = slope = spread(0.0)
+    for piece in range(model.droop_start[index], model.droop_start[index + 1]):
+        low, high, rate = model.droops[piece, 0], model.droops[piece, 1], model.droops[piece, 2]
+        q += rate * (smaller(larger(magnitude, low), high) - low)
+        slope = smaller(slope, rate) if steepest else slope + where((magnitude > low) & (magnitude <= high), rate, 0.0)
+    return q, slope
 
 
 @inlined
@@ -152,21 +105,22 @@ def less_product(pattern: Pattern, factors: Any, first: int, last: int, x: Rows,
 
 
 @inlined
-def sweep_down(model: Model, pattern: Pattern, factors: Any, v: Rows, power: Rows, x: Rows) -> Mask:
+def sweep_down(model: Model, pattern: Pattern, factors: Any, is_pq: Any, v: Rows, power: Rows, x: Rows) -> Mask:
     """The mismatch and the forward substitution, in one pass. Returns the lanes that are solved."""
-    parts = power + (len(model.base_power) - 4 * len(model.zip_node))
-    for index in range(len(model.zip_node)):
-        node, shares = 2 * np.int64(model.zip_node[index]), model.zip_shares
+    parts = power + (len(model.base_power) - 4 * len(model.dependent_node))
+    for index in range(len(model.dependent_node)):
+        node, shares = 2 * np.int64(model.dependent_node[index]), model.shares
         magnitude = sqrt(v[node] * v[node] + v[node + 1] * v[node + 1])
         for k in range(2):
             factor = shares[index, k, 0] + magnitude * (shares[index, k, 1] + magnitude * shares[index, k, 2])
-            power[node + k] = parts[4 * index + k] + parts[4 * index + 2 + k] * factor
+            demand = parts[4 * index + 2 + k] + (droop(model, index, magnitude, False)[0] if k else spread(0.0))
+            power[node + k] = parts[4 * index + k] + demand * factor
     solved = spread(0.0) == 0.0
     for i in range(len(model.is_pq)):
         real, imag = current(model.admittance, i, v)
         e, f = v[2 * i], v[2 * i + 1]
         p = power[2 * i] - (e * real + f * imag)
-        q = (power[2 * i + 1] - (f * real - e * imag)) * model.is_pq[i]
+        q = (power[2 * i + 1] - (f * real - e * imag)) * is_pq[i]
         solved &= (abs(p) < model.tolerance) & (abs(q) < model.tolerance)
         scale = 1.0 / (e * e + f * f)
         first, last = pattern.lower_start[i], pattern.lower_start[i + 1]
@@ -190,14 +144,14 @@ def sweep_up(pattern: Pattern, factors: Any, moving: Mask, v: Rows, x: Rows) -> 
 
 
 @inlined
-def assemble(model: Model, pattern: Pattern, v: Rows, power: Rows, blocks: Rows) -> None:
+def assemble(model: Model, pattern: Pattern, kinds: Rows, steepest: bool, v: Rows, power: Rows, blocks: Rows) -> None:
     """The Jacobian. A PV node's second equation says that its magnitude stays."""
     matrix = model.admittance
     for entry in range(4 * len(pattern.column)):
         blocks[entry] = 0.0
     for i in range(len(model.is_pq)):
         scale = 1.0 / (v[2 * i] * v[2 * i] + v[2 * i + 1] * v[2 * i + 1])
-        e, f, is_pq = v[2 * i] * scale, v[2 * i + 1] * scale, model.is_pq[i]
+        e, f, is_pq = v[2 * i] * scale, v[2 * i + 1] * scale, kinds[i]
         total_p = total_q = spread(0.0)
         for entry in range(matrix.start[i], matrix.start[i + 1]):
             node, block = v + 2 * matrix.column[entry], blocks + 4 * pattern.block_of_entry[entry]
@@ -210,10 +164,13 @@ def assemble(model: Model, pattern: Pattern, v: Rows, power: Rows, blocks: Rows)
         blocks[4 * i + 1] += total_p
         blocks[4 * i + 2] += total_p * is_pq
         blocks[4 * i + 3] += total_q * is_pq + (1.0 - is_pq)
-    parts = power + (len(model.base_power) - 4 * len(model.zip_node))
-    for index in range(len(model.zip_node)):
-        i, shares = int(model.zip_node[index]), model.zip_shares
+    parts = power + (len(model.base_power) - 4 * len(model.dependent_node))
+    for index in range(len(model.dependent_node)):
+        i, shares = int(model.dependent_node[index]), model.shares
         magnitude = sqrt(v[2 * i] * v[2 * i] + v[2 * i + 1] * v[2 * i + 1])
+        if i >= len(model.is_pq):
+            continue
+        blocks[4 * i + 3] -= kinds[i] * droop(model, index, magnitude, steepest)[1] / magnitude
         for k in range(2):
             slope = shares[index, k, 1] / magnitude + 2 * shares[index, k, 2]
             blocks[4 * i + 2 * k + 1] -= parts[4 * index + 2 + k] * slope
@@ -240,30 +197,3 @@ def factorise(pattern: Pattern, blocks: Rows) -> None:
                 target[2] -= l2 * up[0] + l3 * up[2]
                 target[3] -= l2 * up[1] + l3 * up[3]
                 product += 1
-
-
-@inlined
-def read_out(readout: Readout, solved: Mask, v: Rows, power: Rows, out: Rows, stride: int) -> None:
-    for row in range(len(readout.kind)):
-        kind, value = readout.kind[row], spread(0.0)
-        for term in range(readout.start[row], readout.start[row + 1]):
-            port, weight = readout.port[term], readout.weight[term]
-            node = 2 * np.int64(readout.port_node[port])
-            e, f = v[node], v[node + 1]
-            if kind == MAGNITUDE:
-                value = e * e + f * f
-            elif kind == ANGLE:
-                for lane in range(WIDTH):
-                    value = with_lane(value, lane, weight * math.atan2(f[lane], e[lane]))
-            else:
-                real, imag = current(readout.port_admittance, port, v)
-                if kind in (CURRENT, APPARENT):
-                    square = (real * real + imag * imag) * (weight * weight)
-                    value = larger(value, square * (e * e + f * f) if kind == APPARENT else square)
-                else:
-                    value += weight * (e * real + f * imag if kind == ACTIVE else f * real - e * imag)
-                    if port >= readout.first_node_port:
-                        value -= weight * power[node + (kind == REACTIVE)]
-        if kind in (MAGNITUDE, CURRENT, APPARENT):
-            value = sqrt(value)
-        out[row * stride] = where(solved, value + readout.offset[row], math.nan)

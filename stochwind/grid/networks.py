@@ -1,6 +1,7 @@
 """Networks by name, and from pandapower's JSON files."""
 
 import functools
+import importlib
 import inspect
 import warnings
 from contextlib import AbstractContextManager, nullcontext
@@ -9,6 +10,7 @@ from typing import Any
 from unittest import mock
 
 import pandapower as pp
+import pandas as pd
 from pandapower import networks
 
 from stochwind import checks
@@ -53,3 +55,36 @@ def network_from_json(path: Path) -> Any:
     if not isinstance(net, pp.pandapowerNet) or not len(net.bus):
         raise InputError(f"{path} holds no pandapower network")
     return net
+
+
+def simbench_network(code: str) -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return _simbench().get_simbench_net(
+                checks.choice("SimBench code", code, _simbench().collect_all_simbench_codes())
+            )
+    except OSError as error:
+        raise InputError(f"SimBench cannot load {code}: {error}") from error
+
+
+def simbench_profiles(net: Any) -> dict[tuple[str, str], pd.DataFrame]:
+    """The year 2016 of a SimBench network's loads and generation, every 15 minutes, by UTC time, as `profiles`."""
+    if "profiles" not in net:
+        raise InputError("this net has no SimBench profiles: load it with simbench.get_simbench_net")
+    frames = _simbench().get_absolute_values(net, profiles_instead_of_study_cases=True)
+    # SimBench's stamps are German clock times, which start at midnight.
+    start = (
+        pd.to_datetime(net.profiles["load"].time.iloc[0], dayfirst=True).tz_localize("Europe/Berlin").tz_convert("UTC")
+    )
+    return {
+        key: frame.set_axis(pd.date_range(start, periods=len(frame), freq="15min"))
+        for key, frame in frames.items()
+        if frame.size
+    }
+
+
+def _simbench() -> Any:
+    try:
+        return importlib.import_module("simbench")
+    except ImportError:
+        raise InputError("this needs SimBench: pip install simbench, or install the simbench extra") from None

@@ -12,6 +12,7 @@ from stochwind import checks
 from stochwind.lanes import WIDTH, lane_array
 
 LOSSES = "losses_mw"
+TAP_POSITION = "tap_pos"  # a result too, once controllers move it
 LOSSY_TABLES = ("line", "trafo", "trafo3w", "impedance")
 _UNITS = {"pu": "pu", "degree": "degree", "mw": "MW", "mvar": "Mvar", "ka": "kA", "percent": "%", "ohm": "ohm"}
 _NOT_LOAD_FLOW = ("_est", "_sc", "_3ph")
@@ -50,6 +51,7 @@ def check_outputs(net: Any, names: Iterable[str] | str) -> list[Output]:
         table = key.removeprefix("_empty_").removeprefix("res_")
         if "res_" in key and table in net and not table.endswith(_NOT_LOAD_FLOW) and isinstance(columns, dict):
             known |= {f"{table}_{column}": (table, column) for column in columns}
+    known |= {f"{table}_{TAP_POSITION}": (table, TAP_POSITION) for table in ("trafo", "trafo3w")}
     outputs, row = [], 0
     for name in dict.fromkeys([names] if isinstance(names, str) else names):
         table, column = known[checks.choice("output", name, known)]
@@ -63,8 +65,8 @@ def row_count(outputs: list[Output]) -> int:
 
 
 def result_array(outputs: list[Output], steps: int) -> np.ndarray:
-    """Room for results, (row, at least `steps`). An odd number of blocks keeps rows off each other's cache sets."""
-    blocks = -(-steps // WIDTH) | 1
+    """Room for results, (row, `steps` and a spare block). An odd count of blocks spreads rows over the cache."""
+    blocks = (1 - -steps // WIDTH) | 1
     return lane_array(row_count(outputs), blocks).reshape(-1, blocks * WIDTH)
 
 
@@ -75,5 +77,6 @@ def read_outputs(net: Any, outputs: list[Output]) -> np.ndarray:
         if output.table is None:
             values[output.rows] = sum(net[f"res_{table}"].pl_mw.sum() for table in LOSSY_TABLES if len(net[table]))
         elif len(output.elements):
-            values[output.rows] = net[f"res_{output.table}"][output.column].reindex(output.elements)
+            table = output.table if output.column == TAP_POSITION else f"res_{output.table}"
+            values[output.rows] = net[table][output.column].reindex(output.elements)
     return values

@@ -19,7 +19,7 @@ class PandapowerSolver:
     outputs: list[Output]
     options: dict[str, Any]
 
-    parallel = False
+    fast = stateless = False
 
     def fresh(self) -> "PandapowerSolver":
         return replace(self, net=working_copy(self.net))

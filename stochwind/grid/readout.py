@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from stochwind.grid import kernels
+from stochwind.grid import reading
 from stochwind.grid.adapter import Network
-from stochwind.grid.kernels import Matrix, Readout
-from stochwind.grid.outputs import LOSSY_TABLES, Output
+from stochwind.grid.kernels import Matrix
+from stochwind.grid.outputs import LOSSY_TABLES, TAP_POSITION, Output
 from stochwind.grid.pattern import INDEX
+from stochwind.grid.reading import Readout
 
 # For each end of a table's elements: its name, the winding, and whether it is that branch's to end.
 _ENDS = {
@@ -28,24 +29,26 @@ class _Terms(NamedTuple):
 
 def lacking(net: Any, network: Network, outputs: list[Output]) -> list[str]:
     """The outputs that the kernels cannot give."""
-    return [output.name for output in outputs if _terms(net, network, output) is None]
+    return [output.name for output in outputs if _terms(net, network, output, []) is None]
 
 
-def build_readout(net: Any, network: Network, order: np.ndarray, outputs: list[Output], base: np.ndarray) -> Readout:
+def build_readout(
+    net: Any, network: Network, order: np.ndarray, outputs: list[Output], base: np.ndarray, taps: list[tuple[str, int]]
+) -> Readout:
     """Rows that cannot vary, such as those of dead elements, keep the `base` value that pandapower gave them."""
     kinds, counts, ports, weights = ([np.empty(0)] for _ in range(4))
     for output in outputs:
-        terms = _terms(net, network, output)
+        terms = _terms(net, network, output, taps)
         assert terms is not None
         live = (terms.ports >= 0) & np.isfinite(base[output.rows, None])
-        kinds.append(np.where(live.any(axis=1), terms.kind, kernels.CONSTANT))
+        kinds.append(np.where(live.any(axis=1), terms.kind, reading.CONSTANT))
         counts.append(live.sum(axis=1))
         ports.append(terms.ports[live])
         weights.append(np.broadcast_to(terms.weights, live.shape)[live])
     kind = np.concatenate(kinds).astype(np.uint8)
     return Readout(
         kind=kind,
-        offset=np.where(kind == kernels.CONSTANT, base, 0.0),
+        offset=np.where(kind == reading.CONSTANT, base, 0.0),
         start=np.r_[0, np.cumsum(np.concatenate(counts))].astype(INDEX),
         port=np.concatenate(ports).astype(INDEX),
         weight=np.concatenate(weights),
@@ -61,17 +64,22 @@ def as_matrix(matrix: sparse.csr_array) -> Matrix:
     )
 
 
-def _terms(net: Any, network: Network, output: Output) -> _Terms | None:
+def _terms(net: Any, network: Network, output: Output, taps: list[tuple[str, int]]) -> _Terms | None:
     table, column = output.table, output.column
+    if table and column == TAP_POSITION:
+        numbers = {tap: number for number, tap in enumerate(taps)}
+        return _Terms(
+            reading.TAP, np.array([numbers.get((table, e), -1) for e in output.elements], dtype=int)[:, None], 1.0
+        )
     if table is None:
         ports = np.concatenate([_ports(network, lossy).ravel() for lossy in LOSSY_TABLES])
-        return _Terms(kernels.ACTIVE, ports[None], network.base_mva)
+        return _Terms(reading.ACTIVE, ports[None], network.base_mva)
     if table == "bus" and column in ("vm_pu", "va_degree"):
         ports = network.node_port(network.nodes["bus"])[:, None]
-        return _Terms(kernels.MAGNITUDE, ports, 1.0) if column == "vm_pu" else _Terms(kernels.ANGLE, ports, 180 / np.pi)
+        return _Terms(reading.MAGNITUDE, ports, 1.0) if column == "vm_pu" else _Terms(reading.ANGLE, ports, 180 / np.pi)
     if table in network.generator_shares and column in ("p_mw", "q_mvar"):
         shares = network.generator_shares[table][:, [int(column == "q_mvar")]]
-        kind = kernels.ACTIVE if column == "p_mw" else kernels.REACTIVE
+        kind = reading.ACTIVE if column == "p_mw" else reading.REACTIVE
         ports = network.node_port(network.nodes[table])[:, None]
         return None if np.isnan(shares).any() else _Terms(kind, ports, network.base_mva * shares)
     return _branch_terms(net, network, table, column) if table in _ENDS else None
@@ -86,16 +94,16 @@ def _branch_terms(net: Any, network: Network, table: str, column: str) -> _Terms
     ports, mva, ends = _ports(network, table), network.base_mva, [name for name, *_ in _ENDS[table]]
     ka = mva / (np.sqrt(3) * network.base_kv[network.port_node[ports]])
     columns = {
-        "pl_mw": _Terms(kernels.ACTIVE, ports, mva),
-        "ql_mvar": _Terms(kernels.REACTIVE, ports, mva),
-        "i_ka": _Terms(kernels.CURRENT, ports, ka),
+        "pl_mw": _Terms(reading.ACTIVE, ports, mva),
+        "ql_mvar": _Terms(reading.REACTIVE, ports, mva),
+        "i_ka": _Terms(reading.CURRENT, ports, ka),
     }
     for k, end in enumerate(ends):
-        columns[f"p_{end}_mw"] = _Terms(kernels.ACTIVE, ports[:, [k]], mva)
-        columns[f"q_{end}_mvar"] = _Terms(kernels.REACTIVE, ports[:, [k]], mva)
-        columns[f"i_{end}_ka"] = _Terms(kernels.CURRENT, ports[:, [k]], ka[:, [k]])
-        columns[f"vm_{end}_pu"] = _Terms(kernels.MAGNITUDE, ports[:, [k]], 1.0)
-        columns[f"va_{end}_degree"] = _Terms(kernels.ANGLE, ports[:, [k]], 180 / np.pi)
+        columns[f"p_{end}_mw"] = _Terms(reading.ACTIVE, ports[:, [k]], mva)
+        columns[f"q_{end}_mvar"] = _Terms(reading.REACTIVE, ports[:, [k]], mva)
+        columns[f"i_{end}_ka"] = _Terms(reading.CURRENT, ports[:, [k]], ka[:, [k]])
+        columns[f"vm_{end}_pu"] = _Terms(reading.MAGNITUDE, ports[:, [k]], 1.0)
+        columns[f"va_{end}_degree"] = _Terms(reading.ANGLE, ports[:, [k]], 180 / np.pi)
     if column != "loading_percent":
         return columns.get(column)
 
@@ -104,13 +112,13 @@ def _branch_terms(net: Any, network: Network, table: str, column: str) -> _Terms
 
     with np.errstate(divide="ignore", invalid="ignore"):
         if table == "line":
-            return _Terms(kernels.CURRENT, ports, 100 * ka / values("max_i_ka", "df", "parallel").prod(axis=1)[:, None])
+            return _Terms(reading.CURRENT, ports, 100 * ka / values("max_i_ka", "df", "parallel").prod(axis=1)[:, None])
         if table == "trafo":
             rating = values("sn_mva", "df", "parallel").prod(axis=1)[:, None]
         else:
             rating = values(*(f"sn_{end}_mva" for end in ends))
         if network.options["trafo_loading"] == "power":
-            return _Terms(kernels.APPARENT, ports, 100 * mva / rating)
+            return _Terms(reading.APPARENT, ports, 100 * mva / rating)
         return _Terms(
-            kernels.CURRENT, ports, 100 * ka * np.sqrt(3) * values(*(f"vn_{end}_kv" for end in ends)) / rating
+            reading.CURRENT, ports, 100 * ka * np.sqrt(3) * values(*(f"vn_{end}_kv" for end in ends)) / rating
         )

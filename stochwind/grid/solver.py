@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from stochwind.errors import listed, notify
-from stochwind.grid.adapter import options_used, read_network
-from stochwind.grid.injections import COLUMNS
+from stochwind.grid.adapter import Network, options_used, read_network
+from stochwind.grid.controllers import Compiled, compile_controllers
+from stochwind.grid.injections import COLUMNS, q_limits_of_sgens
 from stochwind.grid.inputs import Input, read_inputs, write_inputs
 from stochwind.grid.lane_solver import LaneSolver
 from stochwind.grid.outputs import Output
@@ -16,13 +17,16 @@ from stochwind.grid.pandapower_solver import PandapowerSolver
 from stochwind.grid.readout import lacking
 from stochwind.grid.runpp import converges, for_one_run, working_copy
 
-_SLOW_OPTIONS = ("enforce_q_lims", "enforce_p_lims", "distributed_slack", "tdpf")
+_SLOW_OPTIONS = ("enforce_p_lims", "tdpf")
 _SLOW_TABLES = ("svc", "tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar")
 
 
 class Solver(Protocol):
     @property
-    def parallel(self) -> bool:
+    def fast(self) -> bool: ...
+
+    @property
+    def stateless(self) -> bool:
         """Whether steps may be solved in any order, on several threads."""
 
     def fresh(self) -> "Solver":
@@ -31,7 +35,7 @@ class Solver(Protocol):
     def solve(self, inputs: np.ndarray, times: pd.Index, out: np.ndarray, first: int = 0) -> np.ndarray:
         """Solve inputs[cell, step] into column `first + step` of a `result_array`, and return which converged.
 
-        `first` is a multiple of the number of lanes.
+        Up to a block of lanes past the last step may be overwritten.
         """
 
 
@@ -52,17 +56,23 @@ def _lane_solver(
     net: Any, inputs: list[Input], outputs: list[Output], options: dict[str, Any], sample: np.ndarray
 ) -> LaneSolver | str:
     """The fast solver, or why it cannot serve."""
-    if options.get("run_control") and net.controller.in_service.any():
-        return "the net has controllers (run_control=False leaves them out)"
+    controls = compile_controllers(net) if options.get("run_control") else Compiled([], {})
+    if isinstance(controls, str):
+        return controls
     if tables := [table for table in _SLOW_TABLES if table in net and net[table].in_service.any()]:
         return f"the net has {listed(tables)} elements"
     if others := [f"{i.table}.{i.column}" for i in inputs if i.column not in COLUMNS.get(i.table, ())]:
         return f"{listed(others)} has a profile"
 
-    twin = working_copy(net)
+    twin, q_limited = working_copy(net), (net.user_pf_options | options).get("enforce_q_lims", False)
+    # Left in the net, the net's own value would overrule one that equals runpp's default.
+    twin.user_pf_options = {name: value for name, value in net.user_pf_options.items() if name != "enforce_q_lims"}
     for base in _operating_points(sample, read_inputs(net, inputs)):
         write_inputs(twin, inputs, base)
-        solved = converges(twin, for_one_run(twin, options))
+        twin.sgen.loc[list(controls.curves), "q_mvar"] = 0.0
+        if q_limited:
+            twin.sgen["q_mvar"] = np.clip(twin.sgen.q_mvar.to_numpy(float), *q_limits_of_sgens(twin))
+        solved = converges(twin, for_one_run(twin, options | {"enforce_q_lims": False, "run_control": False}))
         used = options_used(twin)
         if slow := [name for name in _SLOW_OPTIONS if used.get(name)]:
             return f"{listed(slow)} is set"
@@ -76,8 +86,26 @@ def _lane_solver(
         return "every bus is a slack"
     if missing := lacking(twin, network, outputs):
         return f"the fast load flow does not compute {listed(missing)}"
-    solver = LaneSolver(twin, network, inputs, outputs, base)
+    if reason := _awkward(twin, network, controls, q_limited):
+        return reason
+    solver = LaneSolver(twin, network, inputs, outputs, base, controls, bool(q_limited))
     return solver if solver.reproduces_base else "the fast load flow did not reproduce pandapower's result on this net"
+
+
+def _awkward(net: Any, network: Network, controls: Compiled, q_limited: Any) -> str:
+    """Rare combinations in which pandapower goes its own way."""
+    dependent = network.shares.any(axis=(1, 2))
+    dependent[network.nodes["sgen"][net.sgen.index.get_indexer(list(controls.curves))]] = True
+    if dependent[network.slack_share > 0].any():
+        return "a bus that shares the slack has power that depends on its voltage"
+    if not q_limited:
+        return ""
+    nodes = network.nodes["gen"]
+    if q_limited == 2 or network.slack_share.any() or any("q_capability" in name and len(net[name]) for name in net):
+        return "enforce_q_lims comes with capability curves, a distributed slack, or one limit at a time"
+    if dependent[~network.is_pq].any() or network.is_slack[nodes[(nodes >= 0) & ~net.gen.slack.to_numpy(bool)]].any():
+        return "a generator with reactive limits shares its bus with a slack, or with power that depends on the voltage"
+    return ""
 
 
 def _operating_points(sample: np.ndarray, own: np.ndarray) -> Iterator[np.ndarray]:

@@ -78,14 +78,18 @@ def _unzipped(content: bytes, member: str | None) -> tuple[bytes, str | None]:
 
 def _is_companion(name: str) -> bool:
     base = name.rpartition("/")[2].lower()
-    return "__MACOSX" in name or base.startswith((".", "readme", "licen", "metadat")) or base.endswith((".pdf", ".html"))
+    return (
+        "__MACOSX" in name or base.startswith((".", "readme", "licen", "metadat")) or base.endswith((".pdf", ".html"))
+    )
 
 
 def _only(kind: str, sizes: dict[str, int]) -> str:
     """The one that holds data. Those under a twentieth of the largest are taken to be notes."""
     names = [name for name, size in sizes.items() if size > max(sizes.values()) / 20]
     if len(names) != 1:
-        raise InputError(f"it holds several {kind}: choose with member= from {listed(names, 25)}" if names else "it is empty")
+        raise InputError(
+            f"it holds several {kind}: choose with member= from {listed(names, 25)}" if names else "it is empty"
+        )
     return names[0]
 
 

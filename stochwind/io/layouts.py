@@ -33,7 +33,14 @@ class Layout:
 
 _GAP, _HOURS = r'[",;\t| ]+', r"(-?\d+(?:\.\d+)?)"
 LAYOUTS = (
-    Layout("NDBC", ("YY|YYYY", "MM", "DD", "hh", "WD|WDIR|DIR"), speed=("WSPD", "SPD"), unit="m/s", missing=(99,), zone="UTC"),
+    Layout(
+        "NDBC",
+        ("YY|YYYY", "MM", "DD", "hh", "WD|WDIR|DIR"),
+        speed=("WSPD", "SPD"),
+        unit="m/s",
+        missing=(99,),
+        zone="UTC",
+    ),
     Layout("Met Éireann", ("date", "wdsp", "ind"), speed=("wdsp",), unit="knots", zone="UTC"),
     Layout("NOAA ISD-Lite", _ISD_LITE[-3:], speed=("speed",), unit="0.1 m/s", missing=(-9999,), zone="UTC"),
     Layout(
@@ -45,7 +52,9 @@ LAYOUTS = (
         zone="UTC",
         cell_pattern=r"\d+,\w,\w,(\d+),[^37]",  # quality codes 3 and 7 mean erroneous
     ),
-    Layout("DWD", ("STATIONS_ID", "MESS_DATUM"), speed=("F", "FF_10", "FM", "FF"), unit="m/s", missing=(-999,), zone="UTC"),
+    Layout(
+        "DWD", ("STATIONS_ID", "MESS_DATUM"), speed=("F", "FF_10", "FM", "FF"), unit="m/s", missing=(-999,), zone="UTC"
+    ),
     Layout("KNMI", ("STN", "YYYYMMDD"), speed=("FH", "FG", "FF"), unit="0.1 m/s", zone="UTC"),
     Layout("ASOS", ("station", "valid", "sknt"), speed=("sknt",), unit="knots", zone="UTC"),
     Layout("ASOS", ("station", "valid", "sped"), speed=("sped",), unit="mph", zone="UTC"),

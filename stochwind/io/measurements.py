@@ -72,7 +72,9 @@ class Measurements:
         if differing.any():
             problem = f"{differing.sum():,} times have several values, first {differing.idxmax():%Y-%m-%d %H:%M} UTC"
             if differing.sum() > max(6, 0.2 * len(merged)):
-                raise InputError(f"{problem}. If the file holds several sites or heights, split it; or give time_column=")
+                raise InputError(
+                    f"{problem}. If the file holds several sites or heights, split it; or give time_column="
+                )
             self.notes.append(f"{problem}; the first of each was kept. If clocks went back there, give timezone=")
         return merged
 
@@ -116,7 +118,9 @@ class Measurements:
         """Rows with a value but no time are totals or remarks, unless they look meant as times."""
         meant = untimed[untimed.str.contains(r"^\W*\d")]
         if len(meant) or len(untimed) > timed:
-            raise fault(meant if len(meant) else untimed, "which is not a date and time. Write it like 2020-01-31 13:00")
+            raise fault(
+                meant if len(meant) else untimed, "which is not a date and time. Write it like 2020-01-31 13:00"
+            )
         self.notes.append(f"{fault(untimed, 'not a time')}; it and {len(untimed) - 1:,} like it were left out")
 
     def _zone(self, all_stated: bool) -> datetime.tzinfo:

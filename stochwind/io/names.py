@@ -54,12 +54,16 @@ def is_other_quantity(name: str) -> bool:
 
 
 def is_station_name(name: str) -> bool:
-    return bool(re.fullmatch(r"(stations?|stn|site|estacion|turbine|wind turbine)( ?(id|name|code|no|number))?", words(name)))
+    return bool(
+        re.fullmatch(r"(stations?|stn|site|estacion|turbine|wind turbine)( ?(id|name|code|no|number))?", words(name))
+    )
 
 
 def height_in(name: str) -> float | None:
     """The 80 of "Spd80mN" or "wind speed at 80 m", in metres."""
-    match = re.search(r"(?<![\d.])(\d+(?:\.\d+)?)[ _]?(ft|m(?:et(?:er|re)s?)?)(?!\s?/|in|ph|ps|[ _]s\b|ean|ax)", name.lower())
+    match = re.search(
+        r"(?<![\d.])(\d+(?:\.\d+)?)[ _]?(ft|m(?:et(?:er|re)s?)?)(?!\s?/|in|ph|ps|[ _]s\b|ean|ax)", name.lower()
+    )
     if not match or not 1 <= float(match[1]) <= 1000:
         return None
     return float(match[1]) * (0.3048 if match[2] == "ft" else 1)

@@ -88,7 +88,11 @@ def find_table(text: str) -> Table:
     table = next((table for table in tables if table.has_header), tables[0])
     width = max(column for column, name in enumerate(table.names) if name) + 1
     surplus = [row for row in table.sample if any(row[width:])]
-    if table.delimiter == "," and surplus and all(cell.isdigit() for row in surplus for cell in row[width - 1 : width + 1]):
+    if (
+        table.delimiter == ","
+        and surplus
+        and all(cell.isdigit() for row in surplus for cell in row[width - 1 : width + 1])
+    ):
         raise InputError(
             f"the row {listed(filter(None, surplus[0]))} has more cells than the header. If commas are both the "
             "delimiter and the decimal mark, save the file with semicolons"
@@ -98,7 +102,15 @@ def find_table(text: str) -> Table:
 
 def kind_of(cell: str) -> str:
     """ "date", "clock" or "number" for a value; otherwise empty."""
-    return "date" if _DATE.search(cell[:40]) else "clock" if _CLOCK.match(cell) else "number" if _NUMBER.match(cell) else ""
+    return (
+        "date"
+        if _DATE.search(cell[:40])
+        else "clock"
+        if _CLOCK.match(cell)
+        else "number"
+        if _NUMBER.match(cell)
+        else ""
+    )
 
 
 def _split_by(text: str, lines: list[str], delimiter: str) -> Table | None:
@@ -127,7 +139,11 @@ def _split_by(text: str, lines: list[str], delimiter: str) -> Table | None:
     sample = [rows[number] for number, flag in zip(filled[first:], flags[first:], strict=True) if flag]
     header = _header({number: rows[number] for number in filled[:first]}, sample)
     # Rows of numbers just under the header are data, even if their times are amiss.
-    while header is not None and filled[first - 1] > header and 2 * _values_in(rows[filled[first - 1]]) >= _values_in(sample[0]):
+    while (
+        header is not None
+        and filled[first - 1] > header
+        and 2 * _values_in(rows[filled[first - 1]]) >= _values_in(sample[0])
+    ):
         first -= 1
     names = [] if header is None else [cell.lstrip("#% ") for cell in rows[header]]
     if delimiter == " " and header is not None:
@@ -154,7 +170,9 @@ def _values_in(row: list[str]) -> int:
 
 def _cells(line: str, delimiter: str) -> list[str]:
     try:
-        cells = next(csv.reader([line.strip() if delimiter == " " else line], delimiter=delimiter, skipinitialspace=True))
+        cells = next(
+            csv.reader([line.strip() if delimiter == " " else line], delimiter=delimiter, skipinitialspace=True)
+        )
     except (csv.Error, StopIteration):
         return []
     return [" ".join(cell.split()) for cell in cells]

@@ -101,12 +101,16 @@ def _stamp_fields(cells: pd.Series) -> pd.DataFrame:
     """Text, or else numbers: a spreadsheet's days since 1900, or Unix seconds or milliseconds."""
     fields, sample = read_fields(cells), cells.dropna()[:200]
     first = fields.loc[sample.index]
-    if (first.year.between(1800, 2200) | (first.year < 100)).mean() > 0.5 and first.month.fillna(1).between(1, 12).mean() > 0.9:
+    if (first.year.between(1800, 2200) | (first.year < 100)).mean() > 0.5 and first.month.fillna(1).between(
+        1, 12
+    ).mean() > 0.9:
         return fields
     values = as_numbers(cells).values
     if not values.median() > 10_000:
         return fields
-    unix = ((values - 25_569) * _DAY).round() if values.median() < 1e6 else values / (1e3 if values.median() > 1e11 else 1)
+    unix = (
+        ((values - 25_569) * _DAY).round() if values.median() < 1e6 else values / (1e3 if values.median() > 1e11 else 1)
+    )
     times = pd.DatetimeIndex(pd.to_datetime(unix.where(unix.abs() < 9e9), unit="s"))
     parts = {"year": times.year, "month": times.month, "day": times.day, "seconds": (unix % _DAY).to_numpy()}
     parts["offset"] = np.full(len(cells), np.nan if values.median() < 1e6 else 0)
@@ -114,7 +118,9 @@ def _stamp_fields(cells: pd.Series) -> pd.DataFrame:
 
 
 def _part_fields(numbers: dict[str, pd.Series]) -> pd.DataFrame:
-    fields = pd.DataFrame({role: numbers.get(role, np.nan) for role in ("year", "month", "day", "first", "seconds", "offset")})
+    fields = pd.DataFrame(
+        {role: numbers.get(role, np.nan) for role in ("year", "month", "day", "first", "seconds", "offset")}
+    )
     if "month" not in numbers:
         dates = _compose(fields.year, fields.year * 0 + 1, fields.year * 0 + 1, fields.year * 0)
         dates += pd.to_timedelta(numbers["day_of_year"].where(numbers["day_of_year"].between(1, 366)) - 1, unit="D")
@@ -149,7 +155,9 @@ def _in_right_order(fields: pd.DataFrame, seconds: pd.Series, day_first: bool | 
         return by_day if by_day.count() >= by_month.count() else by_month
     nights = [_nights_run_through(times.dropna()) for times in (by_day, by_month)]
     if min(nights) == 0 < max(nights):
-        notes.append(f"dates were read with the {'day' if nights[0] else 'month'} first, as they then run on through midnight")
+        notes.append(
+            f"dates were read with the {'day' if nights[0] else 'month'} first, as they then run on through midnight"
+        )
         return by_day if nights[0] else by_month
     line = (by_day != by_month)[by_day.notna()].idxmax()
     raise InputError(

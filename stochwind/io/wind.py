@@ -59,7 +59,11 @@ def read_wind(
 
 
 def read_winds(
-    path: str | PathLike[str], columns: list[str] | None = None, unit: str | None = None, timezone: Any = None, **options: Any
+    path: str | PathLike[str],
+    columns: list[str] | None = None,
+    unit: str | None = None,
+    timezone: Any = None,
+    **options: Any,
 ) -> pd.DataFrame:
     """Like `read_wind`, for a file with a column for each site: those named, or else all that could be speeds."""
     for name in options:

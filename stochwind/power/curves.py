@@ -19,7 +19,9 @@ def binned_curve(speed_m_s: ArrayLike, power_mw: ArrayLike) -> tuple[np.ndarray,
     """An idle turbine's own consumption is cut off."""
     speeds, powers = magnitudes("speed_m_s", speed_m_s), np.asarray(power_mw, dtype=float)
     if speeds.ndim != 1 or speeds.shape != powers.shape:
-        raise InputError(f"speeds and powers must be two lists of one length, not of shapes {speeds.shape}, {powers.shape}")
+        raise InputError(
+            f"speeds and powers must be two lists of one length, not of shapes {speeds.shape}, {powers.shape}"
+        )
     pairs = pd.DataFrame({"speed": speeds, "power": powers}).dropna()
     bins = pairs.groupby(np.round(pairs.speed / _BIN_M_S))
     means = bins.mean()[bins.size() >= _FEWEST_IN_A_BIN]

@@ -64,7 +64,9 @@ class Turbine(ABC):
         return Turbine.from_curve(*library_curve(name), hub_height_m)
 
     @staticmethod
-    def from_measurements(speed_m_s: ArrayLike, power_mw: ArrayLike, hub_height_m: float, cut_out_m_s: float = 25.0) -> "Turbine":
+    def from_measurements(
+        speed_m_s: ArrayLike, power_mw: ArrayLike, hub_height_m: float, cut_out_m_s: float = 25.0
+    ) -> "Turbine":
         """The curve through the means of bins 0.5 m/s wide, as in IEC 61400-12-1. Beyond them it holds its level."""
         return Turbine.from_curve(*binned_curve(speed_m_s, power_mw), hub_height_m, cut_out_m_s)
 

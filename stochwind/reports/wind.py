@@ -75,7 +75,10 @@ def write_wind_report(
     path: Path, title: str, speeds: pd.Series, comparison: Comparison, ranking: pd.DataFrame | None = None
 ) -> None:
     findings = [*_verdicts(comparison.table), *failures(comparison.table)]
-    notes = [*speeds.attrs["notes"], *(note for model in comparison.models.values() for note in getattr(model, "notes", ()))]
+    notes = [
+        *speeds.attrs["notes"],
+        *(note for model in comparison.models.values() for note in getattr(model, "notes", ())),
+    ]
     findings += [f"{note[0].upper()}{note[1:]}." for note in notes]
     sections = [Section("Synthetic against measured", _KEY, [_panels(comparison)], as_text_table(comparison.table))]
     if ranking is not None:
@@ -91,14 +94,18 @@ def write_sites_report(path: Path, title: str, speeds: pd.DataFrame, model: Any)
     made, pairs = pd.DataFrame(twin.reshape(-1, twin.shape[2])), np.triu_indices(twin.shape[2], 1)
     figure, axes = new_figure(columns=2, height=4.2)
     errors = []
-    for panel, name, frames in zip(axes, ("speeds", "changes in a step"), ((speeds, made), (speeds.diff(), made.diff())), strict=True):
+    for panel, name, frames in zip(
+        axes, ("speeds", "changes in a step"), ((speeds, made), (speeds.diff(), made.diff())), strict=True
+    ):
         measured, synthetic = (frame.corr().to_numpy()[pairs] for frame in frames)
         panel.plot(measured, synthetic, ".", markersize=4)
         panel.axline((measured[:1].sum(),) * 2, slope=1, color="black", linewidth=0.8)
         panel.set(title=f"Correlation of {name}", xlabel="measured", ylabel="synthetic")
         errors.append(np.sqrt(pd.Series((measured - synthetic) ** 2).mean()))
     figures = {"mean": speeds.mean(), "synthetic mean": made.mean(), "std": speeds.std(), "synthetic std": made.std()}
-    table = pd.DataFrame({"site": model.sites} | {name: [f"{v:.2f}" for v in values] for name, values in figures.items()})
+    table = pd.DataFrame(
+        {"site": model.sites} | {name: [f"{v:.2f}" for v in values] for name, values in figures.items()}
+    )
     finding = f"The correlation between {len(model.sites)} sites is reproduced to {errors[0]:.3f} (root mean square)."
     sections = [Section("Pairs of sites", figures=[figure]), Section("Sites", "Speeds are in m/s.", table=table)]
     write_page(path, title, describe_record(speeds), [finding, *speeds.attrs["notes"]], sections)

@@ -37,7 +37,14 @@ class StationaryProcess:
 class Walk:
     """A group of paths, from `initial` values or else from the stationary law."""
 
-    def __init__(self, process: StationaryProcess, dt: float, draws: Draws, initial: np.ndarray | None = None, substeps: int | None = None) -> None:
+    def __init__(
+        self,
+        process: StationaryProcess,
+        dt: float,
+        draws: Draws,
+        initial: np.ndarray | None = None,
+        substeps: int | None = None,
+    ) -> None:
         latent = process.latent(dt, substeps)
         self._batch = Batch(latent.program, draws, latent.dt, latent.substeps)
         self._initial, self._begun = initial, False

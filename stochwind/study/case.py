@@ -5,24 +5,51 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from stochwind import checks
 from stochwind.errors import InputError, listed, located, unknown
 from stochwind.files import decode, read_bytes
-from stochwind.grid.networks import named_network, network_from_json
+from stochwind.grid.networks import named_network, network_from_json, simbench_network
 from stochwind.grid.runpp import OPTIONS, check_options
-from stochwind.power.farm import WindFarm
+from stochwind.power.connection import Farm
 from stochwind.study.case_parts import read_farms
+from stochwind.study.case_profiles import read_operation
+from stochwind.study.hosting import hosting_capacity
 from stochwind.study.limits import DEFAULTS
 from stochwind.study.runner import run_study
+from stochwind.study.study import Study
 from stochwind.tables import as_table, as_text, parse_toml
 from stochwind.timeline import DEFAULT_START, steps_in_years
 
 FORMAT_VERSION = 1
 LARGEST_FILE_MB = 2
-_KEYS = ("format_version", "title", "network", "study", "limits", "load_flow", "wind", "turbine", "farm")
-_STUDY_KEYS = ("start", "years", "steps", "step", "paths", "seed", "outputs", "farm_series")
+_KEYS = (
+    "format_version",
+    "title",
+    "network",
+    "study",
+    "limits",
+    "load_flow",
+    "wind",
+    "turbine",
+    "farm",
+    "profile",
+    "stochastic_loads",
+)
+_STUDY_KEYS = (
+    "start",
+    "years",
+    "steps",
+    "step",
+    "paths",
+    "seed",
+    "outputs",
+    "farm_series",
+    "precision",
+    "repeat_profiles",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +58,29 @@ class Case:
 
     title: str
     net: Any
-    farms: tuple[WindFarm, ...]
+    farms: tuple[Farm, ...]
     arguments: dict[str, Any]
     text: str
 
     def run(self, **overrides: Any) -> xr.Dataset:
         """The study, with any of `run_study`'s arguments overridden. The result records the case's text."""
-        result = run_study(self.net, self.farms, **self.arguments | overrides)
-        return result.assign_attrs(title=self.title, case=self.text)
+        return run_study(
+            self.net, self.farms, **self.arguments | overrides, attrs={"title": self.title, "case": self.text}
+        )
+
+    def study(self, **overrides: Any) -> Study:
+        """For `snapshot`. Give the `seed` of the result, if the case has none."""
+        arguments = {name: value for name, value in self.arguments.items() if name not in ("paths", "precision")}
+        return Study(self.net, self.farms, **arguments | overrides)
+
+    def hosting_capacity(
+        self, buses: Any, risk: float = 0.01, farm: str | None = None, **overrides: Any
+    ) -> pd.DataFrame:
+        """Of the farm so named, by default the last, beside the case's other farms."""
+        farms = {each.name: each for each in self.farms}
+        moved = farms.pop(self.farms[-1].name if farm is None else checks.choice("farm", farm, farms))
+        arguments = {name: value for name, value in self.arguments.items() if name != "precision"}
+        return hosting_capacity(self.net, moved, buses, risk, others=list(farms.values()), **arguments | overrides)
 
 
 def load_case(case: str | PathLike[str]) -> Case:
@@ -50,16 +92,18 @@ def load_case(case: str | PathLike[str]) -> Case:
         if checks.whole("format_version", document.get("format_version", 1)) > FORMAT_VERSION:
             raise InputError("this case is for a newer stochwind; upgrade to read it")
         as_table(document, _KEYS, required=("network", "farm"))
-        with located("[study]"):
-            arguments = _study(document.get("study", {}))
         with located("[limits]"):
-            limits = as_table(document.get("limits", {}), DEFAULTS)
-            arguments |= {name: checks.positive(name, value) for name, value in limits.items()}
+            arguments = as_table(document.get("limits", {}), DEFAULTS)
+        with located("[study]"):
+            study = as_table(document.get("study", {}), _STUDY_KEYS)
         with located("[load_flow]"):
             arguments |= check_options(as_table(document.get("load_flow", {}), OPTIONS))
         farms = read_farms(document, path.parent)
         with located("[network]"):
             net = _network(document["network"], path.parent)
+        arguments |= read_operation(document, net, path.parent)
+        with located("[study]"):
+            arguments |= _study(study, next(iter(arguments.get("profiles", {}).values()), None))
         return Case(as_text("title", document.get("title", path.stem)), net, farms, arguments, text)
 
 
@@ -81,8 +125,11 @@ def _find(case: Path) -> Path:
     raise unknown("case", str(case), bundled)
 
 
-def _study(value: Any) -> dict[str, Any]:
-    study = as_table(value, _STUDY_KEYS)
+def _study(study: dict[str, Any], profile: pd.DataFrame | None) -> dict[str, Any]:
+    """With profiles, the times are by default those of the first."""
+    if profile is not None and len(profile) > 1:
+        study = {"start": profile.index[0], "step": profile.index[1] - profile.index[0]} | study
+        study = study if "years" in study else {"steps": len(profile)} | study
     if "years" in study and "steps" in study:
         raise InputError("give years or steps, not both")
     if "steps" not in study:
@@ -91,14 +138,17 @@ def _study(value: Any) -> dict[str, Any]:
         )
     if not isinstance(study.get("outputs", []), list):
         raise InputError(f'outputs must be a list, like ["bus_vm_pu"], not {study["outputs"]!r}')
-    checks.flag("farm_series", study.get("farm_series", True))
     return study
 
 
 def _network(value: Any, folder: Path) -> Any:
-    network = as_table(value, ("name", "options", "file"))
-    if ("name" in network) == ("file" in network) or {"file", "options"} <= set(network):
-        raise InputError("give either the name of one of pandapower's networks, with any options, or a JSON file")
+    network = as_table(value, ("name", "options", "file", "simbench"))
+    if len(set(network) - {"options"}) != 1 or ("options" in network and "name" not in network):
+        raise InputError(
+            "give one of: the name of a pandapower network, with any options; a JSON file; a simbench code"
+        )
+    if "simbench" in network:
+        return simbench_network(network["simbench"])
     if "file" in network:
         return network_from_json(folder / as_text("file", network["file"]))
     with located("options"):

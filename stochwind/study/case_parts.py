@@ -7,16 +7,16 @@ from typing import Any
 
 from stochwind import checks
 from stochwind.distributions.saving import law_from_data
-from stochwind.io.wind import read_wind, read_winds
-from stochwind.wind.correlate import correlate
-from stochwind.wind.hurst import HurstWind
-from stochwind.wind.registry import DEFAULT_MODEL, fit_options, fit_wind
-from stochwind.wind.saving import is_saved_model, load_model
 from stochwind.errors import InputError, located
+from stochwind.io.wind import read_wind, read_winds
 from stochwind.power.farm import WindFarm
 from stochwind.power.turbine import Turbine
 from stochwind.tables import as_list, as_table, as_text, call, keys_of
+from stochwind.wind.correlate import correlate
+from stochwind.wind.hurst import HurstWind
 from stochwind.wind.model import WindModel
+from stochwind.wind.registry import DEFAULT_MODEL, fit_options, fit_wind
+from stochwind.wind.saving import is_saved_model, load_model
 from stochwind.wind.sde import SDEWind
 
 
@@ -76,7 +76,11 @@ def _from_file(table: dict[str, Any], path: Path) -> WindModel:
     fitting = ["step", *fit_options(name)]
     as_table(table, ["file", "model", "sites", *reading, *fitting])
     options = {key: table[key] for key in reading if key in table}
-    speeds = read_winds(path, as_list("sites", table["sites"]), **options) if "sites" in table else read_wind(path, **options)
+    speeds = (
+        read_winds(path, as_list("sites", table["sites"]), **options)
+        if "sites" in table
+        else read_wind(path, **options)
+    )
     return fit_wind(speeds, name, **{key: table[key] for key in fitting if key in table})
 
 

@@ -55,10 +55,12 @@ def _sentences(result: xr.Dataset, buses: pd.DataFrame, branches: pd.DataFrame) 
     rated, outside = float(result.farm_rated_mw.sum()), float(result.outside_hours_per_year.mean())
     diverged = float(result.diverged_hours_per_year.mean())
     share, losses = 100 * outside / HOURS_A_YEAR, float(result.losses_mwh_per_year.mean())
+    low, high = HOURS_A_YEAR * result.outside_probability_interval.to_numpy()
+    sure = f" (95 % interval: {hours(low)} to {hours(high)} hours)" if high > 0 else " (one path gives no interval)"
     sentences = [
-        f"The network is outside its limits for {hours(outside)} hours a year, {share:.3g} % of the time."
+        f"The network is outside its limits for {hours(outside)} hours a year, {share:.3g} % of the time{sure}."
         if outside
-        else "The network stayed within its limits at every step."
+        else f"The network stayed within its limits at every step{sure}."
     ]
     if diverged:
         sentences.append(
@@ -68,12 +70,13 @@ def _sentences(result: xr.Dataset, buses: pd.DataFrame, branches: pd.DataFrame) 
         if frame["max"].isna().all():
             continue
         worst, count = frame.iloc[0], int((frame.outside_hours_per_year > diverged * (1 + 1e-9)).sum())
-        low = worst.lower_limit - worst["min"] > worst["max"] - worst.upper_limit
-        value, limit = (worst["min"], worst.lower_limit) if low else (worst["max"], worst.upper_limit)
-        reach = f"{'falls to' if low else 'reaches'} {value:{style}} {unit} against a limit of {limit:g} {unit}"
+        sags = worst.lower_limit - worst["min"] > worst["max"] - worst.upper_limit
+        value, limit = (worst["min"], worst.lower_limit) if sags else (worst["max"], worst.upper_limit)
+        reach = f"{'falls to' if sags else 'reaches'} {value:{style}} {unit} against a limit of {limit:g} {unit}"
         sentences.append(
             f"Limits are passed at {count:,} of {len(frame):,} {kind}. The worst is {label(worst)}, which {reach} "
-            f"and is outside for {hours(worst.outside_hours_per_year)} hours a year."
+            f"and is outside for {hours(worst.outside_hours_per_year)} hours a year, "
+            f"for up to {hours(worst.longest_violation_h)} h at a stretch."
             if count
             else f"No limit is passed at the {len(frame):,} {kind}. The nearest is {label(worst)}, which {reach}."
         )
@@ -83,28 +86,46 @@ def _sentences(result: xr.Dataset, buses: pd.DataFrame, branches: pd.DataFrame) 
         f"The farms, {rated:,.4g} MW in all, give {energy / 1e3:,.1f} GWh a year, a capacity factor of "
         f"{100 * energy / rated / HOURS_A_YEAR:.1f} %. The network loses {losses / 1e3:,.2f} GWh a year."
     )
+    if curtailed := float(result.farm_curtailed_mwh_per_year.sum("farm").mean()):
+        sentences.append(
+            f"Export limits curtail {curtailed / 1e3:,.2f} GWh a year, {100 * curtailed / (curtailed + energy):.1f} %."
+        )
     return sentences + _sharing(result)
 
 
 def _sharing(result: xr.Dataset) -> list[str]:
     """Which farms see the same wind, which correlated ones, and which independent ones."""
     farms = pd.DataFrame({"name": result.farm, "wind": result.farm_wind, "site": result.farm_site})
-    sentences = [f"These farms see the same wind: {listed(names)}." for _, names in farms.groupby(["wind", "site"]).name if len(names) > 1]
-    sentences += [f"These farms see correlated winds: {listed(own.name)}." for _, own in farms.groupby("wind") if own.site.nunique() > 1]
+    low, high = HOURS_A_YEAR * result.outside_probability_interval.to_numpy()
+    sure = f" (95 % interval: {hours(low)} to {hours(high)} hours)" if high > 0 else " (one path gives no interval)"
+    sentences = [
+        f"These farms see the same wind: {listed(names)}."
+        for _, names in farms.groupby(["wind", "site"]).name
+        if len(names) > 1
+    ]
+    sentences += [
+        f"These farms see correlated winds: {listed(own.name)}."
+        for _, own in farms.groupby("wind")
+        if own.site.nunique() > 1
+    ]
     if farms.wind.nunique() > 1:
         sentences.append("Farms with different winds are independent, which understates the risk if they are near.")
     return sentences
 
 
 def _farm_table(result: xr.Dataset) -> pd.DataFrame:
+    energies = {
+        "GWh a year": result.farm_energy_mwh_per_year.mean("path"),
+        "P50": result.farm_p50_mwh_per_year,
+        "P90": result.farm_p90_mwh_per_year,
+        "curtailed": result.farm_curtailed_mwh_per_year.mean("path"),
+    }
     return pd.DataFrame(
         {
             "farm": result.farm,
             "bus": result.farm_bus,
             "rating (MW)": [f"{value:,.4g}" for value in result.farm_rated_mw.to_numpy()],
-            "energy (GWh a year)": [
-                f"{value / 1e3:,.2f}" for value in result.farm_energy_mwh_per_year.mean("path").to_numpy()
-            ],
+            **{name: [f"{value / 1e3:,.2f}" for value in values.to_numpy()] for name, values in energies.items()},
             "capacity factor": [f"{100 * value:.1f} %" for value in result.farm_capacity_factor.to_numpy()],
         }
     )
@@ -112,6 +133,7 @@ def _farm_table(result: xr.Dataset) -> pd.DataFrame:
 
 def _element_table(frame: pd.DataFrame, unit: str, style: str) -> pd.DataFrame:
     frame = frame[frame["max"].notna()]
+    intervals = HOURS_A_YEAR * frame[["probability_low", "probability_high"]].to_numpy()
     limits = [
         " to ".join(f"{v:g}" for v in pair if not np.isnan(v)) for pair in frame[["lower_limit", "upper_limit"]].values
     ]
@@ -124,5 +146,7 @@ def _element_table(frame: pd.DataFrame, unit: str, style: str) -> pd.DataFrame:
             },
             f"limit ({unit})": limits,
             "hours a year outside": [hours(value) for value in frame.outside_hours_per_year],
+            "95 % interval": [" to ".join(map(hours, pair)) if pair[1] > 0 else "-" for pair in intervals],
+            "longest (h)": [hours(value) for value in frame.longest_violation_h],
         }
     )

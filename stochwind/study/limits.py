@@ -1,9 +1,11 @@
 """What a study watches, and the limits that it holds each element to."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from stochwind import checks
 from stochwind.errors import InputError, listed
@@ -14,27 +16,43 @@ BRANCHES = ("line", "trafo", "trafo3w")
 DEFAULTS = {"min_vm_pu": 0.95, "max_vm_pu": 1.05, "max_loading_percent": 100.0}
 # pandapower fills these in for the buses that were given no limit, once any bus has one.
 _UNSET = {"min_vm_pu": 0.0, "max_vm_pu": 2.0, "max_loading_percent": 0.0}
+# A generator that holds its bus exactly at a limit is within it, whatever the last digits say.
+SLACK = 1e-6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Limits:
     """For the rows of the watched results, in the order of `WATCHED`."""
 
     lower: np.ndarray
     upper: np.ndarray
+    buses: int  # the first rows
 
 
-def find_limits(net: Any, given: dict[str, float | None]) -> Limits:
-    """A limit that is given holds for all elements; otherwise each has its own from the net, or else the default."""
+def find_limits(net: Any, min_vm_pu: Any, max_vm_pu: Any, max_loading_percent: Any) -> Limits:
+    """Each is one number, or numbers by element index; loading may first be split by table.
 
-    def limit(table: str, name: str) -> np.ndarray:
-        if given[name] is not None:
-            return np.full(len(net[table]), checks.positive(name, given[name]))
-        own = net[table].reindex(columns=[name])[name].to_numpy(float, na_value=np.nan)
-        return np.where(np.isnan(own) | (own == _UNSET[name]), DEFAULTS[name], own)
-
-    lowest, highest = limit("bus", "min_vm_pu"), limit("bus", "max_vm_pu")
+    An element that is given none has its own from the net, or else the default.
+    """
+    by_table = max_loading_percent
+    if not isinstance(by_table, Mapping):
+        by_table = dict.fromkeys(BRANCHES, max_loading_percent)
+    for table in by_table:
+        checks.choice("table of branches", table, BRANCHES)
+    lowest, highest = _limit(net, "bus", "min_vm_pu", min_vm_pu), _limit(net, "bus", "max_vm_pu", max_vm_pu)
     if (crossed := lowest > highest).any():
         raise InputError(f"min_vm_pu is above max_vm_pu at bus {listed(net.bus.index[crossed])}")
-    loadings = np.concatenate([limit(table, "max_loading_percent") for table in BRANCHES])
-    return Limits(np.r_[lowest, np.full(len(loadings), -np.inf)], np.r_[highest, loadings])
+    loadings = np.concatenate([_limit(net, table, "max_loading_percent", by_table.get(table)) for table in BRANCHES])
+    return Limits(np.r_[lowest, np.full(len(loadings), -np.inf)], np.r_[highest, loadings], len(net.bus))
+
+
+def _limit(net: Any, table: str, name: str, given: Any) -> np.ndarray:
+    if given is not None and not isinstance(given, Mapping | pd.Series):
+        return np.full(len(net[table]), checks.positive(name, given))
+    own = net[table].reindex(columns=[name])[name].to_numpy(float, na_value=np.nan)
+    limits, places = np.where(np.isnan(own) | (own == _UNSET[name]), DEFAULTS[name], own), net[table].index.astype(str)
+    for element, value in ({} if given is None else given).items():
+        if str(element) not in places:
+            raise InputError(f"{name} is given for {table} {element}, which the net lacks")
+        limits[places.get_loc(str(element))] = checks.positive(f"{name} of {table} {element}", value)
+    return limits

@@ -9,6 +9,7 @@ import xarray as xr
 
 from stochwind.errors import InputError
 from stochwind.files import replacing
+from stochwind.memory import require_memory
 from stochwind.timeline import Timeline
 
 FORMAT_VERSION = 1
@@ -22,12 +23,21 @@ def save_results(result: xr.Dataset, path: str | PathLike[str]) -> None:
 
 def load_results(path: str | PathLike[str]) -> xr.Dataset:
     """Read results whole. `xarray.open_dataset` reads them too, lazily."""
+    with open_results(path) as result:
+        require_memory(f"{path}", result.nbytes, "Open it with xarray.open_dataset")
+        return result.load()
+
+
+def open_results(path: str | PathLike[str]) -> xr.Dataset:
     try:
-        result = xr.load_dataset(path, engine="h5netcdf", decode_times=_time_decoder(path), decode_timedelta=False)
+        result = xr.open_dataset(
+            path, engine="h5netcdf", decode_times=_time_decoder(path), decode_timedelta=False, cache=False
+        )
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path} as a study's results: {error}") from None
     version = result.attrs.get("format_version")
     if version is None or version > FORMAT_VERSION:
+        result.close()
         why = "holds no results of stochwind" if version is None else "is from a newer stochwind; upgrade to read it"
         raise InputError(f"{path} {why}")
     return result

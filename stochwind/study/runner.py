@@ -1,110 +1,149 @@
-"""The Monte Carlo study: wind to power to load flow to risk, in chunks."""
+"""The Monte Carlo run: paths in batches, on threads or a cluster, until they are all done or the risk is sure."""
 
+import inspect
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from concurrent.futures import CancelledError
+from contextlib import closing
+from os import PathLike
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from tqdm.auto import tqdm
 
 from stochwind import checks
-from stochwind.grid.connection import connect
-from stochwind.grid.outputs import LOSSES, check_outputs, result_array
-from stochwind.grid.runpp import check_net, check_options
-from stochwind.grid.solver import Solver, make_solver
-from stochwind.power.farm import WindFarm
-from stochwind.sde.batch import groups
-from stochwind.streams import resolve_seed
-from stochwind.study.generation import check_farms, farm_power
-from stochwind.study.ledger import Chunk, Ledger
-from stochwind.study.limits import WATCHED, find_limits
-from stochwind.study.tally import count_up
+from stochwind.errors import notify
+from stochwind.lanes import WIDTH
+from stochwind.memory import require_memory
+from stochwind.power.connection import Farm
+from stochwind.study.batch import Batch, run_batch
+from stochwind.study.cluster import on_cluster
+from stochwind.study.dataset import statistics
+from stochwind.study.keeping import InFolder, InMemory, series_bytes, unfinished_seed
+from stochwind.study.ledger import Ledger
+from stochwind.study.study import Study
 from stochwind.threads import in_order, thread_count
-from stochwind.timeline import DEFAULT_START, Timeline
+from stochwind.timeline import DEFAULT_START
 
-_CHUNK = 1024
-_PILOT_STEPS = 8192
-
-
-class _Task(NamedTuple):
-    path: int
-    first: int
-    power: np.ndarray  # (farm, time)
-    solver: Solver
+_BATCH_VALUES = 10**8  # of results: about a second's work, so that little is lost when a run is killed
+_SENT_BYTES = 2**26
 
 
 def run_study(
     net: Any,
-    farms: Sequence[WindFarm],
+    farms: Sequence[Farm],
     start: Any = DEFAULT_START,
     steps: int = 8760,
     step: Any = "1h",
     paths: int = 1,
     seed: int | None = None,
     outputs: Iterable[str] = (),
-    *,
-    min_vm_pu: float | None = None,
-    max_vm_pu: float | None = None,
-    max_loading_percent: float | None = None,
-    farm_series: bool = True,
-    threads: int | None = None,
-    progress: bool = False,
     **options: Any,
 ) -> xr.Dataset:
-    """Drive `farms` with synthetic wind, solve an AC load flow at each step of each path, and tally the risk.
+    """Drive `farms` with synthetic weather, solve an AC load flow at each step of each path, and tally the risk.
 
     The result holds statistics for each bus, branch and farm, `farm_p_mw` (path, time, farm), `converged` (path, time)
-    and the series named in `outputs`, as for `load_flow`. With `farm_series=False` and no outputs it holds no series,
-    and memory does not grow with the run. A step that diverges counts as outside the limits of every element.
+    and the series named in `outputs`, as for `load_flow`. A step that diverges counts as outside the limits of every
+    element. Farms that are given the same wind object see the same wind. `net` is not changed; its controllers act.
 
-    Limits that are not given are the net's own, or else 0.95 to 1.05 pu and 100 %. `options` are those of `runpp`.
-    Farms that are given the same wind object see the same wind. `net` is not changed.
+    - `profiles`: frames by (table, column), as for `load_flow`, matched to the steps by time stamp or else by row.
+      `repeat_profiles` starts them over at their end. `stochastic_loads`: one or more `StochasticLoads`.
+    - `min_vm_pu`, `max_vm_pu`, `max_loading_percent`: a number, or numbers by element (for loading, first by table).
+      Otherwise limits are the net's own, or else 0.95 to 1.05 pu and 100 %.
+    - `farm_series=False` drops the farms' series; with no `outputs` either, memory does not grow with the run.
+    - `precision`: stop, at a multiple of 16 paths, once every probability's 95 % interval is within ± this.
+    - `folder`: stream the series to disk and write results.nc there. A run that was cut short resumes from it.
+    - `threads`, by default all cores, share out the paths; `client` is a Dask client to use instead.
+    - `progress` shows a bar. Any other option is `runpp`'s.
     """
-    check_net(net)
-    farms, options, timeline = check_farms(farms), check_options(options), Timeline.of(start, steps, step)
-    paths, seed, threads = checks.whole("paths", paths), resolve_seed(seed), thread_count(threads)
-    limits = find_limits(
-        net, {"min_vm_pu": min_vm_pu, "max_vm_pu": max_vm_pu, "max_loading_percent": max_loading_percent}
+    running = {name: options.pop(name) for name in RUN_OPTIONS if name in options}
+    seed = unfinished_seed(running.get("folder")) if seed is None else seed
+    return run(Study(net, farms, start, steps, step, seed, outputs, **options), paths, **running)
+
+
+def run(
+    study: Study,
+    paths: int,
+    *,
+    precision: float | None = None,
+    folder: str | PathLike[str] | None = None,
+    threads: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+    attrs: dict[str, Any] | None = None,
+) -> xr.Dataset:
+    paths, steps, threads = checks.whole("paths", paths), study.timeline.steps, thread_count(threads)
+    precision = None if precision is None else checks.number("precision", precision, above=0, below=1)
+    require_memory(
+        "the figures of each path and year",
+        16.0 * paths * (3 + len(study.farms) * (3 + steps * study.timeline.hours / 8760)),
     )
-    joined, inputs = connect(net, farms, options)
-    asked = [output.name for output in check_outputs(joined, outputs)]
-    computed = check_outputs(joined, [*(f"{table}_{column}" for table, column in WATCHED.items()), LOSSES, *asked])
-    ledger = Ledger(net, farms, timeline, paths, limits, computed, asked, farm_series)
-    mvar_per_mw = np.array([[farm.mvar_per_mw] for farm in farms])
+    kept = InMemory(study, range(paths)) if folder is None else InFolder(study, paths, Path(folder), precision)
+    threads, ledger, stopping = threads if study.solver.fast else 1, kept.ledger(), threading.Event()
 
-    def with_reactive(power: np.ndarray) -> np.ndarray:
-        return np.concatenate([power, power * mvar_per_mw])
+    def is_precise() -> bool:
+        return (
+            precision is not None
+            and ledger.paths > 0 == ledger.paths % WIDTH
+            and _uncertainty(study, ledger) <= precision
+        )
 
-    for farm in farms:
-        farm.wind.prepare(timeline)
-    # The base case comes from a run of its own, so that no result depends on how many paths or steps there are.
-    _, pilot = next(farm_power(farms, replace(timeline, steps=_PILOT_STEPS), 0, range(1)))
-    solver = make_solver(joined, inputs, computed, options, with_reactive(pilot[0]))
-    size, buffers = _CHUNK if solver.parallel else 32, threading.local()
+    with tqdm(
+        total=paths * steps, initial=ledger.paths * steps, unit=" flows", unit_scale=True, disable=not progress
+    ) as bar:
 
-    def tasks() -> Iterator[_Task]:
-        for group in groups(paths):
-            solvers = [solver.fresh() for _ in group]
-            for first, power in farm_power(farms, timeline, seed, group):
-                for path, own, own_solver in zip(group, power, solvers, strict=True):
-                    for offset in range(0, own.shape[1], size):
-                        yield _Task(path, first + offset, own[:, offset : offset + size], own_solver)
+        def advance(count: int) -> None:
+            if stopping.is_set():
+                raise CancelledError
+            with bar.get_lock():
+                bar.update(count)
 
-    def work(task: _Task) -> Chunk:
-        if not hasattr(buffers, "results"):
-            buffers.results = result_array(computed, size)
-        results, count = buffers.results, task.power.shape[1]
-        converged = task.solver.solve(with_reactive(task.power), pd.RangeIndex(task.first, task.first + count), results)
-        ledger.keep_series(task.path, task.first, task.power, converged, results[:, :count])
-        tally, outside = count_up(results, count, limits)
-        losses = float(np.nansum(computed[len(WATCHED)].of(results[:, :count])))
-        return Chunk(task.path, count, tally, task.power.sum(axis=1), losses, int(converged.sum()), int(outside.sum()))
+        groups = _groups(study, ledger.paths, ledger.paths if is_precise() else paths, threads, sent=client is not None)
+        batches: Any
+        if client is None:
+            batches = in_order(
+                lambda group: run_batch(study, group, kept.write, advance), groups, threads, stopping.set
+            )
+        else:
+            batches = on_cluster(client, study, groups, kept.write)
+        with closing(batches):
+            _take(batches, ledger, kept, steps, is_precise, advance if client else lambda count: None)
+    if precision is not None and not (reached := _uncertainty(study, ledger)) <= precision:
+        notify(f"after all {paths:,} paths the probabilities are within ±{reached:.2g}, and not yet ±{precision:g}")
+    return kept.finish(statistics(study, ledger).assign_attrs(attrs or {}))
 
-    with tqdm(total=paths * timeline.steps, unit=" flows", unit_scale=True, disable=not progress) as bar:
-        for chunk in in_order(work, tasks(), threads if solver.parallel else 1):
-            ledger.add(chunk)
-            bar.update(chunk.steps)
-    return ledger.dataset(seed)
+
+RUN_OPTIONS = list(inspect.signature(run).parameters)[2:]
+
+
+def _take(batches: Iterator[Batch], ledger: Ledger, kept: Any, steps: int, is_done: Any, advance: Any) -> None:
+    whole = True
+    try:
+        for batch in batches:
+            whole = False
+            ledger.add(batch, steps)
+            whole = True
+            advance(len(batch.paths) * steps)
+            if is_done():
+                return
+            kept.save(ledger)
+    except BaseException:
+        if whole:  # an interrupt may have struck in the middle of an addition
+            kept.save(ledger, now=True)
+        raise
+
+
+def _groups(study: Study, first: int, paths: int, threads: int, *, sent: bool) -> Iterator[range]:
+    """Batches that never cross a multiple of the lanes' width, where the precision is looked at."""
+    size = min(paths / (2 * threads - 1), _BATCH_VALUES / (study.timeline.steps * len(study.limits.lower)))
+    size = min(size, _SENT_BYTES / (series_bytes(study, 1) + 1)) if sent else size
+    size = 2 ** int(np.log2(np.clip(size if study.solver.fast else 1, 1, WIDTH)))
+    while first < paths:
+        yield range(first, first := min((first // size + 1) * size, paths))
+
+
+def _uncertainty(study: Study, ledger: Ledger) -> float:
+    estimate, low, high = ledger.probabilities(study)
+    return float(np.maximum(high - estimate, estimate - low).max())

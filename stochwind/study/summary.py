@@ -10,8 +10,22 @@ from stochwind.files import as_cell, replacing
 from stochwind.study.limits import WATCHED
 
 COLUMNS = [
-    *("element", "index", "name", "quantity", "min", "mean", "max", "lower_limit", "upper_limit"),
-    *("outside_hours_per_year", "capacity_factor"),
+    *(
+        "element",
+        "index",
+        "name",
+        "quantity",
+        "min",
+        "p01",
+        "median",
+        "mean",
+        "p99",
+        "max",
+        "lower_limit",
+        "upper_limit",
+    ),
+    *("outside_hours_per_year", "outside_probability", "probability_low", "probability_high", "longest_violation_h"),
+    *("p50_mwh", "p90_mwh", "curtailed_mwh", "capacity_factor"),
 ]
 
 
@@ -26,6 +40,9 @@ def summarize(result: xr.Dataset) -> pd.DataFrame:
         "min": energy.min("path"),
         "mean": energy.mean("path"),
         "max": energy.max("path"),
+        "p50_mwh": result.farm_p50_mwh_per_year,
+        "p90_mwh": result.farm_p90_mwh_per_year,
+        "curtailed_mwh": result.farm_curtailed_mwh_per_year.mean("path"),
         "capacity_factor": result.farm_capacity_factor,
     }
     frames = [pd.DataFrame(farms), *(worst_first(result, table) for table in WATCHED if result.sizes[table])]
@@ -41,6 +58,7 @@ def worst_first(result: xr.Dataset, *tables: str) -> pd.DataFrame:
 
 def _elements(result: xr.Dataset, table: str) -> pd.DataFrame:
     quantity, unit = WATCHED[table].split("_")
+    levels, interval = result[f"{table}_{quantity}_quantile_{unit}"], result[f"{table}_outside_probability_interval"]
     return pd.DataFrame(
         {
             "element": table,
@@ -49,7 +67,12 @@ def _elements(result: xr.Dataset, table: str) -> pd.DataFrame:
             "quantity": WATCHED[table],
             **{figure: result[f"{table}_{quantity}_{figure}_{unit}"] for figure in ("min", "mean", "max")},
             **{limit: result.get(f"{table}_{limit}_{unit}", np.nan) for limit in ("lower_limit", "upper_limit")},
-            "outside_hours_per_year": result[f"{table}_outside_hours_per_year"],
+            **{name: levels.sel(quantile=level) for name, level in (("p01", 0.01), ("median", 0.5), ("p99", 0.99))},
+            **{
+                name: result[f"{table}_{name}"]
+                for name in ("outside_hours_per_year", "outside_probability", "longest_violation_h")
+            },
+            **{f"probability_{bound}": interval.sel(bound=bound) for bound in ("low", "high")},
         }
     )
 

@@ -39,7 +39,9 @@ class ARMAWind(SteppedWind):
         super().__post_init__()
         ar, ma = (checks.settle_array(self, name, None) for name in ("ar", "ma"))
         if max(len(ar), len(ma)) > _HIGHEST_ORDER + 1 or ar[0] != 1 or ma[0] != 1 or (np.abs(np.roots(ar)) >= 1).any():
-            raise InputError(f"ar and ma must start with 1 and have an order up to {_HIGHEST_ORDER}; ar must be stationary")
+            raise InputError(
+                f"ar and ma must start with 1 and have an order up to {_HIGHEST_ORDER}; ar must be stationary"
+            )
         cycles.settle_cycle(self, "mean")
         cycles.settle_cycle(self, "std")
 
@@ -47,7 +49,9 @@ class ARMAWind(SteppedWind):
     def fit(cls, record: Record, order: tuple[int, int] = (3, 2)) -> "ARMAWind":
         if not isinstance(order, tuple | list) or len(order) != 2:
             raise InputError(f"order must be a pair (p, q), not {order!r}")
-        p, q = (int(checks.number("order", checks.whole("order", n, at_least=0), at_most=_HIGHEST_ORDER)) for n in order)
+        p, q = (
+            int(checks.number("order", checks.whole("order", n, at_least=0), at_most=_HIGHEST_ORDER)) for n in order
+        )
         where, known = cycles.cells(record.timeline, 0, record.timeline.steps), ~np.isnan(record.values)
         mean = cycles.regress(record.known, where[known], cycles.supported_shape(record, 3, 3))
         anomaly = record.values - cycles.table(mean)[where]
@@ -79,11 +83,15 @@ class _Filtered:
     def __init__(self, model: ARMAWind, timeline: Timeline, keys: np.ndarray) -> None:
         self._model, self._timeline, self._keys, self._taken = model, timeline, keys, 0
         root = model._filter[2]
-        self._state = sum(column * draw[:, None] for column, draw in zip(root.T, normals(keys, 0, len(root)), strict=True))
+        self._state = sum(
+            column * draw[:, None] for column, draw in zip(root.T, normals(keys, 0, len(root)), strict=True)
+        )
 
     def fill(self, out: np.ndarray) -> None:
         (ar, ma, root), count = self._model._filter, out.shape[1]
-        standard, self._state = signal.lfilter(ma, ar, normals(self._keys, len(root) + self._taken, count).T, zi=self._state)
+        standard, self._state = signal.lfilter(
+            ma, ar, normals(self._keys, len(root) + self._taken, count).T, zi=self._state
+        )
         mean, std = (table[cycles.cells(self._timeline, self._taken, count)] for table in self._model._tables)
         np.maximum(mean + std * standard, 0, out=out)
         self._taken += count

@@ -15,7 +15,7 @@ from stochwind.wind.clocked import Clocked, Latent, Processes
 from stochwind.wind.seasonal_marginal import SeasonalMarginal
 
 _RATIO = 3.0  # between time scales; all are powers of it, in hours, so that any two models share theirs
-_ROUNDS = 8
+_ROUNDS = 10
 _MOST_VOLATILITY = 2.0
 _UNREST_RANGE = (-0.8, 1.8)  # beyond it the clock bends the time scales more than the variances can undo
 _LONGEST_SCALE_H = 750
@@ -30,7 +30,10 @@ def processes_for(record: Record) -> Processes:
     powers = np.arange(np.round(np.log(hours / 3) / np.log(_RATIO)), np.log(longest) // np.log(_RATIO) + 1)
     # The smooth ones have narrow spectra, so between 3 and 27 hours they stand twice as close.
     between = [power for power in (1.5, 2.5) if powers[1] < power < powers[-1]]
-    scales, smooth = _RATIO**powers, _RATIO ** np.sort([*powers[1:][: max(3, np.count_nonzero(powers[1:] <= 3))], *between])
+    scales, smooth = (
+        _RATIO**powers,
+        _RATIO ** np.sort([*powers[1:][: max(3, np.count_nonzero(powers[1:] <= 3))], *between]),
+    )
     return Processes(np.r_[scales, smooth], np.arange(len(scales) + len(smooth)) >= len(scales))
 
 
@@ -42,7 +45,9 @@ def lag_bands(record: Record, processes: Processes) -> np.ndarray:
     return members / members.sum(axis=1, keepdims=True)
 
 
-def fit_latent(record: Record, marginal: SeasonalMarginal, processes: Processes, prior: np.ndarray | None = None) -> Latent:
+def fit_latent(
+    record: Record, marginal: SeasonalMarginal, processes: Processes, prior: np.ndarray | None = None
+) -> Latent:
     """`prior` holds variances to stay near, where the record leaves a choice."""
     hours, bands = record.timeline.hours, lag_bands(record, processes)
     where = cycles.cells(record.timeline, 0, record.timeline.steps)
@@ -60,18 +65,27 @@ def fit_latent(record: Record, marginal: SeasonalMarginal, processes: Processes,
 
     where = where[: max(_LONGEST_TWIN, 8 * lags[-1])]
     paths = range(int(np.clip(np.ceil(_size(record) / len(where)), 1, 256)))
-    target, volatility, unrest = observed, 0.5, np.array([0.8, -0.3])
+    target, volatility, unrest = observed, 0.9, np.array([0.8, -0.3])
+    gains, misses = np.array([7.0, 4.0, -4.0]), np.zeros(3)
     for remaining in reversed(range(_ROUNDS)):
         variances = _shares(basis, target, weights, prior)
         latent = Latent(processes, variances[:, None], np.array([volatility]), unrest[:, None], np.zeros(1))
-        twin = marginal.speeds(Clocked(latent, hours, 0, paths[: None if remaining < 3 else -(-len(paths) // 4)], 0).advance(len(where))[:, 0], where)
+        twin = marginal.speeds(
+            Clocked(latent, hours, 0, paths[: None if remaining < 3 else -(-len(paths) // 4)], 0).advance(len(where))[
+                :, 0
+            ],
+            where,
+        )
         twin = record.rounded(twin)
         target = basis @ variances + np.nan_to_num(observed - bands @ _variogram(twin, bands.shape[1]))
-        # Newton's steps with rough slopes: a log-normal rate of spread σ adds about σ²/4 to the log of burstiness.
-        bursts, fickleness, lulls = np.nan_to_num(wanted - _texture(twin, lags[0], middle), posinf=0, neginf=0)
-        volatility = float(np.sqrt(np.clip(volatility**2 + 5 * bursts, 0, _MOST_VOLATILITY**2)))
-        unrest = np.clip(unrest + [4 * fickleness, -4 * lulls], *_UNREST_RANGE)
-    return Latent(processes, _shares(basis, target, weights, prior)[:, None], np.array([volatility]), unrest[:, None], np.zeros(1))
+        # Newton's steps with rough slopes, halved whenever they overshoot.
+        misses, before = np.nan_to_num(wanted - _texture(twin, lags[0], middle), posinf=0, neginf=0), misses
+        gains = np.where(misses * before < 0, gains / 2, gains)
+        volatility = float(np.sqrt(np.clip(volatility**2 + gains[0] * misses[0], 0, _MOST_VOLATILITY**2)))
+        unrest = np.clip(unrest + gains[1:] * misses[1:], *_UNREST_RANGE)
+    return Latent(
+        processes, _shares(basis, target, weights, prior)[:, None], np.array([volatility]), unrest[:, None], np.zeros(1)
+    )
 
 
 def _size(record: Record) -> float:
@@ -100,12 +114,16 @@ def _texture(speeds: np.ndarray, lag: int, middle: float) -> np.ndarray:
     changes, light = changes[known], light[known]
     with np.errstate(all="ignore"):
         sizes = np.bincount(light, changes, 2) / np.bincount(light, minlength=2)
-        return np.log([np.mean(changes**2) / changes.mean() ** 2, sizes[1] / sizes[0], spells[len(spells) * 19 // 20 :].mean()])
+        return np.log(
+            [np.mean(changes**2) / changes.mean() ** 2, sizes[1] / sizes[0], spells[len(spells) * 19 // 20 :].mean()]
+        )
 
 
 def _shares(basis: np.ndarray, target: np.ndarray, weights: np.ndarray, prior: np.ndarray | None) -> np.ndarray:
     """Non-negative variances that sum to 1. A slight ridge spreads them where the data leave a choice."""
     count, pull = basis.shape[1], 0.03 if prior is None else 0.7
     rows = np.vstack([basis * weights[:, None], np.full(count, 100.0), pull * np.eye(count)])
-    shares = optimize.nnls(rows, np.r_[target * weights, 100, np.zeros(count) if prior is None else pull * prior], maxiter=1000)[0]
+    shares = optimize.nnls(
+        rows, np.r_[target * weights, 100, np.zeros(count) if prior is None else pull * prior], maxiter=1000
+    )[0]
     return shares / shares.sum()

@@ -29,7 +29,9 @@ def count_transitions(speeds: np.ndarray, width: Any, order: int, phases: np.nda
     runs = np.array(columns if phases is None else [phases[:-order], *columns])
     runs = runs[:, ~np.isnan(runs).any(axis=0)].astype(int)
     if runs.shape[1] < 50:
-        raise InputError(f"the record has only {runs.shape[1]} runs of {order + 1} values without a gap; a chain needs 50")
+        raise InputError(
+            f"the record has only {runs.shape[1]} runs of {order + 1} values without a gap; a chain needs 50"
+        )
     shape = runs.max(axis=1) + 1
     codes, counts = np.unique(np.ravel_multi_index(tuple(runs), shape), return_counts=True)
     return np.column_stack([*np.unravel_index(codes, shape), counts])
@@ -73,7 +75,9 @@ class Walk:
     def __post_init__(self) -> None:
         self.taken = 0
         cumulative = np.cumsum(self.start) / self.start.sum()
-        self.pairs = np.array(np.unravel_index(np.searchsorted(cumulative, uniforms(self.keys, 0, 1)[0]), self.start.shape))
+        self.pairs = np.array(
+            np.unravel_index(np.searchsorted(cumulative, uniforms(self.keys, 0, 1)[0]), self.start.shape)
+        )
 
     def fill(self, out: np.ndarray, phases: np.ndarray | None = None) -> None:
         contexts = np.full(out.shape[1], -1 if len(self.cumulative) > 1 else 0) if phases is None else phases

@@ -21,10 +21,11 @@ from scipy import special
 
 from stochwind.compiling import kernel
 from stochwind.streams import normals
-from stochwind.wind.mixing import mixed, root_of, site_keys
+from stochwind.wind.mixing import mix, root_of, site_keys
 
 CLOCK_SCALE_H = 4.0
-_FAST_H = 5.0
+BANDS = 4
+_BAND_ENDS_H = (2.0, 4.0, 7.0)
 _LEVELS, _REACH = 257, 6.0  # moves are tabulated over this range of the rate's logarithm
 _CALMEST = -0.5  # u is never less: strong winds are all about equally steady
 _DRAWS_AT_ONCE = 2**16
@@ -33,6 +34,11 @@ _DRAWS_AT_ONCE = 2**16
 class Processes(NamedTuple):
     scales_h: np.ndarray
     smooth: np.ndarray
+
+    @property
+    def bands(self) -> np.ndarray:
+        """From 0 for gusts to 3 for slow weather. A rough process has the fast changes of a smooth one a third as long."""
+        return np.searchsorted(_BAND_ENDS_H, self.scales_h / np.where(self.smooth, 1, 3))
 
     def correlation(self, lags_h: np.ndarray) -> np.ndarray:
         """(lag, process)"""
@@ -46,9 +52,9 @@ class Latent(NamedTuple):
     processes: Processes
     variances: np.ndarray  # (process, site)
     volatility: np.ndarray
-    unrest: np.ndarray  # (2, site): of the processes up to `_FAST_H`, and of the slower ones
+    unrest: np.ndarray  # (2, site): of the processes in the two fast bands, and of the slower ones
     anchor_per_h: np.ndarray  # 0 for none
-    correlations: np.ndarray | None = None  # (process, site, site)
+    correlations: np.ndarray | None = None  # (band, site, site)
 
     @property
     def memory_h(self) -> np.ndarray:
@@ -68,9 +74,8 @@ class Clocked:
         widths = 1 + latent.processes.smooth.astype(np.int64)
         self._rows, self._factors = np.r_[0, np.cumsum(widths)], None
         if latent.correlations is not None:
-            # The clocks are as alike as the slowest weather; clocks that ran apart would undo the shared noise.
-            slowest = latent.processes.scales_h.argmax()
-            self._factors = root_of(latent.correlations)[np.r_[np.repeat(np.arange(len(widths)), widths), slowest]]
+            # The clocks are as alike as the gusts that they drive.
+            self._factors = root_of(latent.correlations)[np.r_[np.repeat(latent.processes.bands, widths), 0]]
         self._keys = site_keys(seed, paths, stream, self._sites)
         self._state, self._drawn = np.zeros((self._rows[-1] + 1, self._keys.shape[1])), 0
         self._state[:], spare = self._noise(2)
@@ -81,18 +86,30 @@ class Clocked:
         """The next values, as (path, site, time)."""
         latent, columns = self._latent, self._state.shape[1]
         out, stride = np.empty((count, columns)), max(1, _DRAWS_AT_ONCE // (self._state.size * self._substeps))
-        by_site = (np.sqrt(latent.variances), latent.volatility, latent.unrest[1 * (latent.processes.scales_h > _FAST_H)], self._pull)
+        fast = latent.processes.bands <= 1
+        by_site = (np.sqrt(latent.variances), latent.volatility * fast[:, None], latent.unrest[1 - fast], self._pull)
         by_column = [np.ascontiguousarray(np.tile(part, columns // self._sites)) for part in by_site]
         for first in range(0, count, stride):
             part = out[first : first + stride]
-            _advance(self._noise(len(part) * self._substeps), self._moves, self._rows, self._keep, *by_column, self._running_mean, self._state, part)
+            _advance(
+                self._noise(len(part) * self._substeps),
+                self._moves,
+                self._rows,
+                self._keep,
+                *by_column,
+                self._running_mean,
+                self._state,
+                part,
+            )
         return out.T.reshape(-1, self._sites, count)
 
     def _noise(self, steps: int) -> np.ndarray:
         count = steps * len(self._state)
         noise = normals(self._keys, self._drawn, count).reshape(steps, *self._state.shape)
         self._drawn += count
-        return noise if self._factors is None else mixed(noise, self._factors)
+        if self._factors is not None:
+            mix(noise, self._factors)
+        return noise
 
 
 def _moves(processes: Processes, step_h: float) -> np.ndarray:
@@ -122,12 +139,12 @@ def _advance(
     out: np.ndarray,
 ) -> None:
     (processes, columns), clock, gain = amplitudes.shape, rows[-1], math.sqrt(1 - keep * keep)
-    substeps, total, log_rate = len(noise) // len(out), np.empty(columns), np.empty(columns)
+    substeps, total, eta = len(noise) // len(out), np.empty(columns), np.empty(columns)
     for time in range(len(noise)):
         for column in range(columns):
             before = state[clock, column]
             state[clock, column] = keep * before + gain * noise[time, clock, column]
-            log_rate[column] = volatility[column] * (before + state[clock, column] - volatility[column]) / 2
+            eta[column] = (before + state[clock, column]) / 2
             total[column] = 0.0
         for k in range(processes):
             for column in range(columns):
@@ -141,7 +158,9 @@ def _advance(
             for column in range(columns):
                 value, draw = state[row, column], noise[time, row, column]
                 others = total[column] - amplitudes[k, column] * value
-                place = (log_rate[column] + unrest[k, column] * max(-others, _CALMEST) + _REACH) * ((_LEVELS - 1) / (2 * _REACH))
+                log_rate = volatility[k, column] * (eta[column] - volatility[k, column] / 2)
+                log_rate += unrest[k, column] * max(-others, _CALMEST)
+                place = (log_rate + _REACH) * ((_LEVELS - 1) / (2 * _REACH))
                 level = np.uint64(min(max(place + 0.5, 0.0), _LEVELS - 1.0))
                 moved = moves[k, level, 0] * value + moves[k, level, 4] * draw
                 if smooth:

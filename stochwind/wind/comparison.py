@@ -45,11 +45,16 @@ def compare_models(
         if not isinstance(model, WindModel) or model.sites or label == RECORD:
             raise InputError(f"{label!r} must be the label of a wind model with one site")
         twins = model.simulate(record.timeline.start, len(record.values), record.timeline.step, paths, seed).to_numpy()
-        each = [_curves(record.with_values(np.where(np.isnan(record.values), np.nan, record.rounded(t))), record) for t in twins]
+        each = [
+            _curves(record.with_values(np.where(np.isnan(record.values), np.nan, record.rounded(t))), record)
+            for t in twins
+        ]
         curves[label] = {title: pd.concat([one[title] for one in each], axis=1).mean(axis=1) for title in own}
         rows[label] = _measures(curves[label], own)
     table = pd.DataFrame(rows | failures).T.infer_objects().rename_axis("model")
-    frames = {title: pd.DataFrame({label: one[title] for label, one in curves.items()}) for title in own if title != "figures"}
+    frames = {
+        title: pd.DataFrame({label: one[title] for label, one in curves.items()}) for title in own if title != "figures"
+    }
     return Comparison(table, frames, fitted)
 
 
@@ -68,7 +73,11 @@ def _fitted(record: Record, names: Iterable[str] | None) -> tuple[dict[str, Wind
 def _curves(series: Record, record: Record) -> dict[str, pd.Series]:
     """Of `series`, on grids and thresholds that come from `record`."""
     known, hours = np.sort(series.known), record.timeline.hours
-    step = record.resolution * np.ceil(np.ptp(record.known) / 60 / record.resolution) if record.resolution else np.ptp(record.known) / 60
+    step = (
+        record.resolution * np.ceil(np.ptp(record.known) / 60 / record.resolution)
+        if record.resolution
+        else np.ptp(record.known) / 60
+    )
     edges = np.arange(0, 1.3 * record.known.max(), step) + (record.resolution or step) / 2
     correlation = analysis.autocorrelation(series, max(4, min(round(_LONGEST_LAG_H / hours), len(known) // 5)))
     means, changes = analysis.month_hour_means(series), analysis.ramps(series).abs().to_numpy()

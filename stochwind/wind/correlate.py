@@ -10,15 +10,15 @@ import pandas as pd
 from stochwind import checks
 from stochwind.errors import InputError, Notice, listed, notify
 from stochwind.timeline import HOUR
-from stochwind.wind.clocked import Latent
-from stochwind.wind.correlated import BAND_ENDS_H, CorrelatedWind, check_sites
+from stochwind.wind.clocked import BANDS, Latent
+from stochwind.wind.correlated import CorrelatedWind, check_sites
 from stochwind.wind.mixing import nearest_correlation
 from stochwind.wind.model import WindModel
 from stochwind.wind.multiscale import MultiscaleWind, latent_of
 
 # Both from Met Éireann's 23 stations in 2017: benchmarks/validation.py fits them.
-DEFAULT_DECAY_KM = 500.0
-BAND_REACH = np.array([0.05, 0.5, 2.0, 4.0])  # how far each band's correlation carries, relative to the others'
+DEFAULT_DECAY_KM = 400.0
+BAND_REACH = np.array([0.045, 0.27, 1.0, 6.0])  # how far each band's correlation carries, relative to the others'
 _EARTH_RADIUS_KM = 6371.0
 _MOST_REPAIR = 0.1
 
@@ -49,7 +49,7 @@ def correlate(
     multiscale = [model for model in models if isinstance(model, MultiscaleWind)]
     if multiscale:
         latent = latent_of(multiscale)
-        shared, reaches, memory_h = overlaps(latent, np.ones(len(latent.variances))), BAND_REACH, 12.0
+        shared, reaches, memory_h = overlaps(latent, np.ones(len(latent.variances))), BAND_REACH, 8.0
     else:
         rates = np.array([model.decay_per_h for model in models])  # type: ignore[attr-defined]
         shared, reaches = (2 * np.sqrt(np.outer(rates, rates)) / np.add.outer(rates, rates))[None], np.ones(1)
@@ -61,9 +61,11 @@ def correlate(
         made = _measured(CorrelatedWind(names, models, _matrices(target, shared, reaches)), memory_h)
         clear = (np.abs(wanted) > 0.15) & (made * wanted > 0)
         target = np.clip(target * np.where(clear, wanted / np.where(clear, made, 1), 1), -1, 1)
-    if (miss := np.abs(made - wanted)).max() > 0.07:
+    if (miss := np.abs(made - wanted)).max() > 0.1:
         i, j = np.unravel_index(miss.argmax(), miss.shape)
-        notify(f"{names[i]} and {names[j]} are too unlike for a correlation of {wanted[i, j]:.2f}; it is about {made[i, j]:.2f}")
+        notify(
+            f"{names[i]} and {names[j]} are too unlike for a correlation of {wanted[i, j]:.2f}; it is about {made[i, j]:.2f}"
+        )
     return CorrelatedWind(names, models, _matrices(target, shared, reaches))
 
 
@@ -73,14 +75,17 @@ def overlaps(latent: Latent, weights: np.ndarray) -> np.ndarray:
     `weights` say how much each process counts, as it does in the changes over some lag.
     """
     amplitudes = np.sqrt(latent.variances * weights[:, None] / (weights @ latent.variances))
-    bands = np.searchsorted(BAND_ENDS_H, latent.processes.scales_h)
-    return np.array([amplitudes[bands == band].T @ amplitudes[bands == band] for band in range(len(BAND_ENDS_H) + 1)])
+    bands = latent.processes.bands
+    return np.array([amplitudes[bands == band].T @ amplitudes[bands == band] for band in range(BANDS)])
 
 
 def distances_km(places: np.ndarray) -> np.ndarray:
     """Along great circles, between rows of (latitude, longitude)."""
     north, east = np.radians(places).T
-    half = np.sin((north[:, None] - north) / 2) ** 2 + np.outer(np.cos(north), np.cos(north)) * np.sin((east[:, None] - east) / 2) ** 2
+    half = (
+        np.sin((north[:, None] - north) / 2) ** 2
+        + np.outer(np.cos(north), np.cos(north)) * np.sin((east[:, None] - east) / 2) ** 2
+    )
     return 2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(half, 0, 1)))
 
 
@@ -99,7 +104,7 @@ def _measured(model: CorrelatedWind, memory_h: float) -> np.ndarray:
     """Less the mean over the paths, which takes the cycles out."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", Notice)
-        steps = int(np.clip(3e5 / len(model.sites), 600, 8000))
+        steps = int(np.clip(6e4 / len(model.sites), 400, 8000))
         speeds = model.simulate(steps=steps, step=(memory_h * HOUR).ceil("ms"), paths=16, seed=0).to_numpy()
     return np.atleast_2d(np.corrcoef((speeds - speeds.mean(axis=0)).reshape(-1, len(model.sites)).T))
 

@@ -11,14 +11,13 @@ from stochwind.sde.stationary import Walk
 from stochwind.streams import normals
 from stochwind.tables import as_list, as_text
 from stochwind.timeline import Timeline
-from stochwind.wind.mixing import mixed, root_of, site_keys
+from stochwind.wind.clocked import BANDS
+from stochwind.wind.mixing import mix, root_of, site_keys
 from stochwind.wind.model import Source, WindModel
-from stochwind.wind.multiscale import MultiscaleSource, MultiscaleWind, latent_of
+from stochwind.wind.multiscale import MultiscaleSource, MultiscaleWind
 from stochwind.wind.sde import SDEWind
 
 MOST_SITES = 500
-# Processes share a matrix within bands of time scale that end here: gusts, hours, the day, and slow weather.
-BAND_ENDS_H = np.array([4.0, 12.0, 40.0])
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ class CorrelatedWind(WindModel):
     """A wind for each of `names`, all multiscale or all SDE, driven by correlated noise.
 
     Make one with `fit_wind` on a frame, or with `correlate`. `correlations` holds a matrix for the noise in each of
-    four bands of time scale (up to 4, 12 and 40 hours, and beyond), or a single one for SDE winds.
+    four bands of time scale (from gusts to slow weather), or a single one for SDE winds.
     """
 
     name = "correlated"
@@ -36,7 +35,9 @@ class CorrelatedWind(WindModel):
     correlations: tuple[tuple[tuple[float, ...], ...], ...] = field(repr=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "names", tuple(as_text("a site's name", name) for name in as_list("names", self.names)))
+        object.__setattr__(
+            self, "names", tuple(as_text("a site's name", name) for name in as_list("names", self.names))
+        )
         object.__setattr__(self, "winds", tuple(self.winds))
         count = check_sites(self.names, self.winds)
         matrices = checks.settle_array(self, "correlations", band_count(self.winds), count, count, at_least=-1)
@@ -65,10 +66,11 @@ class CorrelatedWind(WindModel):
     def source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
         matrices = np.array(self.correlations)
         if multiscale := [wind for wind in self.winds if isinstance(wind, MultiscaleWind)]:
-            bands = np.searchsorted(BAND_ENDS_H, latent_of(multiscale).processes.scales_h)
-            return MultiscaleSource(multiscale, matrices[bands], timeline, seed, paths, stream)
+            return MultiscaleSource(multiscale, matrices, timeline, seed, paths, stream)
         keys = site_keys(seed, range(paths.start, paths.start + WIDTH), stream, len(self.winds))
-        return _CoupledWalks([wind for wind in self.winds if isinstance(wind, SDEWind)], root_of(matrices), keys, timeline.hours)
+        return _CoupledWalks(
+            [wind for wind in self.winds if isinstance(wind, SDEWind)], root_of(matrices), keys, timeline.hours
+        )
 
 
 def check_sites(names: tuple[str, ...], winds: tuple[WindModel, ...]) -> int:
@@ -80,7 +82,7 @@ def check_sites(names: tuple[str, ...], winds: tuple[WindModel, ...]) -> int:
 
 
 def band_count(winds: tuple[WindModel, ...]) -> int:
-    return len(BAND_ENDS_H) + 1 if isinstance(winds[0], MultiscaleWind) else 1
+    return BANDS if isinstance(winds[0], MultiscaleWind) else 1
 
 
 class _CoupledWalks:
@@ -91,14 +93,19 @@ class _CoupledWalks:
         substeps = max(wind.process.latent(step_h).substeps for wind in winds)
         self._stride = max(1, 256 // substeps)
         self._walks = [
-            Walk(wind.process, step_h, lambda first, count, site=site: self._draws(first, count)[site], substeps=substeps)  # type: ignore[misc]
+            Walk(
+                wind.process, step_h, lambda first, count, site=site: self._draws(first, count)[site], substeps=substeps
+            )  # type: ignore[misc]
             for site, wind in enumerate(winds)
         ]
 
     def _draws(self, first: int, count: int) -> np.ndarray:
         if self._held != (first, count):
-            noise = mixed(normals(self._keys, first, count)[:, None], self._factors).reshape(count, WIDTH, -1)
-            self._held, self._noise = (first, count), np.ascontiguousarray(noise.transpose(2, 0, 1))
+            mix(noise := normals(self._keys, first, count)[:, None], self._factors)
+            self._held, self._noise = (
+                (first, count),
+                np.ascontiguousarray(noise.reshape(count, WIDTH, -1).transpose(2, 0, 1)),
+            )
         return self._noise
 
     def fill(self, out: np.ndarray) -> None:

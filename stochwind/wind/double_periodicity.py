@@ -42,7 +42,9 @@ class DoublePeriodicity:
         return self.std_m_s * (1 + self.b * np.cos(np.pi / 6 * (month - self.b_m)))
 
 
-def _profile(month: np.ndarray, hour: np.ndarray, a1: float, a2: float, a3: float, a_m: float, a_h: float) -> np.ndarray:
+def _profile(
+    month: np.ndarray, hour: np.ndarray, a1: float, a2: float, a3: float, a_m: float, a_h: float
+) -> np.ndarray:
     season = np.cos(np.pi / 6 * (month - a_m))
     return (a1 + a2 * season) * np.exp(np.cos(np.pi / 12 * (hour - a_h))) + a3 * season + 1 - special.i0(1) * a1
 
@@ -53,9 +55,14 @@ def fit_periodicity(record: Record, longitude: float | None) -> tuple[DoublePeri
     month, hour, known = 12 * year, 24 * day, ~np.isnan(record.values)
     months = month[known].astype(int)
     used, cell = np.unique(24 * months + (hour[known] + 1e-6).astype(int), return_inverse=True)
-    at_month, at_hour, observed = (np.bincount(cell, part[known]) / np.bincount(cell) for part in (month, hour, record.values))
+    at_month, at_hour, observed = (
+        np.bincount(cell, part[known]) / np.bincount(cell) for part in (month, hour, record.values)
+    )
     yearly, daily = (terms > 1 for terms in cycles.supported_shape(record, 1, 1))
-    mask, fixed_hour = np.array([daily, daily and yearly, yearly, 1, 1]), None if longitude is None else peak_hour(longitude)
+    mask, fixed_hour = (
+        np.array([daily, daily and yearly, yearly, 1, 1]),
+        None if longitude is None else peak_hour(longitude),
+    )
 
     def parameters(free: np.ndarray) -> np.ndarray:
         return mask * (free if fixed_hour is None else np.r_[free[:4], fixed_hour])

@@ -49,7 +49,9 @@ class HurstWind(SteppedWind):
         checks.settle(self, "pareto_shape", at_least=2, at_most=1e4)
         if not isinstance(self.periodicity, DoublePeriodicity):
             raise InputError(f"periodicity must be a DoublePeriodicity, not {self.periodicity!r}")
-        object.__setattr__(self, "quality", {key: checks.number(key, value) for key, value in as_table(self.quality).items()})
+        object.__setattr__(
+            self, "quality", {key: checks.number(key, value) for key, value in as_table(self.quality).items()}
+        )
 
     @classmethod
     def preset(cls, station: str, height_m: float = 10.0) -> "HurstWind":
@@ -69,7 +71,9 @@ class HurstWind(SteppedWind):
             return float((((law.ppf(levels) - law.mean()) / law.std() - observed) ** 2).sum())
 
         shape = np.exp(optimize.minimize_scalar(misfit, bounds=(np.log(2.5), np.log(1000)), method="bounded").x)
-        hurst = float(np.clip(hurst_coefficient(standard), 0.5, 0.98))
+        # Within a day wind is smoother than any such process, so those scales would say little about its memory.
+        min_scale = int(np.clip(24 / record.timeline.hours, 1, max(1, len(record.known) // 200)))
+        hurst = float(np.clip(hurst_coefficient(standard, min_scale), 0.5, 0.98))
         return cls(periodicity, hurst, shape, record.timeline.hours, record.height_m, quality)
 
     @cached_property
@@ -93,7 +97,10 @@ class HurstWind(SteppedWind):
     @cached_property
     def _tables(self) -> tuple[np.ndarray, np.ndarray]:
         """By cell of `cycles`: the deviation, and the shift in deviations that gives the mean after cutting at zero."""
-        month, hour = (np.arange(cycles.YEAR_CELLS)[:, None] + 0.5) * 12 / cycles.YEAR_CELLS, np.arange(cycles.DAY_CELLS) / 6
+        month, hour = (
+            (np.arange(cycles.YEAR_CELLS)[:, None] + 0.5) * 12 / cycles.YEAR_CELLS,
+            np.arange(cycles.DAY_CELLS) / 6,
+        )
         mean = self.periodicity.mean(month, hour)
         std = np.broadcast_to(self.periodicity.std(month), mean.shape)
         shifts = np.linspace(-6, 3, 451)

@@ -37,7 +37,9 @@ def fit_sites(frame: pd.DataFrame, kind: Any, height_m: Any, step: Any, options:
 
     # Sites can share weather only at time scales that they all have, so each is drawn toward what a few others show.
     few = [MultiscaleWind.fit_quietly(record, **options) for record in records[:: -(-len(records) // 4)]]
-    fits = tuple(in_order(lambda record: MultiscaleWind.fit_quietly(record, like=few, **options), records, thread_count(None)))
+    fits = tuple(
+        in_order(lambda record: MultiscaleWind.fit_quietly(record, like=few, **options), records, thread_count(None))
+    )
     shortest = int(np.argmin([record.years for record in records]))
     for note in fits[shortest].notes:
         notify(f"{names[shortest]}: {note}")
@@ -88,12 +90,18 @@ def _require_overlap(names: tuple[str, ...], counts: np.ndarray) -> None:
     if len(apart := np.argwhere(np.triu(counts < _FEWEST_PAIRS))):
         pairs = listed((f"{names[i]} and {names[j]}" for i, j in apart), 3)
         if len(apart) == len(names) * (len(names) - 1) // 2:
-            raise InputError(f"the records do not overlap in time ({pairs}). Fit each alone, and join them with correlate")
+            raise InputError(
+                f"the records do not overlap in time ({pairs}). Fit each alone, and join them with correlate"
+            )
         notify(f"some records do not overlap in time, so their correlation is a guess: {pairs}")
 
 
 def _calibrated(
-    names: tuple[str, ...], winds: tuple[MultiscaleWind, ...], records: list[Record], timeline: Timeline, speeds: np.ndarray
+    names: tuple[str, ...],
+    winds: tuple[MultiscaleWind, ...],
+    records: list[Record],
+    timeline: Timeline,
+    speeds: np.ndarray,
 ) -> CorrelatedWind:
     """As for one site: a twin goes through the same statistics, and the targets move until it agrees."""
     longest = min(200 / timeline.hours, len(speeds) / 20)
@@ -101,14 +109,19 @@ def _calibrated(
     observed, counts = map(np.array, zip(*(coherence(speeds[None], lag) for lag in lags), strict=True))
     _require_overlap(names, counts[-1])
     # Users meet the correlation of the speeds and that of the shortest changes; the rest only share out the bands.
-    weights = (counts >= _FEWEST_PAIRS) * np.r_[4, np.ones(len(lags) - 2), 8][:, None, None]
+    weights = (counts >= _FEWEST_PAIRS) * np.r_[10, np.ones(len(lags) - 2), 8][:, None, None]
     latent = latent_of(winds)
-    changes = np.r_[1 - latent.processes.correlation(np.array(lags[:-1]) * timeline.hours), [np.ones(len(latent.variances))]]
+    changes = np.r_[
+        1 - latent.processes.correlation(np.array(lags[:-1]) * timeline.hours), [np.ones(len(latent.variances))]
+    ]
     design = np.array([overlaps(latent, change) for change in changes])
 
     steps = min(timeline.steps, 2**17)
     paths = int(np.clip(np.ceil(min(2e5, 1.5e7 / len(names)) / steps), 1, 64))
-    target, matrices = observed, np.array([nearest_correlation(np.where(weights[-1] > 0, observed[-1], 0.3))] * design.shape[1])
+    target, matrices = (
+        observed,
+        np.array([nearest_correlation(np.where(weights[-1] > 0, observed[-1], 0.3))] * design.shape[1]),
+    )
     for remaining in reversed(range(_ROUNDS)):
         matrices = _best_matrices(design, target, weights, matrices)
         model = CorrelatedWind(names, winds, np.round(matrices, 5).tolist())
@@ -132,7 +145,9 @@ def _best_matrices(design: np.ndarray, target: np.ndarray, weights: np.ndarray, 
         residuals = np.einsum("lbij,bij->lij", design, matrices) - target
         # A slight pull between neighbouring bands settles those in which a site has no variance.
         steps = np.diff(matrices, axis=0)
-        by_matrix = np.einsum("lij,lbij->bij", weights * residuals, design) - 0.01 * np.diff(steps, axis=0, prepend=0, append=0)
+        by_matrix = np.einsum("lij,lbij->bij", weights * residuals, design) - 0.01 * np.diff(
+            steps, axis=0, prepend=0, append=0
+        )
         by_root = 4 * by_matrix @ roots
         slope = (by_root - roots * (by_root * roots).sum(axis=2, keepdims=True)) / lengths
         return float((weights * residuals**2).sum() + 0.01 * (steps**2).sum()), slope.ravel()

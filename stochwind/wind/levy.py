@@ -56,7 +56,9 @@ class LevyWind(SteppedWind):
     def fit(cls, record: Record, law: Any = None, estimator: str = "mle", noise: str = "uniform") -> "LevyWind":
         """γ is the mean of the moving index; the memory is the one that best gives the autocorrelation."""
         window = min(_WINDOW, len(record.values))
-        pieces = [record.values[first : first + window] for first in range(0, len(record.values) - window + 1, window // 8)]
+        pieces = [
+            record.values[first : first + window] for first in range(0, len(record.values) - window + 1, window // 8)
+        ]
         whole = [piece for piece in pieces if np.isnan(piece).mean() <= 0.05 and np.nanstd(piece) > 0]
         if not whole:
             notify("every window of the record has gaps; bridging them makes the wind look smoother, and γ too low")
@@ -70,7 +72,9 @@ class LevyWind(SteppedWind):
             covariance = fft.irfft(np.exp(2 * _log_amplitude(gamma, np.exp(log_memory), 2**16)))
             return float(((covariance[observed.index] / covariance[0] - observed) ** 2).sum())
 
-        memory = np.exp(optimize.minimize_scalar(misfit, bounds=(0.01, np.log(_LONGEST_MEMORY) - 0.01), method="bounded").x)
+        memory = np.exp(
+            optimize.minimize_scalar(misfit, bounds=(0.01, np.log(_LONGEST_MEMORY) - 0.01), method="bounded").x
+        )
         return cls(fit_marginal(record, law, estimator), gamma, memory * hours, noise, hours, record.height_m)
 
     @cached_property
@@ -100,7 +104,9 @@ class LevyWind(SteppedWind):
         asymptote = np.sin(np.pi * index / 2) * special.gamma(index) / np.pi * np.maximum(x, 1) ** -index
         tail = np.r_[0.5, stats.levy_stable.sf(x[1:61], index, 0), asymptote[61:]]
         tail[61:] *= 1 + (tail[60] / asymptote[60] - 1) * (x[60] / x[61:]) ** index
-        curve = PchipInterpolator(np.r_[-places[:0:-1], places], special.ndtri(tail)[np.r_[80:0:-1, 0:81]] * np.sign(np.r_[80:-81:-1]))
+        curve = PchipInterpolator(
+            np.r_[-places[:0:-1], places], special.ndtri(tail)[np.r_[80:0:-1, 0:81]] * np.sign(np.r_[80:-81:-1])
+        )
         return quantile_table(self.law), curve(SCORES)
 
     def _own_source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
@@ -152,4 +158,6 @@ def _stable(index: float, first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Symmetric stable variates from two uniform ones (Chambers, Mallows and Stuck)."""
     angle = np.pi * (first - 0.5)
     cosine = np.cos(angle)
-    return np.sin(index * angle) / cosine * (np.cos((1 - index) * angle) / (-np.log(second) * cosine)) ** (1 / index - 1)
+    return (
+        np.sin(index * angle) / cosine * (np.cos((1 - index) * angle) / (-np.log(second) * cosine)) ** (1 / index - 1)
+    )

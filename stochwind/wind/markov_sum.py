@@ -21,7 +21,9 @@ class Components:
 
     def advance(self, count: int) -> np.ndarray:
         """The next values, as (time, component, path)."""
-        draws = normals(self._keys, self.taken * len(self._keeps), count * len(self._keeps)).reshape(count, *self._state.shape)
+        draws = normals(self._keys, self.taken * len(self._keeps), count * len(self._keeps)).reshape(
+            count, *self._state.shape
+        )
         _recur(draws, self._keeps, self._gains, self._state, self.taken == 0)
         self.taken += count
         return draws

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stochwind.compiling import kernel
+from stochwind.lanes import WIDTH, rows, spread
 from stochwind.streams import stream_keys
 
 
@@ -14,10 +15,11 @@ def site_keys(seed: int, paths: Sequence[int], stream: int, sites: int) -> np.nd
 
 
 def root_of(correlations: np.ndarray) -> np.ndarray:
-    """Upper triangular factors (..., source, site), also of matrices that are singular to within their rounding."""
+    """Upper triangular factors (matrix, source, site), padded for `mix`. The matrices may be singular."""
     sites = correlations.shape[-1]
     ridge = 1e-12 + np.maximum(-np.linalg.eigvalsh(correlations)[..., :1, None], 0) * 1.01
-    return np.ascontiguousarray(np.linalg.cholesky((correlations + ridge * np.eye(sites)) / (1 + ridge), upper=True))
+    factors = np.linalg.cholesky((correlations + ridge * np.eye(sites)) / (1 + ridge), upper=True)
+    return np.ascontiguousarray(np.pad(factors, ((0, 0), (0, 0), (0, -sites % WIDTH))))
 
 
 def nearest_correlation(matrix: np.ndarray) -> np.ndarray:
@@ -34,14 +36,17 @@ def nearest_correlation(matrix: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def mixed(noise: np.ndarray, factors: np.ndarray) -> np.ndarray:
-    """Correlate noise[time, process, (path, site)] across sites. BLAS would round differently for each shape."""
-    out, sites = np.zeros_like(noise), factors.shape[2]
+def mix(noise: np.ndarray, factors: np.ndarray) -> None:
+    """Correlate noise[time, process, (path, site)] across sites, in place. BLAS would round differently by shape."""
+    sites, blocks, held = factors.shape[1], factors.shape[2] // WIDTH, np.empty(factors.shape[2])
     for k in range(noise.shape[1]):
+        weights = rows(factors) + k * sites * blocks
         for time in range(noise.shape[0]):
             for first in range(0, noise.shape[2], sites):
-                for source in range(sites):
-                    draw = noise[time, k, first + source]
-                    for site in range(np.uint64(source // 8 * 8), np.uint64(sites)):
-                        out[time, k, np.uint64(first) + site] += draw * factors[k, source, site]
-    return out
+                for block in range(blocks):
+                    total = spread(0.0)
+                    for source in range(min(sites, (block + 1) * WIDTH)):
+                        total += noise[time, k, np.uint64(first + source)] * weights[source * blocks + block]
+                    rows(held)[block] = total
+                for site in range(sites):
+                    noise[time, k, np.uint64(first + site)] = held[site]

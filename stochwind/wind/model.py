@@ -63,7 +63,8 @@ class WindModel(ABC):
         return xr.DataArray(
             out,
             dims=("path", "time", "site")[: out.ndim],
-            coords={"path": np.arange(paths), "time": timeline.times()} | ({"site": list(self.sites)} if self.sites else {}),
+            coords={"path": np.arange(paths), "time": timeline.times()}
+            | ({"site": list(self.sites)} if self.sites else {}),
             name="wind_speed_m_s",
             attrs={"units": "m/s", "seed": seed, **height},
         )

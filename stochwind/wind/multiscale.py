@@ -48,7 +48,9 @@ class MultiscaleWind(WindModel):
 
     def __post_init__(self) -> None:
         scales = checks.settle_array(self, "scales_h", None, at_least=1e-9)
-        total = sum(checks.settle_array(self, name, len(scales), at_least=0).sum() for name in ("variances", "smooth_variances"))
+        total = sum(
+            checks.settle_array(self, name, len(scales), at_least=0).sum() for name in ("variances", "smooth_variances")
+        )
         if len(scales) > _MOST_SCALES or (np.diff(scales) <= 0).any() or abs(total - 1) > 1e-3:
             raise InputError(f"scales_h must be up to {_MOST_SCALES} rising numbers, and all variances must sum to 1")
         if not isinstance(self.marginal, SeasonalMarginal):
@@ -69,7 +71,9 @@ class MultiscaleWind(WindModel):
         return model
 
     @classmethod
-    def fit_quietly(cls, record: Record, anchored: bool = True, like: Sequence["MultiscaleWind"] = ()) -> "MultiscaleWind":
+    def fit_quietly(
+        cls, record: Record, anchored: bool = True, like: Sequence["MultiscaleWind"] = ()
+    ) -> "MultiscaleWind":
         """With no notice, and with variances near the mean of those of `like`. For stochwind's own use."""
         marginal, processes, prior = fit_seasonal_marginal(record), processes_for(record), None
         if like:
@@ -82,8 +86,12 @@ class MultiscaleWind(WindModel):
         shares[latent.processes.smooth.astype(int), places] = np.round(latent.variances[:, 0], 7)
         clock = round(float(latent.volatility[0]), 4), tuple(np.round(latent.unrest[:, 0], 4))
         notes = _limits_of(record, marginal, latent.memory_h[0])
-        anchor = round(record.years / 4, 2) if checks.flag("anchored", anchored) and record.years >= _LONG_YEARS else None
-        return cls(marginal, tuple(scales), *map(tuple, shares), *clock, record.timeline.hours, anchor, record.height_m, notes)
+        anchor = (
+            round(record.years / 4, 2) if checks.flag("anchored", anchored) and record.years >= _LONG_YEARS else None
+        )
+        return cls(
+            marginal, tuple(scales), *map(tuple, shares), *clock, record.timeline.hours, anchor, record.height_m, notes
+        )
 
     @property
     def usual_step(self) -> pd.Timedelta:
@@ -109,12 +117,20 @@ def latent_of(models: Sequence[MultiscaleWind], correlations: np.ndarray | None 
     smooth, places = np.nonzero(variances.any(axis=2))
     clock = np.array([(model.volatility, *model.unrest) for model in models]).T
     anchors = np.array([1 / (HOURS_A_YEAR * (model.anchor_years or np.inf)) for model in models])
-    return Latent(Processes(scales[places], smooth > 0), variances[smooth, places], clock[0], clock[1:], anchors, correlations)
+    return Latent(
+        Processes(scales[places], smooth > 0), variances[smooth, places], clock[0], clock[1:], anchors, correlations
+    )
 
 
 class MultiscaleSource:
     def __init__(
-        self, models: Sequence[MultiscaleWind], correlations: np.ndarray | None, timeline: Timeline, seed: int, paths: range, stream: int
+        self,
+        models: Sequence[MultiscaleWind],
+        correlations: np.ndarray | None,
+        timeline: Timeline,
+        seed: int,
+        paths: range,
+        stream: int,
     ) -> None:
         self._models, self._timeline, self._taken = models, timeline, 0
         self._latent = Clocked(latent_of(models, correlations), timeline.hours, seed, paths, stream)
@@ -123,7 +139,10 @@ class MultiscaleSource:
         out, stride = np.atleast_3d(out), max(256, _AT_ONCE // len(self._models))
         for first in range(0, out.shape[1], stride):
             part = out[:, first : first + stride]
-            where, normal = cycles.cells(self._timeline, self._taken, part.shape[1]), self._latent.advance(part.shape[1])
+            where, normal = (
+                cycles.cells(self._timeline, self._taken, part.shape[1]),
+                self._latent.advance(part.shape[1]),
+            )
             for site, model in enumerate(self._models):
                 part[:, :, site] = model.marginal.speeds(normal[:, site], where)
             self._taken += part.shape[1]
@@ -135,7 +154,7 @@ def _limits_of(record: Record, marginal: SeasonalMarginal, memory_h: float) -> t
     if years < _LONG_YEARS:
         error = known.std() / known.mean() * np.sqrt(memory_h / (years * HOURS_A_YEAR))
         notes.append(
-            f"a record of {years:.2g} years cannot tell how years differ, nor the rarest storms: weather alone leaves its "
+            f"a record of {years * 365:,.0f} days cannot tell how years differ, nor the rarest storms: weather alone leaves its "
             f"mean speed uncertain by at least {100 * error:.1f} %, and synthetic years will be too much alike"
         )
     if yearly == 1:

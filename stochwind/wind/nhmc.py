@@ -54,7 +54,9 @@ class NHMCWind(SteppedWind):
         timeline, known = record.timeline, ~np.isnan(record.values)
         period = _period_of(record) if period_h is None else _checked_period(period_h)
         if timeline.hours > period / 2:
-            raise InputError(f"a record with a step of {spoken(timeline.step)} cannot show a period of {period} h: use markov")
+            raise InputError(
+                f"a record with a step of {spoken(timeline.step)} cannot show a period of {period} h: use markov"
+            )
         days = _days(timeline, 0, timeline.steps)
         counts, totals = np.bincount(days[known], minlength=_DAYS), np.bincount(days[known], record.known, _DAYS)
         if (seen := np.count_nonzero(counts)) < 0.9 * _DAYS:
@@ -65,7 +67,9 @@ class NHMCWind(SteppedWind):
         index = np.maximum(np.nan_to_num(index, nan=1.0), 0.05)
         modified = chain.unrounded(record) / index[np.searchsorted(starts, days, side="right") - 1]
         transitions = chain.count_transitions(modified, state_width, 1, _hours(timeline, 0, timeline.steps) % period)
-        return cls(transitions.tolist(), tuple(starts), tuple(index), period, state_width, timeline.hours, record.height_m)
+        return cls(
+            transitions.tolist(), tuple(starts), tuple(index), period, state_width, timeline.hours, record.height_m
+        )
 
     @cached_property
     def matrix(self) -> np.ndarray:

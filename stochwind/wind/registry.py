@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from stochwind import checks
-from stochwind.wind.joint_fit import fit_sites
 from stochwind.records import wind_record
 from stochwind.wind.arma import ARMAWind
 from stochwind.wind.hurst import HurstWind
+from stochwind.wind.joint_fit import fit_sites
 from stochwind.wind.levy import LevyWind
 from stochwind.wind.markov import MarkovWind, SecondOrderMarkovWind
 from stochwind.wind.model import WindModel
@@ -19,7 +19,8 @@ from stochwind.wind.nhmc import NHMCWind
 from stochwind.wind.sde import SDEWind
 
 MODELS: dict[str, Any] = {
-    kind.name: kind for kind in (MultiscaleWind, SDEWind, MarkovWind, SecondOrderMarkovWind, NHMCWind, ARMAWind, HurstWind, LevyWind)
+    kind.name: kind
+    for kind in (MultiscaleWind, SDEWind, MarkovWind, SecondOrderMarkovWind, NHMCWind, ARMAWind, HurstWind, LevyWind)
 }
 DEFAULT_MODEL = "multiscale"
 

@@ -2,24 +2,23 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-
 from typing import Any
 
 import numpy as np
 from scipy import optimize
 
 from stochwind import checks
+from stochwind.analysis import autocorrelation
 from stochwind.distributions.distribution import Distribution
 from stochwind.errors import InputError, notify
-from stochwind.analysis import autocorrelation
 from stochwind.records import Record
-from stochwind.wind.marginal import fit_marginal
 from stochwind.sde.batch import stream_draws
 from stochwind.sde.derivation import derive_sde
 from stochwind.sde.derived import DerivedSDE
 from stochwind.sde.methods import check_method
 from stochwind.sde.stationary import StationaryProcess, Walk
 from stochwind.timeline import Timeline
+from stochwind.wind.marginal import fit_marginal
 from stochwind.wind.model import Source, WindModel
 
 _FITTED_LAGS_H = 40

@@ -82,7 +82,9 @@ def fit_seasonal_marginal(record: Record) -> SeasonalMarginal:
         steepness = np.exp(-cycles.table(log_scale))[cell]
         bounds = np.r_[-40, scores, 40][[interval, interval + 1]]
         low, high = z = (bounds - cycles.table(location)[cell]) * steepness
-        mass = np.maximum(np.where(low > 0, special.ndtr(-low) - special.ndtr(-high), special.ndtr(high) - special.ndtr(low)), 1e-300)
+        mass = np.maximum(
+            np.where(low > 0, special.ndtr(-low) - special.ndtr(-high), special.ndtr(high) - special.ndtr(low)), 1e-300
+        )
         by_z = np.exp(-z * z / 2) / np.sqrt(2 * np.pi) * shares / mass * [[1], [-1]]
         by_score = sum(np.bincount(interval + k, by_z[k] * steepness, len(edges) + 2) for k in (0, 1))[1:-1]  # type: ignore[index]
         slopes = [np.cumsum(by_score[::-1])[::-1] * np.r_[1, np.diff(scores)]]
@@ -105,7 +107,9 @@ def fit_seasonal_marginal(record: Record) -> SeasonalMarginal:
     best = optimize.minimize(scaled, 0 * start, jac=True, method="L-BFGS-B", bounds=limits, options={"ftol": 1e-9})
     scores, location, log_scale = (np.round(part, 5) for part in unpacked(start + seen * best.x))
     calms = bool(known.min() == 0 and (known[known < edges[0]] == 0).all())
-    return SeasonalMarginal(tuple(edges), tuple(scores), _tail_shape(edges, scores), calms, location.tolist(), log_scale.tolist())
+    return SeasonalMarginal(
+        tuple(edges), tuple(scores), _tail_shape(edges, scores), calms, location.tolist(), log_scale.tolist()
+    )
 
 
 def _edges(record: Record) -> np.ndarray:

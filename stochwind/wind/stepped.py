@@ -41,7 +41,9 @@ class SteppedWind(WindModel):
             )
 
     def source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
-        return _Strided(self._own_source(replace(timeline, step=self.step), seed, paths, stream), timeline.step // self.step)
+        return _Strided(
+            self._own_source(replace(timeline, step=self.step), seed, paths, stream), timeline.step // self.step
+        )
 
     @abstractmethod
     def _own_source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source: ...

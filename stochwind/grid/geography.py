@@ -1,0 +1,25 @@
+"""Where a network's buses are, and what its branches join."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+_ENDS = {"line": ("from_bus", "to_bus"), "trafo": ("hv_bus", "lv_bus"), "trafo3w": ("hv_bus", "mv_bus", "lv_bus")}
+
+
+def branch_ends(net: Any, table: Any) -> dict[str, np.ndarray]:
+    return {end: net[table][end].to_numpy(np.int64) for end in _ENDS.get(table, ())}
+
+
+def bus_positions(net: Any) -> np.ndarray:
+    """(bus, 2), from the net's GeoJSON; NaN where it has none."""
+    return np.array([_point(geo) for geo in net.bus.get("geo", [None] * len(net.bus))]).reshape(-1, 2)
+
+
+def _point(geo: Any) -> tuple[float, float]:
+    try:
+        x, y = (json.loads(geo) if isinstance(geo, str) else geo)["coordinates"][:2]
+        return float(x), float(y)
+    except (TypeError, ValueError, KeyError):
+        return np.nan, np.nan

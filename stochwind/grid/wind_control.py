@@ -1,0 +1,53 @@
+"""The controller through which wind farms drive pandapower's own `run_timeseries`."""
+
+from typing import Any
+
+import pandapower as pp
+import pandas as pd
+from pandapower.control.basic_controller import Controller
+
+from stochwind.errors import InputError
+from stochwind.grid.volt_var import VoltVarControl
+
+
+class WindControl(Controller):
+    """Adds a static generator for each farm of a `WindDataSource`, and sets its power at each time step.
+
+    Like the source, it holds only plain tables, so the net survives `to_json` and `from_json`.
+    """
+
+    def __init__(self, net: Any, data_source: Any, **options: Any) -> None:
+        if not hasattr(data_source, "farms"):
+            raise InputError(f"data_source must be a WindDataSource, not {type(data_source).__name__}")
+        for farm in data_source.farms:
+            if farm["bus"] not in net.bus.index:
+                raise InputError(f"farm {farm['name']!r} is at bus {farm['bus']}, which the net lacks")
+        recycle = {"trafo": False, "gen": False, "bus_pq": True}
+        super().__init__(net, **{"order": -1, "level": -1, "initial_run": False, "recycle": recycle, **options})
+        self.data_source, self.applied = data_source, False
+        self.element_index = [add_farm(net, **farm) for farm in data_source.farms]
+
+    def profiles(self) -> list[tuple[tuple[str, str], pd.DataFrame]]:
+        frames = {"p_mw": self.data_source.df, "q_mvar": self.data_source.q_mvar}
+        return [(("sgen", column), frame.set_axis(self.element_index, axis=1)) for column, frame in frames.items()]
+
+    def time_step(self, net: Any, time: int) -> None:
+        if time not in self.data_source.df.index:
+            raise InputError(f"the wind has the time steps 0 to {len(self.data_source.df) - 1}, and not {time}")
+        for (table, column), frame in self.profiles():
+            net[table].loc[self.element_index, column] = frame.loc[time].to_numpy(float)
+        self.applied = False
+
+    def is_converged(self, net: Any) -> bool:
+        return self.applied
+
+    def control_step(self, net: Any) -> None:
+        self.applied = True
+
+
+def add_farm(net: Any, name: str, bus: int, curve: Any) -> int:
+    """A static generator, on the Q(V) `curve` if there is one."""
+    element = int(pp.create_sgen(net, bus, 0.0, name=name, type="WP"))
+    if curve is not None:
+        VoltVarControl(net, element, curve)
+    return element

@@ -1,0 +1,87 @@
+"""The network, drawn and coloured by risk."""
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, LogNorm
+from matplotlib.figure import Figure
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from stochwind.reports.page import BLUE, new_figure, plain
+from stochwind.timeline import HOURS_A_YEAR
+
+_LINKS = (("line", "from", "to"), ("trafo", "hv", "lv"), ("trafo3w", "hv", "mv"), ("trafo3w", "hv", "lv"))
+_SAFE = "#aab4bd"
+_COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0.3, 1, 128)))
+_PIVOTS = 40
+
+
+def network_map(result: xr.Dataset) -> Figure:
+    buses = result.indexes["bus"]
+    ends = np.concatenate(
+        [np.column_stack([buses.get_indexer(result[f"{t}_{end}_bus"]) for end in pair]) for t, *pair in _LINKS]
+    )
+    branch_hours = np.concatenate([result[f"{table}_outside_hours_per_year"] for table, *_ in _LINKS])
+    places, bus_hours = _places(np.c_[result.bus_x, result.bus_y], ends), result.bus_outside_hours_per_year.to_numpy()
+    figure, axes = new_figure(height=7)
+    norm, size = LogNorm(1, HOURS_A_YEAR, clip=True), float(np.clip(12 / len(buses) ** 0.35, 0.35, 4))
+    axes.add_collection(LineCollection(list(places[ends]), colors=_SAFE, linewidths=size / 2))
+    axes.scatter(*places.T, s=2 * size**2, color=_SAFE, linewidths=0)
+    # Those at risk are drawn last and larger, so that they stand out in a crowd.
+    order = _at_risk(branch_hours)
+    axes.add_collection(
+        LineCollection(
+            list(places[ends[order]]), colors=_COLOURS(norm(branch_hours[order])), linewidths=size + 1.2, zorder=3
+        )
+    )
+    order = _at_risk(bus_hours)
+    axes.scatter(*places[order].T, s=8 * size**2 + 8, color=_COLOURS(norm(bus_hours[order])), linewidths=0, zorder=4)
+    farms = places[buses.get_indexer(result.farm_bus)]
+    axes.scatter(*farms.T, s=150, marker="^", facecolors="none", edgecolors=BLUE, linewidths=1.6, zorder=5)
+    for name, place in zip(result.farm.to_numpy()[: 12 * (len(farms) <= 12)], farms, strict=False):
+        box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+        axes.annotate(plain(name, 20), place, (9, 7), textcoords="offset points", color=BLUE, bbox=box, zorder=6)
+    for bus, place in zip(buses[: 40 * (len(buses) <= 40)], places, strict=False):
+        axes.annotate(str(bus), place, (5, -11), textcoords="offset points", fontsize=8)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.set_axis_off()
+    figure.colorbar(ScalarMappable(norm, _COLOURS), ax=axes, shrink=0.6, label="hours a year outside limits")
+    return figure
+
+
+def _at_risk(hours: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(hours > 0)[np.argsort(hours[hours > 0])]
+
+
+def _places(given: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The net's own positions, with any that it lacks set among their neighbours; or else a layout of ours."""
+    count, known = len(given), np.isfinite(given).all(axis=1)
+    links = sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), (count, count))
+    links = ((links + links.T) > 0).astype(float)
+    if known.mean() < 0.5 or not np.ptp(given[known], axis=0).any():
+        return _layout(links)
+    places = np.where(known[:, None], given, given[known].mean(axis=0))
+    for _ in range(30):
+        places[~known] = ((links @ places + places) / (links.sum(axis=1) + 1)[:, None])[~known]
+    if (np.abs(places) < [180, 80]).all() and np.ptp(places, axis=0).max() < 3 < np.abs(places[:, 1]).min():
+        places[:, 0] *= np.cos(np.radians(places[:, 1].mean()))  # degrees of longitude are shorter
+    return places
+
+
+def _layout(links: sparse.csr_array) -> np.ndarray:
+    """Classical scaling of the distances to a few far-apart buses (Brandes and Pich): linear in the network's size."""
+    distances = [csgraph.shortest_path(links, unweighted=True, indices=0)]
+    for _ in range(min(_PIVOTS, links.shape[0] - 1)):
+        distances.append(csgraph.shortest_path(links, unweighted=True, indices=int(np.min(distances, axis=0).argmax())))
+    hops = np.array(distances).T
+    squares = np.minimum(hops, hops[np.isfinite(hops)].max() + 1) ** 2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
+    vectors, values, _ = np.linalg.svd(centred, full_matrices=False)
+    places = np.pad(vectors * np.sqrt(values), ((0, 0), (0, 1)))[:, :2]
+    # Buses that hang on the same neighbour would fall on one point.
+    return places + np.random.default_rng(0).normal(
+        0, 0.1 * np.ptp(places) / (np.sqrt(squares.max()) + 1), places.shape
+    )

@@ -1,0 +1,151 @@
+import dataclasses
+import runpy
+
+import numpy as np
+import pandas as pd
+import pytest
+from reference import network, synthetic_record
+from scipy import stats
+
+import stochwind as sw
+from stochwind.distributions import Weibull
+from stochwind.wind.clocked import Clocked, Latent, Processes
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*a record of:stochwind.errors.Notice")
+KNOT = 1852 / 3600
+PROCESSES = Processes(np.array([3.0, 81, 3, 9]), np.array([False, False, True, True]))
+SHARES = np.array([[0.2], [0.2], [0.3], [0.3]])
+
+
+def power(speeds):
+    hub = speeds * 8 ** (1 / 7)
+    return np.where((hub < 3) | (hub > 25), 0, np.minimum((hub / 12) ** 3, 1))
+
+
+@pytest.fixture(scope="module")
+def model():
+    return sw.fit_wind(synthetic_record(), height_m=10)
+
+
+@pytest.mark.parametrize("step_h", [1 / 6, 1, 24])
+def test_the_latent_process_is_exact_at_any_step(step_h):
+    steady = Latent(PROCESSES, SHARES, np.zeros(1), np.zeros((2, 1)), np.zeros(1))
+    values = Clocked(steady, step_h, 1, range(40_000), 0).advance(4)[:, 0]
+    expected = PROCESSES.correlation(step_h * np.arange(1, 4)) @ SHARES[:, 0]
+    np.testing.assert_allclose(
+        ((values[:, 1:] - values[:, :1]) ** 2).mean(axis=0) / 2, 1 - expected, rtol=4 * np.sqrt(2 / 40_000)
+    )
+    restless = steady._replace(volatility=np.array([1.5]), unrest=np.array([[1.5], [-0.8]]))
+    values = Clocked(restless, step_h, 1, range(40_000), 0).advance(30)[:, 0]
+    assert stats.kstest(values[:, -1], "norm").pvalue > 1e-3
+
+
+def test_the_anchor_steadies_decades_and_hardly_touches_years(model):
+    def spreads(anchor_years):
+        speeds = dataclasses.replace(model, anchor_years=anchor_years).simulate(steps=87_600, paths=96, seed=1)
+        yearly = speeds.to_numpy().reshape(96, 10, -1).mean(axis=2)
+        return yearly.std(), yearly.mean(axis=1).std()
+
+    year, decade = np.divide(spreads(2.5), spreads(None))
+    assert 0.87 < year < 1 and 0.4 < decade < 0.65
+
+
+def test_a_measured_decade_cannot_beat_it(data):
+    fidelity = runpy.run_path(str(data.parent / "tools" / "fidelity.py"))
+    assert (
+        fidelity["misses"](fidelity["score"](fidelity["stochwind_generator"]("multiscale"), fidelity["airports"]()))
+        == []
+    )
+
+
+def test_rounding_is_not_learnt_as_noise(model):
+    record = synthetic_record()
+    coarse = sw.fit_wind(np.round(record / 1.5) * 1.5)
+    for fitted in (model, coarse):
+        ramps = np.abs(np.diff(fitted.simulate(steps=len(record), paths=8, seed=1)))
+        assert ramps.mean() == pytest.approx(record.diff().abs().mean(), rel=0.04)
+
+
+def test_it_is_a_generator_with_a_small_file(model, tmp_path):
+    assert model.simulate(steps=87_600, paths=16, seed=1).max() > synthetic_record().max()
+    model.save(tmp_path / "model.json")
+    assert (tmp_path / "model.json").stat().st_size < 4000
+    with pytest.warns(sw.Notice, match="finer than the 1 h of the data"):
+        model.simulate(step="10min")
+
+
+def test_many_calms_and_a_short_record():
+    record = synthetic_record(1)
+    record = np.round(record.where(record > 3.5, 0) / KNOT) * KNOT
+    speeds = sw.fit_wind(record).simulate(paths=50, seed=1)
+    assert (speeds == 0).mean() == pytest.approx((record == 0).mean(), abs=0.015)
+    with pytest.warns(sw.Notice) as notices:
+        summer = sw.fit_wind(record["2011-06":"2011-08"])
+    assert any("no seasons" in str(notice.message) for notice in notices) and "cannot tell" in summer.notes[0]
+
+
+@pytest.mark.parametrize("name", ["formats/ndbc_46026h2005.txt", "formats/ndbc_46002c2016.txt", "formats/asos_jfk.txt"])
+@pytest.mark.filterwarnings("ignore::stochwind.errors.Notice")
+def test_real_records_of_other_kinds(data, name):
+    row = sw.compare_models(sw.read_wind(data / name), ["multiscale"], paths=32).table.loc["multiscale"]
+    assert row.cdf_rmse < 0.015 and row.acf_rmse < 0.06 and row.mean_ramp_ratio == pytest.approx(1, abs=0.06)
+
+
+def test_the_irish_stations_together(data):
+    frame = sw.read_winds(data / "ireland" / "stations_2017_knots.csv.gz", unit="knots")
+    speeds = sw.fit_wind(frame).simulate("2017-01-01", 8760, paths=16, seed=1)
+    assert speeds.dims == ("path", "time", "site") and list(speeds.site) == list(frame)
+    errors = (np.corrcoef(speeds.to_numpy().reshape(-1, 23).T) - frame.corr().to_numpy())[np.triu_indices(23, 1)]
+    assert np.sqrt(np.mean(errors**2)) < 0.03
+    measured, made = (
+        power(frame.interpolate(limit_direction="both").to_numpy()).sum(axis=1),
+        power(speeds.to_numpy()).sum(axis=2),
+    )
+    assert (made.std(), np.diff(made).std()) == pytest.approx((measured.std(), np.diff(measured).std()), rel=0.1)
+
+
+@pytest.mark.parametrize("options", [{}, {"model": "sde", "law": "weibull"}])
+def test_a_joint_fit_with_uneven_gaps(options, tmp_path):
+    a, b, c = (synthetic_record(2, seed=seed) for seed in (1, 2, 3))
+    frame = pd.DataFrame({"a": a[2000:], "b": (0.6 * a + 0.4 * b)[:-3000], "c": c.sample(frac=0.8, random_state=1)})
+    model = sw.fit_wind(frame, height_m={"a": 10, "b": 50, "c": 10}, **options)
+    speeds = model.simulate(paths=20, seed=1)
+    np.testing.assert_allclose(np.corrcoef(speeds.to_numpy().reshape(-1, 3).T), frame.corr(), atol=0.04)
+    model.save(tmp_path / "sites.json")
+    np.testing.assert_array_equal(
+        sw.load_model(tmp_path / "sites.json").simulate(steps=300, paths=3, seed=1), speeds[:3, :300]
+    )
+    turbine = sw.Turbine.betz(112, 3.3)
+    farms = [sw.WindFarm("b", 9, turbine, 5, model), sw.WindFarm("other", 13, turbine, 5, model, site="c")]
+    study = sw.run_study(network("case14"), farms, steps=300, seed=1)
+    np.testing.assert_allclose(study.farm_p_mw[0, :, 0], 5 * turbine.power_mw(speeds[0, :300, 1] * 2 ** (1 / 7)))
+    with pytest.raises(sw.InputError, match="choose with site= from a, b, c"):
+        sw.WindFarm("d", 9, turbine, 5, model)
+
+
+def test_a_given_correlation_is_that_of_the_speeds(model):
+    laws = (Weibull(1.5, 6), Weibull(3, 9), sw.Distribution.from_pdf("exp(-(x-4)**2/2) + 0.6*exp(-(x-12)**2/8)"))
+    winds = {name: sw.SDEWind(law, rate) for name, law, rate in zip("abc", laws, (0.05, 0.1, 0.05), strict=True)}
+    wanted = np.array([[1, 0.7, -0.3], [0.7, 1, 0], [-0.3, 0, 1]])
+    speeds = sw.correlate(winds, wanted).simulate(steps=200, step="5h", paths=3000, seed=1).to_numpy()
+    np.testing.assert_allclose(np.corrcoef(speeds.reshape(-1, 3).T), wanted, atol=0.02)
+    assert all(stats.kstest(speeds[:, -1, site], law.cdf).pvalue > 1e-3 for site, law in enumerate(laws))
+
+    joined = sw.correlate({"a": model, "b": model}, coordinates={"a": (50, 0), "b": (51, 0)}, decay_km=200)
+    speeds = joined.simulate(steps=2000, paths=200, seed=1)
+    weather = (speeds - speeds.mean("path")).to_numpy()
+    level, change = (np.corrcoef(values.reshape(-1, 2).T)[0, 1] for values in (weather, np.diff(weather, axis=1)))
+    assert level == pytest.approx(np.exp(-111.2 / 200), abs=0.03) and change < level - 0.15
+
+
+def test_an_impossible_matrix_is_repaired_or_refused():
+    winds = dict.fromkeys("abc", sw.SDEWind(Weibull(2, 8), 0.05))
+    with pytest.warns(sw.Notice, match="negative eigenvalue"):
+        sw.correlate(winds, [[1, 0.9, 0.55], [0.9, 1, 0.9], [0.55, 0.9, 1]])
+    for matrix, message in (
+        ([[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]], "too far off"),
+        (np.tri(3), "symmetric"),
+        (2, "from -1 to 1"),
+    ):
+        with pytest.raises(sw.InputError, match=message):
+            sw.correlate(winds, matrix)
