@@ -8,8 +8,6 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pandapower.control import ConstControl, DiscreteTapControl
-from pandapower.timeseries import DFData
 from pandapower.toolbox import nets_equal, reindex_buses, reindex_elements
 from reference import network, runpp_loop, wobble
 

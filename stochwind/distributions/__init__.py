@@ -19,14 +19,14 @@ from stochwind.distributions.mixture import Mixture, WithCalms
 from stochwind.distributions.skewed import BSSN, AlphaSkewLaplace, AlphaSkewLogistic, AlphaSkewNormal, SkewNormal, SkewT
 
 __all__ = [
+    "BSSN",
+    "GEV",
     "AlphaSkewLaplace",
     "AlphaSkewLogistic",
     "AlphaSkewNormal",
-    "BSSN",
     "Beta",
     "Distribution",
     "ExtendedPareto",
-    "GEV",
     "Gamma",
     "GeneralizedGamma",
     "InverseGaussian",

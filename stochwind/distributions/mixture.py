@@ -136,8 +136,8 @@ def _cut_off(law: Distribution) -> sympy.Expr:
     """The density in x on the whole line."""
     density = law.symbolic
     cases = [
-        (0, X < density.lower),
-        *((p.formula.xreplace({density.x: X}) / density.mass, X < p.upper) for p in density.pieces),
+        (0, density.lower > X),
+        *((p.formula.xreplace({density.x: X}) / density.mass, p.upper > X) for p in density.pieces),
     ]
     return sympy.Piecewise(*cases, (0, True))
 

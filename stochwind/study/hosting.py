@@ -70,7 +70,9 @@ def hosting_capacity(
         rows[bus] = {
             "capacity_mw": size * farm.rated_mw,
             "units": np.floor(size * farm.count + 1e-9),
-            **{"risk": float(within.outside_probability), "risk_low": low, "risk_high": high},
+            "risk": float(within.outside_probability),
+            "risk_low": low,
+            "risk_high": high,
             "limited_by": _limit(beyond),
         }
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("bus")
@@ -92,7 +94,7 @@ def _search(trial: Any, risk: float, tolerance: float) -> tuple[float, xr.Datase
     low, high, within, beyond = 0.0, np.inf, trial(0.0), None
     if within.outside_probability > risk:
         return 0.0, within, within
-    while high - low > tolerance * low and 2.0**-_MOST_DOUBLINGS < high and low < 2.0**_MOST_DOUBLINGS:
+    while high - low > tolerance * low and high > 2.0**-_MOST_DOUBLINGS and low < 2.0**_MOST_DOUBLINGS:
         size = max(2 * low, 1.0) if np.isinf(high) else (low + high) / 2
         if (result := trial(size)).outside_probability <= risk:
             low, within = size, result

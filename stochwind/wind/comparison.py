@@ -100,7 +100,7 @@ def _curves(series: Record, record: Record) -> dict[str, pd.Series]:
         "climacogram": variances.set_axis(variances.index * hours),
         "monthly means": series.series().groupby(series.times.month).mean(),
         "hour-by-month means": pd.Series(means.to_numpy().ravel(), 1 + np.arange(288) / 24),
-        "ramps": pd.Series(np.quantile(changes, _TAIL), 1 - _TAIL)[_TAIL < 1 - 1 / len(changes)],
+        "ramps": pd.Series(np.quantile(changes, _TAIL), 1 - _TAIL)[1 - 1 / len(changes) > _TAIL],
         "lulls": pd.Series(np.quantile(spells, _TAIL[:20]), 1 - _TAIL[:20]),
         "figures": pd.Series(figures),
     }

@@ -52,7 +52,7 @@ class SeasonalMarginal:
         above = speeds[-1] * (special.log_ndtr(-SCORES) / special.log_ndtr(-scores[-1])) ** (1 / self.tail_shape)
         slope = (speeds[1] - speeds[0]) / (scores[1] - scores[0])
         below = 0 if self.calms else speeds[0] * np.exp(np.minimum(SCORES - scores[0], 0) * slope / speeds[0])
-        return np.where(SCORES < scores[0], below, np.where(SCORES > scores[-1], above, inner))
+        return np.where(scores[0] > SCORES, below, np.where(scores[-1] < SCORES, above, inner))
 
     @cached_property
     def _tables(self) -> tuple[np.ndarray, np.ndarray]:
