@@ -41,10 +41,10 @@ def with_farms(name: str, farm_mw: float, steps: int, daily_loads: bool = False)
     return net, profiles
 
 
-def ours(net: Any, profiles: Profiles, threads: int = 1) -> tuple[float, np.ndarray]:
-    flows = sw.load_flow(net, profiles, ["bus_vm_pu"], threads=threads)
+def ours(net: Any, profiles: Profiles, threads: int = 1, **options: Any) -> tuple[float, np.ndarray]:
+    flows = sw.load_flow(net, profiles, ["bus_vm_pu"], threads, **options)
     assert flows.converged.all()
-    seconds = best(lambda: sw.load_flow(net, profiles, ["bus_vm_pu"], threads=threads), repeats=5, warm=False)
+    seconds = best(lambda: sw.load_flow(net, profiles, ["bus_vm_pu"], threads, **options), repeats=5, warm=False)
     return seconds / flows.sizes["time"], flows.bus_vm_pu.to_numpy()
 
 

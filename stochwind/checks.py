@@ -41,7 +41,7 @@ def positive(name: str, value: Any) -> float:
     return number(name, value, above=0)
 
 
-def settle(owner: Any, name: str, *, optional: bool = False, **limits: float) -> None:
+def settle(owner: Any, name: str, *, optional: bool = False, **limits: float | None) -> None:
     """Check a number that is a field of a frozen dataclass, and store it as a float."""
     if (value := getattr(owner, name)) is not None or not optional:
         object.__setattr__(owner, name, number(name, value, **limits))

@@ -9,12 +9,14 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import numba
 import platformdirs
+from numba.core.caching import FunctionCache
 
 from stochwind.files import replacing
 
@@ -23,11 +25,26 @@ _importing = threading.Lock()
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use, free of the GIL, with IEEE division, and cached on disk where a folder is writable."""
-    compiler = functools.partial(numba.njit, nogil=True, error_model="numpy", **options)
-    try:
-        return compiler(cache=True)(function)
-    except RuntimeError:
-        return compiler()(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    with suppress(RuntimeError):
+        compiled._cache = _HealingCache(function)
+    return compiled
+
+
+class _HealingCache(FunctionCache):
+    """numba's cache, where a damaged or unwritable file costs a compilation rather than raising an error."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling raises every kind
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, result)
 
 
 def part(function: Callable[..., Any]) -> Any:

@@ -29,7 +29,7 @@ def resolve_seed(seed: int | None) -> int:
 
 
 def stream_keys(seed: int, paths: Sequence[int], site: int = 0, part: int = 0) -> np.ndarray:
-    """The 128-bit keys, shape (2, path), of some paths at one site. A model that needs several streams numbers them as `part`."""
+    """The 128-bit keys, shape (2, path), of some paths at one site. `part` numbers a model's several streams."""
     root = np.random.SeedSequence(seed, spawn_key=(site, part) if part else (site,)).generate_state(2, np.uint64)
     return _mix.py_func(root[:, None] + _GOLDEN * np.asarray(paths, dtype=np.uint64))
 

@@ -66,7 +66,7 @@ def test_a_tap_that_hunts_is_not_converged():
 @pytest.mark.parametrize("slope", [1, 12])
 def test_volt_var(slope):
     net = network("cigre_mv")
-    curve = [[0.97 - 0.04 / slope, 3], [0.97, 0], [0.99, 0], [0.99 + 0.04 / slope, -3]]
+    curve = [[0.99 - 0.04 / slope, 3], [0.99, 0], [0.995, 0], [0.995 + 0.04 / slope, -3]]
     VoltVarControl(net, pp.create_sgen(net, 11, 2), curve)
     profiles = swinging(net, 12)
     flows = sw.load_flow(net, profiles, OUTPUTS)

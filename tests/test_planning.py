@@ -186,7 +186,8 @@ def test_a_simbench_year(tmp_path):
     (tmp_path / "case.toml").write_text(
         'network = { simbench = "1-MV-rural--0-sw" }\nstudy = { seed = 1, outputs = ["bus_vm_pu"] }\n'
         'wind.w = { distribution = "rayleigh", scale = 6, decay_per_h = 0.05, height_m = 100 }\n'
-        'turbine.t = { rotor_diameter_m = 82, rated_mw = 2 }\nfarm = [{ name = "a", bus = 20, turbine = "t", count = 1, wind = "w" }]'
+        "turbine.t = { rotor_diameter_m = 82, rated_mw = 2 }\n"
+        'farm = [{ name = "a", bus = 20, turbine = "t", count = 1, wind = "w" }]'
     )
     case = sw.load_case(tmp_path / "case.toml")
     result, picks = case.run(), np.arange(17, 35_136, 2500)
@@ -224,7 +225,8 @@ def test_profile_files_and_hosting_from_the_command_line(tmp_path, capsys):
         'profile = [{ file = "p.csv", table = "load", column = "p_mw" },\n'
         '  { file = "p.csv", table = "sgen", column = "scaling", source = "2", factor = 5 }]\n'
         'wind.w = { distribution = "rayleigh", scale = 6, decay_per_h = 0.05, height_m = 100 }\n'
-        'turbine.t = { rotor_diameter_m = 82, rated_mw = 2 }\nfarm = [{ name = "a", bus = 11, turbine = "t", count = 1, wind = "w" }]'
+        "turbine.t = { rotor_diameter_m = 82, rated_mw = 2 }\n"
+        'farm = [{ name = "a", bus = 11, turbine = "t", count = 1, wind = "w" }]'
     )
     moment = sw.load_case(tmp_path / "case.toml").study().snapshot(1, "2031-05-02")
     assert (moment.load.p_mw[0], moment.load.p_mw[2], moment.sgen.scaling[0]) == (2.4, 0.1, 0.5)
@@ -252,7 +254,9 @@ def test_an_interrupted_run_resumes_and_spares_the_earlier_result(tmp_path, monk
         run(max_vm_pu=1.06)
     with pytest.warns(sw.Notice, match="resuming after path 16"):
         resumed = run(threads=1)
-    assert resumed.identical(run(seed=resumed.seed, folder=None)) and os.listdir(tmp_path) == ["results.nc"]
+    assert resumed.identical(run(seed=resumed.seed, folder=None)) and [p.name for p in tmp_path.iterdir()] == [
+        "results.nc"
+    ]
 
 
 def test_a_killed_run_resumes(tmp_path):

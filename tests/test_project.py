@@ -6,6 +6,7 @@ import re
 import runpy
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -18,6 +19,8 @@ MAY_IMPORT = {
     "distributions": set(),
     "sde": {"distributions"},
     "wind": {"distributions", "sde", "analysis"},
+    "analysis": set(),
+    "io": set(),
     "power": set(),
     "grid": {"sde", "power"},
     "study": BELOW_STUDY,
@@ -49,7 +52,7 @@ def test_every_public_name_is_there_and_documented():
         assert getattr(sw, name).__doc__ and f"`{name}" in reference, name
 
 
-def test_generated_code_is_cached_and_the_cache_is_optional(tmp_path):
+def test_the_cache_is_shared_heals_and_is_optional(tmp_path):
     script = (
         "import stochwind as sw; sde = sw.derive_sde(sw.distributions.Rayleigh(5), 0.1, 'I');"
         "stepper = sde._process.latent(1.0).program.module.advance;"
@@ -63,8 +66,14 @@ def test_generated_code_is_cached_and_the_cache_is_optional(tmp_path):
         ).stdout.split()
 
     (tmp_path / "file").touch()
-    cold, warm, unusable = run(tmp_path / "cache"), run(tmp_path / "cache"), run(tmp_path / "file" / "cache")
-    assert cold[0] == warm[0] == unusable[0] and (cold[1], warm[1]) == (b"0", b"1")
+    with ThreadPoolExecutor() as pool:
+        cold, rival = pool.map(run, [tmp_path / "cache"] * 2)
+    for pattern in ("*.nbi", "*.nbc"):
+        for path in (tmp_path / "cache").rglob(pattern):
+            path.write_bytes(path.read_bytes()[:40])
+        assert run(tmp_path / "cache") == [cold[0], b"0"]
+    warm, unusable = run(tmp_path / "cache"), run(tmp_path / "file" / "cache")
+    assert cold[0] == rival[0] == warm[0] == unusable[0] and warm[1] == b"1"
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)

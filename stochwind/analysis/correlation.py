@@ -12,7 +12,7 @@ from stochwind.records import on_grid
 
 
 def autocorrelation(series: Any, lags: int = 168) -> pd.Series:
-    """The correlation at each lag from 0 to `lags` steps, over the pairs that have both values. NaN if there is none."""
+    """The correlation at each lag from 0 to `lags` steps, over the pairs that have both values. NaN if none do."""
     values = even_values(series)
     known, count = ~np.isnan(values), min(checks.whole("lags", lags), len(values) - 1) + 1
     centred = np.where(known, values - np.nanmean(values), 0)

@@ -72,13 +72,13 @@ def share_slack(model: Model, lanes: Mask, total: Lanes, v: Rows, power: Rows) -
 
 
 @inlined
-def droop(model: Model, index: int, magnitude: Lanes, steepest: bool) -> tuple[Lanes, Lanes]:
-    """A node's Q(V) and its slope. Taking the `steepest` slope stops Newton's method from cycling about a corner."""
+def droop(model: Model, index: int, magnitude: Lanes) -> tuple[Lanes, Lanes]:
+    """A node's Q(V) and its slope."""
     q = slope = spread(0.0)
     for piece in range(model.droop_start[index], model.droop_start[index + 1]):
         low, high, rate = model.droops[piece, 0], model.droops[piece, 1], model.droops[piece, 2]
         q += rate * (smaller(larger(magnitude, low), high) - low)
-        slope = smaller(slope, rate) if steepest else slope + where((magnitude > low) & (magnitude <= high), rate, 0.0)
+        slope += where((magnitude > low) & (magnitude <= high), rate, 0.0)
     return q, slope
 
 
@@ -113,7 +113,7 @@ def sweep_down(model: Model, pattern: Pattern, factors: Any, is_pq: Any, v: Rows
         magnitude = sqrt(v[node] * v[node] + v[node + 1] * v[node + 1])
         for k in range(2):
             factor = shares[index, k, 0] + magnitude * (shares[index, k, 1] + magnitude * shares[index, k, 2])
-            demand = parts[4 * index + 2 + k] + (droop(model, index, magnitude, False)[0] if k else spread(0.0))
+            demand = parts[4 * index + 2 + k] + (droop(model, index, magnitude)[0] if k else spread(0.0))
             power[node + k] = parts[4 * index + k] + demand * factor
     solved = spread(0.0) == 0.0
     for i in range(len(model.is_pq)):
@@ -136,15 +136,37 @@ def sweep_up(pattern: Pattern, factors: Any, moving: Mask, v: Rows, x: Rows) -> 
         a, b = less_product(pattern, factors, first, last, x, x[2 * i], x[2 * i + 1])
         angle, growth = factors[4 * i] * a + factors[4 * i + 1] * b, factors[4 * i + 2] * a + factors[4 * i + 3] * b
         x[2 * i], x[2 * i + 1] = angle, growth
-        # Cayley's rotation has exactly unit length, and needs neither sine nor cosine.
-        square = 0.25 * angle * angle
-        size = (1.0 + growth) / (1.0 + square)
-        cosine, sine, e, f = size * (1.0 - square), size * angle, v[2 * i], v[2 * i + 1]
-        v[2 * i], v[2 * i + 1] = where(moving, e * cosine - f * sine, e), where(moving, f * cosine + e * sine, f)
+        move(i, angle, growth, moving, v)
 
 
 @inlined
-def assemble(model: Model, pattern: Pattern, kinds: Rows, steepest: bool, v: Rows, power: Rows, blocks: Rows) -> None:
+def move(i: int, angle: Lanes, growth: Lanes, moving: Mask, v: Rows) -> None:
+    # Cayley's rotation has exactly unit length, and needs neither sine nor cosine.
+    square = 0.25 * angle * angle
+    size = (1.0 + growth) / (1.0 + square)
+    cosine, sine, e, f = size * (1.0 - square), size * angle, v[2 * i], v[2 * i + 1]
+    v[2 * i], v[2 * i + 1] = where(moving, e * cosine - f * sine, e), where(moving, f * cosine + e * sine, f)
+
+
+@inlined
+def move_to_corner(model: Model, moving: Mask, v: Rows, x: Rows) -> None:
+    """Follow the correction x until just past the first corner of a Q(V) curve. Whole steps may cycle about corners."""
+    share = spread(1.0)
+    for index in range(len(model.dependent_node)):
+        i = np.int64(model.dependent_node[index])
+        if i < len(model.is_pq):
+            magnitude = sqrt(v[2 * i] * v[2 * i] + v[2 * i + 1] * v[2 * i + 1])
+            change = magnitude * x[2 * i + 1]
+            for piece in range(model.droop_start[index], model.droop_start[index + 1]):
+                for end in range(2):
+                    reach = (model.droops[piece, end] - magnitude) / change
+                    share = where(reach >= 0.0, smaller(share, reach + 1e-10 / abs(change)), share)
+    for i in range(len(model.is_pq)):
+        move(i, share * x[2 * i], share * x[2 * i + 1], moving, v)
+
+
+@inlined
+def assemble(model: Model, pattern: Pattern, kinds: Rows, v: Rows, power: Rows, blocks: Rows) -> None:
     """The Jacobian. A PV node's second equation says that its magnitude stays."""
     matrix = model.admittance
     for entry in range(4 * len(pattern.column)):
@@ -170,7 +192,7 @@ def assemble(model: Model, pattern: Pattern, kinds: Rows, steepest: bool, v: Row
         magnitude = sqrt(v[2 * i] * v[2 * i] + v[2 * i + 1] * v[2 * i + 1])
         if i >= len(model.is_pq):
             continue
-        blocks[4 * i + 3] -= kinds[i] * droop(model, index, magnitude, steepest)[1] / magnitude
+        blocks[4 * i + 3] -= kinds[i] * droop(model, index, magnitude)[1] / magnitude
         for k in range(2):
             slope = shares[index, k, 1] / magnitude + 2 * shares[index, k, 2]
             blocks[4 * i + 2 * k + 1] -= parts[4 * index + 2 + k] * slope

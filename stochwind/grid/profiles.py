@@ -95,7 +95,8 @@ def _offset(key: tuple[str, str], index: pd.DatetimeIndex, timeline: Timeline) -
     gaps = index[1:] - index[:-1]
     if len(wrong := np.flatnonzero(gaps != timeline.step)):
         raise InputError(
-            f"the profile {key} has a step of {spoken(gaps[wrong[0]])} after {index[wrong[0]]}, but the study's step is "
+            f"the profile {key} has a step of {spoken(gaps[wrong[0]])} after {index[wrong[0]]}, "
+            "but the study's step is "
             f"{spoken(timeline.step)}. Resample it and fill its gaps, or change step"
         )
     if (timeline.start - index[0]) % timeline.step:

@@ -94,7 +94,7 @@ def _lane_solver(
 
 def _awkward(net: Any, network: Network, controls: Compiled, q_limited: Any) -> str:
     """Rare combinations in which pandapower goes its own way."""
-    dependent = network.shares.any(axis=(1, 2))
+    dependent = np.asarray(network.shares.any(axis=(1, 2)))
     dependent[network.nodes["sgen"][net.sgen.index.get_indexer(list(controls.curves))]] = True
     if dependent[network.slack_share > 0].any():
         return "a bus that shares the slack has power that depends on its voltage"

@@ -5,13 +5,23 @@ from typing import NamedTuple
 import numpy as np
 
 from stochwind.compiling import inlined, kernel, part
-from stochwind.grid.kernels import Model, assemble, begin, current, factorise, share_slack, sweep_down, sweep_up
+from stochwind.grid.kernels import (
+    Model,
+    assemble,
+    begin,
+    current,
+    factorise,
+    move_to_corner,
+    share_slack,
+    sweep_down,
+    sweep_up,
+)
 from stochwind.grid.pattern import Pattern
 from stochwind.grid.reading import Readout, read_out
 from stochwind.grid.taps import MOST_TAP_MOVES, Taps, lanes_at_rest, move_taps
 from stochwind.lanes import WIDTH, Lanes, Mask, Rows, anywhere, larger, rows, shifted, smaller, spread, where
 
-SHARED_ITERATIONS, NEWTON_ITERATIONS = 20, 40
+SHARED_ITERATIONS, NEWTON_ITERATIONS, WHOLE_STEPS = 20, 40, 5
 
 
 class Work(NamedTuple):
@@ -92,15 +102,19 @@ def solve_by_newton(model: Model, pattern: Pattern, solved: Mask, slack: Lanes, 
         is_pq[i], held[i] = model.is_pq[i], 0.0
     active = ~solved
     while True:
-        for iteration in range(NEWTON_ITERATIONS):
+        for iteration in range(NEWTON_ITERATIONS + 4 * len(model.droops)):
             if not anywhere(active):
                 break
             balanced, slack = share_slack(model, active, slack, v, power)
-            assemble(model, pattern, is_pq, iteration > 8, v, power, factors)
+            assemble(model, pattern, is_pq, v, power, factors)
             factorise(pattern, factors)
             solved |= sweep_down(model, pattern, factors, is_pq, v, power, x) & balanced & active
             active &= ~solved & (x[0] == x[0])
-            sweep_up(pattern, factors, active, v, x)
+            if iteration < WHOLE_STEPS or not len(model.droops):
+                sweep_up(pattern, factors, active, v, x)
+            else:
+                sweep_up(pattern, factors, active & ~active, v, x)
+                move_to_corner(model, active, v, x)
         active = solved & ~solved
         for index in range(len(model.limited_node)):
             node = np.int64(model.limited_node[index])

@@ -23,7 +23,7 @@ class Clock(NamedTuple):
 
 
 def time_columns(table: Table, time_column: str | None = None) -> dict[str, int]:
-    """The columns that make up the time, by role: a "stamp" with perhaps a "clock", or else "year", "month" and so on."""
+    """The columns that make up the time, by role: a "stamp" with perhaps a "clock", or "year", "month" and so on."""
     parts: dict[str, int] = {}
     for column, name in enumerate(table.names):
         role = time_role(name)
@@ -32,9 +32,9 @@ def time_columns(table: Table, time_column: str | None = None) -> dict[str, int]
             parts.setdefault(role, column)
     stamps = [column for column in range(len(table.names)) if _is_stamp(table, column)]
     named = [column for column in stamps if time_role(table.names[column])]
-    if time_column is None and "year" in parts and ({"month", "day"} <= set(parts) or "day_of_year" in parts):
-        if not any(":" in cell for column in named for cell in table.cells(column)[:1]):
-            return parts | _clock_column(table, parts, None)
+    has_date = "year" in parts and ({"month", "day"} <= set(parts) or "day_of_year" in parts)
+    if time_column is None and has_date and not any(":" in cell for n in named for cell in table.cells(n)[:1]):
+        return parts | _clock_column(table, parts, None)
     if time_column is None and not stamps:
         raise InputError(f"found no dates in the columns {listed(table.names, 25)}. Name theirs with time_column=")
     in_utc = [column for column in named if re.search("utc|gmt", table.names[column].lower())]

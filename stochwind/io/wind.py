@@ -72,8 +72,8 @@ def read_winds(
     with located(Path(path).name):
         file = Measurements(Path(path), timezone, **options)
         numbers = _candidates(file) if columns is None else [file.table.column(name) for name in columns]
-        frame, frame.attrs = _speeds(file, {file.table.names[number]: [number] for number in numbers}, unit)
-    frame.attrs["height_m"] = None if height_m is None else checks.positive("height_m", height_m)
+        frame, found = _speeds(file, {file.table.names[number]: [number] for number in numbers}, unit)
+    frame.attrs = found | {"height_m": None if height_m is None else checks.positive("height_m", height_m)}
     return frame
 
 

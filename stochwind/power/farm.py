@@ -75,7 +75,7 @@ class WindFarm(Farm):
         return atmosphere.power_law(*heights, exponent)
 
     def power_mw(self, speed_m_s: Any) -> Any:
-        """The power at the bus, for speeds at the wind model's height: at the mean availability, with no restart wait."""
+        """The power at the bus for speeds at the wind model's height, at mean availability, with no restart wait."""
         return as_power(
             lambda speed: self.exported_mw(self.availability * self._steady_mw(speed)), "wind speeds", speed_m_s
         )

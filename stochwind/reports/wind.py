@@ -116,9 +116,11 @@ def _verdicts(table: pd.DataFrame) -> list[str]:
     if len(models) == 1:
         row = models.iloc[0]
         return [
-            f"The {row.name} model has a mean of {row.mean_m_s:.2f} m/s, against the record's {table.mean_m_s[RECORD]:.2f}, "
+            f"The {row.name} model has a mean of {row.mean_m_s:.2f} m/s, "
+            f"against the record's {table.mean_m_s[RECORD]:.2f}, "
             f"and its power density is off by {row.power_density_error:+.1%}.",
-            f"Its ramps are {row.mean_ramp_ratio:.2f} times the record's, the largest of them {row.extreme_ramp_ratio:.2f} "
+            f"Its ramps are {row.mean_ramp_ratio:.2f} times the record's, "
+            f"the largest of them {row.extreme_ramp_ratio:.2f} "
             f"times, and its long lulls {row.long_lulls_ratio:.2f} times.",
         ]
     errors = {"distribution": models.cdf_rmse, "autocorrelation": models.acf_rmse, "cycles": models.month_hour_rmse_m_s}

@@ -96,8 +96,6 @@ def _sentences(result: xr.Dataset, buses: pd.DataFrame, branches: pd.DataFrame) 
 def _sharing(result: xr.Dataset) -> list[str]:
     """Which farms see the same wind, which correlated ones, and which independent ones."""
     farms = pd.DataFrame({"name": result.farm, "wind": result.farm_wind, "site": result.farm_site})
-    low, high = HOURS_A_YEAR * result.outside_probability_interval.to_numpy()
-    sure = f" (95 % interval: {hours(low)} to {hours(high)} hours)" if high > 0 else " (one path gives no interval)"
     sentences = [
         f"These farms see the same wind: {listed(names)}."
         for _, names in farms.groupby(["wind", "site"]).name

@@ -56,12 +56,13 @@ def hosting_capacity(
     for bus in buses:
         if checks.whole("a bus", bus, at_least=0) not in net.bus.index:
             raise InputError(f"the net has no bus {bus}")
+    options |= {"farm_series": False, "outputs": ()}
     rows = {}
     for bus in tqdm(buses, unit=" buses", disable=not progress):
 
         def trial(size: float, bus: int = bus) -> xr.Dataset:
             farms = [*others, _resized(farm, bus, size)]
-            study = Study(net, farms, seed=seed, **options | {"farm_series": False, "outputs": ()})
+            study = Study(net, farms, seed=seed, **options)
             study.sizes[-1] = size
             return study.run(paths, **running)
 

@@ -38,7 +38,7 @@ class InMemory:
         way_out = "Stream them to disk with folder=, ask for fewer outputs, or set farm_series=False"
         require_memory("the series", series_bytes(study, len(paths)), way_out)
         self._study, self._paths, self._series = study, paths, kept_series(study)
-        self.arrays = {
+        self.arrays: dict[str, np.ndarray] = {
             name: np.empty((len(paths), study.timeline.steps, *s.shape), s.dtype) for name, s in self._series.items()
         }
 

@@ -130,7 +130,7 @@ class Study:
     def chunks(
         self, paths: range, first: int = 0, last: int | None = None, solvers: list[Solver] | None = None
     ) -> Iterator[Chunk]:
-        """The load flows of up to a lane's width of paths, each path in order of time. Steps before `first` are not solved."""
+        """The load flows of up to a lane's width of paths, each in order of time, from the step `first` on."""
         last, outputs = self.timeline.steps if last is None else last, list(self.outputs.values())
         size = 2 ** int(np.clip(np.log2(_VALUES_AT_ONCE / row_count(outputs)), 7, 11)) if self.solver.fast else 32
         window = max(size, 8192 // min(8, 2 ** (len(self.farms) // 16)))
@@ -192,7 +192,7 @@ class Study:
         return inputs
 
     def _add_noisy_inputs(self) -> tuple[list[np.ndarray], np.ndarray]:
-        """Make each noisy scaling an input. Returns the cells of each noise, and the values of those with no profile."""
+        """Make each noisy scaling an input. Returns each noise's cells, and the values of those with no profile."""
         cells, scalings = [], [np.empty(0)]
         for loads in self.noises:
             if not isinstance(loads, StochasticLoads):

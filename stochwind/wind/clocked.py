@@ -37,7 +37,7 @@ class Processes(NamedTuple):
 
     @property
     def bands(self) -> np.ndarray:
-        """From 0 for gusts to 3 for slow weather. A rough process has the fast changes of a smooth one a third as long."""
+        """From 0 for gusts to 3 for slow weather. A rough process changes like a smooth one a third as long."""
         return np.searchsorted(_BAND_ENDS_H, self.scales_h / np.where(self.smooth, 1, 3))
 
     def correlation(self, lags_h: np.ndarray) -> np.ndarray:
@@ -113,7 +113,7 @@ class Clocked:
 
 
 def _moves(processes: Processes, step_h: float) -> np.ndarray:
-    """For each process and rate: the 2x2 matrix that carries its state, then the lower root of the noise's covariance."""
+    """For each process and rate: the 2x2 matrix that carries its state, then the lower root of its noise."""
     t = step_h * np.exp(np.linspace(-_REACH, _REACH, _LEVELS)) / processes.scales_h[:, None]
     fade, zero = np.exp(-t), np.zeros_like(t)
     rough = [fade, zero, zero, zero, np.sqrt(-np.expm1(-2 * t)), zero, zero]

@@ -64,7 +64,8 @@ def correlate(
     if (miss := np.abs(made - wanted)).max() > 0.1:
         i, j = np.unravel_index(miss.argmax(), miss.shape)
         notify(
-            f"{names[i]} and {names[j]} are too unlike for a correlation of {wanted[i, j]:.2f}; it is about {made[i, j]:.2f}"
+            f"{names[i]} and {names[j]} are too unlike for a correlation of {wanted[i, j]:.2f}; "
+            f"it is about {made[i, j]:.2f}"
         )
     return CorrelatedWind(names, models, _matrices(target, shared, reaches))
 

@@ -1,5 +1,6 @@
 """Several sites whose winds are correlated."""
 
+import functools
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -93,11 +94,12 @@ class _CoupledWalks:
         substeps = max(wind.process.latent(step_h).substeps for wind in winds)
         self._stride = max(1, 256 // substeps)
         self._walks = [
-            Walk(
-                wind.process, step_h, lambda first, count, site=site: self._draws(first, count)[site], substeps=substeps
-            )  # type: ignore[misc]
+            Walk(wind.process, step_h, functools.partial(self._draws_at, site), substeps=substeps)
             for site, wind in enumerate(winds)
         ]
+
+    def _draws_at(self, site: int, first: int, count: int) -> np.ndarray:
+        return self._draws(first, count)[site]
 
     def _draws(self, first: int, count: int) -> np.ndarray:
         if self._held != (first, count):

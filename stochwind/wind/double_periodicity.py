@@ -32,7 +32,7 @@ class DoublePeriodicity:
 
     def __post_init__(self) -> None:
         for parameter in fields(self):
-            checks.settle(self, parameter.name, **({"above": 0} if parameter.name.endswith("m_s") else {}))
+            checks.settle(self, parameter.name, above=0 if parameter.name.endswith("m_s") else None)
         checks.number("b", self.b, above=-1, below=1)
 
     def mean(self, month: np.ndarray, hour: np.ndarray) -> np.ndarray:

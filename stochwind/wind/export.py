@@ -19,7 +19,7 @@ def check_wind_file(path: Path) -> None:
 
 
 def write_wind(speeds: xr.DataArray, path: Path) -> None:
-    """NetCDF holds the array as it is. CSV has a column for each path and site, with a header that `read_wind` reads."""
+    """NetCDF holds the array as it is. CSV has a column for each path and site, with a header for `read_wind`."""
     with replacing(path) as draft:
         if path.suffix.lower() == ".nc":
             source = {"source": f"synthetic wind from stochwind {__version__}"}

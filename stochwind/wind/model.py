@@ -21,7 +21,7 @@ class Source(Protocol):
     """Some paths of a model, on their way through time."""
 
     def fill(self, out: np.ndarray) -> None:
-        """Write the next speeds to out[path, time], with site last if there are sites. How time is cut into calls makes no difference."""
+        """Write the next speeds to out[path, time], with site last if any, however time is cut into calls."""
 
 
 class WindModel(ABC):

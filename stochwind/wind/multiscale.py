@@ -29,8 +29,8 @@ class MultiscaleWind(WindModel):
     `variances` are the shares of the weather in rough processes of `scales_h`, and `smooth_variances` those in smooth
     ones. `volatility` and `unrest` say how the rate of change varies, at random and with the wind's level. The mean
     over `anchor_years` is held near the record's, so decades differ less than independent years would make them.
-    `notes` say what the record could not tell. Being continuous in time, the model takes any step; one finer than `data_step_h`
-    gets a notice.
+    `notes` say what the record could not tell. Being continuous in time, the model takes any step;
+    one finer than `data_step_h` gets a notice.
     """
 
     name = "multiscale"
@@ -89,8 +89,9 @@ class MultiscaleWind(WindModel):
         anchor = (
             round(record.years / 4, 2) if checks.flag("anchored", anchored) and record.years >= _LONG_YEARS else None
         )
+        rough, smooth = map(tuple, shares)
         return cls(
-            marginal, tuple(scales), *map(tuple, shares), *clock, record.timeline.hours, anchor, record.height_m, notes
+            marginal, tuple(scales), rough, smooth, *clock, record.timeline.hours, anchor, record.height_m, notes
         )
 
     @property
@@ -154,7 +155,8 @@ def _limits_of(record: Record, marginal: SeasonalMarginal, memory_h: float) -> t
     if years < _LONG_YEARS:
         error = known.std() / known.mean() * np.sqrt(memory_h / (years * HOURS_A_YEAR))
         notes.append(
-            f"a record of {years * 365:,.0f} days cannot tell how years differ, nor the rarest storms: weather alone leaves its "
+            f"a record of {years * 365:,.0f} days cannot tell how years differ, nor the rarest storms: "
+            "weather alone leaves its "
             f"mean speed uncertain by at least {100 * error:.1f} %, and synthetic years will be too much alike"
         )
     if yearly == 1:

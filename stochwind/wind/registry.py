@@ -35,8 +35,8 @@ def fit_wind(
     """A wind model fitted to `speeds`: a Series in m/s with a time index, which may have gaps.
 
     A frame with a column for each site gives a `CorrelatedWind`, for the multiscale and sde models. `height_m` is by
-    default the one that `read_wind` found; for a frame it may be a dict by site. `step` averages the record to a longer step first.
-    `options` are the model's own: see its `fit`.
+    default the one that `read_wind` found; for a frame it may be a dict by site. `step` averages the record to a longer
+    step first. `options` are the model's own: see its `fit`.
     """
     for name in options:
         checks.choice(f"option of the {model} model", name, fit_options(model))

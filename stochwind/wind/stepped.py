@@ -36,7 +36,8 @@ class SteppedWind(WindModel):
     def prepare(self, timeline: Timeline) -> None:
         if timeline.step % self.step or timeline.step > _MOST_SKIPPED * self.step:
             raise InputError(
-                f"this {self.name} model has a step of {spoken(self.step)}, and cannot give one of {spoken(timeline.step)}. "
+                f"this {self.name} model has a step of {spoken(self.step)}, "
+                f"and cannot give one of {spoken(timeline.step)}. "
                 "Ask for a small whole multiple of its own, or use the sde or multiscale model, which take any step"
             )
 
