@@ -153,7 +153,7 @@ def move_to_corner(model: Model, moving: Mask, v: Rows, x: Rows) -> None:
     """Follow the correction x until just past the first corner of a Q(V) curve. Whole steps may cycle about corners."""
     share = spread(1.0)
     for index in range(len(model.dependent_node)):
-        i = np.int64(model.dependent_node[index])
+        i = int(model.dependent_node[index])
         if i < len(model.is_pq):
             magnitude = sqrt(v[2 * i] * v[2 * i] + v[2 * i + 1] * v[2 * i + 1])
             change = magnitude * x[2 * i + 1]

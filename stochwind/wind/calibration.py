@@ -1,7 +1,7 @@
 """Fitting the latent process by simulation.
 
 The record and a synthetic twin go through the same statistics, the twin rounded as the record is, and the process is
-adjusted until they agree. So the mapping to speeds, the rounding, the calms and the clock are all allowed for.
+adjusted until they agree. So the mapping to speeds, the rounding, the calms, clock and anchor are all allowed for.
 """
 
 import numpy as np
@@ -46,7 +46,7 @@ def lag_bands(record: Record, processes: Processes) -> np.ndarray:
 
 
 def fit_latent(
-    record: Record, marginal: SeasonalMarginal, processes: Processes, prior: np.ndarray | None = None
+    record: Record, marginal: SeasonalMarginal, processes: Processes, anchor_per_h: float, prior: np.ndarray | None
 ) -> Latent:
     """`prior` holds variances to stay near, where the record leaves a choice."""
     hours, bands = record.timeline.hours, lag_bands(record, processes)
@@ -66,17 +66,12 @@ def fit_latent(
     where = where[: max(_LONGEST_TWIN, 8 * lags[-1])]
     paths = range(int(np.clip(np.ceil(_size(record) / len(where)), 1, 256)))
     target, volatility, unrest = observed, 0.9, np.array([0.8, -0.3])
-    gains, misses = np.array([7.0, 4.0, -4.0]), np.zeros(3)
+    gains, misses, anchor = np.array([7.0, 4.0, -4.0]), np.zeros(3), np.array([anchor_per_h])
     for remaining in reversed(range(_ROUNDS)):
         variances = _shares(basis, target, weights, prior)
-        latent = Latent(processes, variances[:, None], np.array([volatility]), unrest[:, None], np.zeros(1))
-        twin = marginal.speeds(
-            Clocked(latent, hours, 0, paths[: None if remaining < 3 else -(-len(paths) // 4)], 0).advance(len(where))[
-                :, 0
-            ],
-            where,
-        )
-        twin = record.rounded(twin)
+        latent = Latent(processes, variances[:, None], np.array([volatility]), unrest[:, None], anchor)
+        used = paths if remaining < 3 else paths[: -(-len(paths) // 4)]
+        twin = record.rounded(marginal.speeds(Clocked(latent, hours, 0, used, 0).advance(len(where))[:, 0], where))
         target = basis @ variances + np.nan_to_num(observed - bands @ _variogram(twin, bands.shape[1]))
         # Newton's steps with rough slopes, halved whenever they overshoot.
         misses, before = np.nan_to_num(wanted - _texture(twin, lags[0], middle), posinf=0, neginf=0), misses
@@ -84,7 +79,7 @@ def fit_latent(
         volatility = float(np.sqrt(np.clip(volatility**2 + gains[0] * misses[0], 0, _MOST_VOLATILITY**2)))
         unrest = np.clip(unrest + gains[1:] * misses[1:], *_UNREST_RANGE)
     return Latent(
-        processes, _shares(basis, target, weights, prior)[:, None], np.array([volatility]), unrest[:, None], np.zeros(1)
+        processes, _shares(basis, target, weights, prior)[:, None], np.array([volatility]), unrest[:, None], anchor
     )
 
 

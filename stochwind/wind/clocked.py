@@ -8,8 +8,9 @@ rough process and u is how far the wind is below its usual level. The first give
 cluster; the second makes light winds fickle. A process takes its u from the other processes alone, so its step keeps
 the standard normal law whatever the rate, and so does the sum.
 
-An *anchor* takes the sum's own running mean over some years out of it. Hours, months and single years hardly feel
-that, but the mean of a decade stays nearer to the record's.
+An *anchor* takes the sum's own running mean and yearly wave over some years out of it, and trims each slow
+process toward its share of the variance. Hours and months hardly feel that, and single years a little, but the mean,
+the seasons and the memory of a decade stay nearer to the record's.
 """
 
 import math
@@ -29,6 +30,7 @@ _BAND_ENDS_H = (2.0, 4.0, 7.0)
 _LEVELS, _REACH = 257, 6.0  # moves are tabulated over this range of the rate's logarithm
 _CALMEST = -0.5  # u is never less: strong winds are all about equally steady
 _DRAWS_AT_ONCE = 2**16
+_YEAR_H = 8766
 
 
 class Processes(NamedTuple):
@@ -78,9 +80,12 @@ class Clocked:
             self._factors = root_of(latent.correlations)[np.r_[np.repeat(latent.processes.bands, widths), 0]]
         self._keys = site_keys(seed, paths, stream, self._sites)
         self._state, self._drawn = np.zeros((self._rows[-1] + 1, self._keys.shape[1])), 0
-        self._state[:], spare = self._noise(2)
+        first = self._noise(4)
+        self._state[:], self._turn = first[0], 2 * math.pi * step_h / self._substeps / _YEAR_H
         self._pull = -np.expm1(-step_h / self._substeps * latent.anchor_per_h)
-        self._running_mean = spare[-1] * np.tile(np.sqrt(latent.memory_h * latent.anchor_per_h / 2), len(paths))
+        self._trims = np.zeros((len(widths), self._keys.shape[1]))  # of the amplitudes
+        spreads = np.sqrt(np.outer([0.5, 1, 1], latent.memory_h * latent.anchor_per_h))
+        self._drift = first[1:, -1] * np.tile(spreads, len(paths))  # the running mean, and the wave's two phases
 
     def advance(self, count: int) -> np.ndarray:
         """The next values, as (path, site, time)."""
@@ -96,8 +101,11 @@ class Clocked:
                 self._moves,
                 self._rows,
                 self._keep,
+                self._turn,
                 *by_column,
-                self._running_mean,
+                self._drift,
+                np.flatnonzero(latent.processes.bands == BANDS - 1),
+                self._trims,
                 self._state,
                 part,
             )
@@ -130,16 +138,20 @@ def _advance(
     moves: np.ndarray,
     rows: np.ndarray,
     keep: float,
+    turn: float,
     amplitudes: np.ndarray,
     volatility: np.ndarray,
     unrest: np.ndarray,
     pull: np.ndarray,
-    running_mean: np.ndarray,
+    drift: np.ndarray,
+    slow: np.ndarray,
+    trims: np.ndarray,
     state: np.ndarray,
     out: np.ndarray,
 ) -> None:
     (processes, columns), clock, gain = amplitudes.shape, rows[-1], math.sqrt(1 - keep * keep)
     substeps, total, eta = len(noise) // len(out), np.empty(columns), np.empty(columns)
+    cosine, sine, trimmed = math.cos(turn), math.sin(turn), np.empty(columns)
     for time in range(len(noise)):
         for column in range(columns):
             before = state[clock, column]
@@ -149,10 +161,21 @@ def _advance(
         for k in range(processes):
             for column in range(columns):
                 total[column] += amplitudes[k, column] * state[rows[k], column]
+        trimmed[:] = total
+        for k in slow:
+            for column in range(columns):
+                trimmed[column] += trims[k, column] * state[rows[k], column]
+        for k in slow:
+            for column in range(columns):
+                excess = state[rows[k], column] * trimmed[column] - amplitudes[k, column]
+                trims[k, column] -= pull[column] * excess * (amplitudes[k, column] > 0)
         for column in range(columns):
+            anchored = trimmed[column] - drift[0, column] - drift[1, column]
             if time % substeps == 0:
-                out[time // substeps, column] = total[column] - running_mean[column]
-            running_mean[column] += pull[column] * (total[column] - running_mean[column])
+                out[time // substeps, column] = anchored
+            wave, lagging = drift[1, column] + 2 * pull[column] * anchored, drift[2, column]
+            drift[0, column] += pull[column] * anchored
+            drift[1, column], drift[2, column] = cosine * wave - sine * lagging, sine * wave + cosine * lagging
         for k in range(processes):
             row, smooth = rows[k], rows[k + 1] - rows[k] == 2
             for column in range(columns):

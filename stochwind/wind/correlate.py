@@ -16,7 +16,8 @@ from stochwind.wind.mixing import nearest_correlation
 from stochwind.wind.model import WindModel
 from stochwind.wind.multiscale import MultiscaleWind, latent_of
 
-# Both from Met Éireann's 23 stations in 2017: benchmarks/validation.py fits them.
+# Both from Met Éireann's 23 stations in 2017: benchmarks/validation.py fits them. The slowest band
+# hardly decays across Ireland, so its reach is an assumption.
 DEFAULT_DECAY_KM = 400.0
 BAND_REACH = np.array([0.045, 0.27, 1.0, 6.0])  # how far each band's correlation carries, relative to the others'
 _EARTH_RADIUS_KM = 6371.0

@@ -27,10 +27,10 @@ class MultiscaleWind(WindModel):
     """Wind that has a record's distribution for each hour and season, its memory from minutes to months, and its ramps.
 
     `variances` are the shares of the weather in rough processes of `scales_h`, and `smooth_variances` those in smooth
-    ones. `volatility` and `unrest` say how the rate of change varies, at random and with the wind's level. The mean
+    ones. `volatility` and `unrest` say how the rate of change varies, at random and with the wind's level. The climate
     over `anchor_years` is held near the record's, so decades differ less than independent years would make them.
-    `notes` say what the record could not tell. Being continuous in time, the model takes any step;
-    one finer than `data_step_h` gets a notice.
+    `notes` say what the record could not tell. Being continuous in time, the model takes any step; one finer than
+    `data_step_h` gets a notice.
     """
 
     name = "multiscale"
@@ -80,15 +80,15 @@ class MultiscaleWind(WindModel):
             others = latent_of(like)
             shares_of = dict(zip(zip(*others.processes, strict=True), others.variances.mean(axis=1), strict=True))
             prior = np.array([shares_of.get(process, 0) for process in zip(*processes, strict=True)])
-        latent = fit_latent(record, marginal, processes, prior)
+        anchor = (
+            round(record.years / 4, 2) if checks.flag("anchored", anchored) and record.years >= _LONG_YEARS else None
+        )
+        latent = fit_latent(record, marginal, processes, 1 / (HOURS_A_YEAR * (anchor or np.inf)), prior)
         scales, places = np.unique(latent.processes.scales_h, return_inverse=True)
         shares = np.zeros((2, len(scales)))
         shares[latent.processes.smooth.astype(int), places] = np.round(latent.variances[:, 0], 7)
         clock = round(float(latent.volatility[0]), 4), tuple(np.round(latent.unrest[:, 0], 4))
         notes = _limits_of(record, marginal, latent.memory_h[0])
-        anchor = (
-            round(record.years / 4, 2) if checks.flag("anchored", anchored) and record.years >= _LONG_YEARS else None
-        )
         rough, smooth = map(tuple, shares)
         return cls(
             marginal, tuple(scales), rough, smooth, *clock, record.timeline.hours, anchor, record.height_m, notes
