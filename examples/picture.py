@@ -11,7 +11,7 @@ speeds = wind.simulate(steps=8760, paths=20, seed=1).to_numpy()
 figure, (law, paths, risk) = plt.subplots(1, 3, figsize=(12, 3.1), layout="constrained")
 
 grid = np.linspace(0, 25, 200)
-law.hist(speeds.ravel(), 50, (0, 25), density=True, color="#b9d4ea", label="synthetic")
+law.hist(speeds.ravel(), bins=50, range=(0, 25), density=True, color="#b9d4ea", label="synthetic")
 law.plot(grid, wind.law.pdf(grid), color="#14507d", label="wanted")
 law.set(title="Any distribution", xlabel="wind speed (m/s)", yticks=[])
 law.legend(frameon=False)
