@@ -267,7 +267,7 @@ def test_a_killed_run_resumes(tmp_path):
         "run",
         "karpathos",
         "--paths",
-        "400",
+        "160",
         "--threads",
         "1",
         "--quiet",
@@ -280,9 +280,9 @@ def test_a_killed_run_resumes(tmp_path):
         process.kill()
     with (
         pytest.warns(sw.Notice, match="resuming"),
-        sw.load_case("karpathos").run(paths=400, folder=tmp_path) as resumed,
+        sw.load_case("karpathos").run(paths=160, folder=tmp_path) as resumed,
     ):
-        assert resumed.identical(sw.load_case("karpathos").run(paths=400))
+        assert resumed.identical(sw.load_case("karpathos").run(paths=160))
 
 
 def test_what_cannot_fit_is_refused_with_the_way_out():

@@ -179,3 +179,12 @@ def test_the_size_limit_holds_inside_archives(read, monkeypatch):
 def test_many_sites(data):
     frame = sw.read_winds(data / "ireland" / "stations_2017_knots.csv.gz", unit="knots")
     assert frame.shape == (8760, 23) and frame.malin_head.iloc[0] == pytest.approx(19 * KNOT)
+
+
+def test_profiles_take_their_elements_from_the_header(tmp_path):
+    rows = "".join(f"2031-03-13 0{hour}:00Z,{hour},2.5,1\n" for hour in range(6))
+    (tmp_path / "loads.csv").write_text(",0,7.0,Harbour\n" + rows)
+    assert list(sw.read_profiles(tmp_path / "loads.csv")) == [0, 7, "Harbour"]
+    (tmp_path / "loads.csv").write_text(rows)
+    with pytest.raises(sw.InputError, match="no header"):
+        sw.read_profiles(tmp_path / "loads.csv")

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
 
 from stochwind import checks
 from stochwind.analysis.values import even_values
@@ -35,20 +34,15 @@ def climacogram(series: Any, scales: Iterable[int] | None = None) -> pd.Series:
 def hurst_coefficient(series: Any, min_scale: int = 1) -> float:
     """The H of the climacogram γ(k) = λ / k^(2 - 2H), from the scales of at least `min_scale` steps.
 
-    The sample climacogram of a persistent process is biased low, to (γ(k) - γ(n)) / (1 - k/n), and that is what is
-    fitted. Each scale counts by its number of blocks.
+    The sample climacogram of a persistent process is biased low, to (γ(k) - γ(n)) / (1 - k/n). So the fit is to its
+    drops from each scale to the double, in which the unknown γ(n) cancels, and which are nearly independent.
     """
-    values = even_values(series, fewest=100)
-    observed = climacogram(values).loc[checks.whole("min_scale", min_scale) :]
-    observed = observed[observed > 0]
-    if len(observed) < 3:
+    values, least = even_values(series, fewest=100), checks.whole("min_scale", min_scale)
+    scales = least * 2 ** np.arange((len(values) // (10 * least)).bit_length())
+    drops = -np.diff(climacogram(values, scales).to_numpy() * (1 - scales / len(values))) if len(scales) else scales
+    if np.count_nonzero(usable := drops > 0) < 2:
         raise InputError(f"the series is too short, or has too many gaps, for scales from {min_scale} steps on")
-    scales, length = observed.index.to_numpy(float), len(values)
-    weights = 1 / scales / (1 / scales).sum()
-
-    def misfit(hurst: float) -> float:
-        expected = (scales ** (2 * hurst - 2) - length ** (2 * hurst - 2)) / (1 - scales / length)
-        residuals = np.log(observed.to_numpy() / expected)
-        return float(weights @ (residuals - weights @ residuals) ** 2)
-
-    return float(optimize.minimize_scalar(misfit, bounds=(0.01, 0.999), method="bounded").x)
+    scales = scales[:-1][usable]
+    # Longer scales have fewer blocks, and count for less.
+    slope = np.polyfit(np.log(scales), np.log(drops[usable]), 1, w=scales**-0.25)[0]
+    return float(np.clip(1 + slope / 2, 0.01, 0.999))

@@ -140,6 +140,8 @@ class DensityTable:
                 raise InputError(f"the PDF is not integrable: it has a pole at {place:.6g}")
             middle = (left + half)[rough]
             left, right = np.r_[left[rough], middle], np.r_[middle, right[rough]]
+        if not done:
+            raise NoMass("the PDF is too narrow, for its distance from zero, to be resolved")
         lefts, rights, parts = zip(*done, strict=True)
         return np.concatenate(lefts), np.concatenate(rights), np.concatenate(parts)
 

@@ -1,12 +1,13 @@
 """Profiles of loads and generation from a user's file."""
 
+import re
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from stochwind.errors import located, notify
+from stochwind.errors import InputError, located, notify
 from stochwind.io.measurements import Measurements
 
 
@@ -21,6 +22,8 @@ def read_profiles(
     """Every column of a table by UTC time, read as tolerantly as wind is. A header like "12" becomes that number."""
     with located(Path(path).name):
         file = Measurements(Path(path), timezone, None, day_first, member, time_column)
+        if not file.table.has_header:
+            raise InputError("found no header row, which must give each column's element by its index or name")
         names = {
             c: name
             for c, name in enumerate(file.table.names)
@@ -29,4 +32,4 @@ def read_profiles(
         frame = file.without_repeats(file.read(list(names)))
     for note in file.notes:
         notify(f"{Path(path).name}: {note}")
-    return frame.set_axis([int(name) if name.isdecimal() else name for name in names.values()], axis=1)
+    return frame.set_axis([int(float(n)) if re.fullmatch(r"\d{1,15}(\.0+)?", n) else n for n in names.values()], axis=1)

@@ -1,5 +1,7 @@
 """The network, drawn and coloured by risk."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
@@ -41,15 +43,25 @@ def network_map(result: xr.Dataset) -> Figure:
     axes.scatter(*places[order].T, s=8 * size**2 + 8, color=_COLOURS(norm(bus_hours[order])), linewidths=0, zorder=4)
     farms = places[buses.get_indexer(result.farm_bus)]
     axes.scatter(*farms.T, s=150, marker="^", facecolors="none", edgecolors=BLUE, linewidths=1.6, zorder=5)
-    for name, place in zip(result.farm.to_numpy()[: 12 * (len(farms) <= 12)], farms, strict=False):
-        box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-        axes.annotate(plain(name, 20), place, (9, 7), textcoords="offset points", color=BLUE, bbox=box, zorder=6)
+    if len(farms) <= 12:
+        _name_farms(axes, result.farm.to_numpy(), farms, np.ptp(places, axis=0).max())
     for bus, place in zip(buses[: 40 * (len(buses) <= 40)], places, strict=False):
         axes.annotate(str(bus), place, (5, -11), textcoords="offset points", fontsize=8)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
     figure.colorbar(ScalarMappable(norm, _COLOURS), ax=axes, shrink=0.6, label="hours a year outside limits")
     return figure
+
+
+def _name_farms(axes: Any, names: np.ndarray, places: np.ndarray, extent: float) -> None:
+    """From the top down, each label a line below any neighbour's, with a leader to its farm."""
+    style = {"color": BLUE, "bbox": {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}, "zorder": 6}
+    leader, taken = {"arrowstyle": "-", "color": BLUE, "linewidth": 0.6, "relpos": (0, 0.5)}, np.empty((0, 2))
+    for index in np.argsort(-places[:, 1]):
+        x, y = places[index] + 0.05 * extent
+        y = min([y, *(taken[np.abs(taken[:, 0] - x) < 0.25 * extent, 1] - 0.04 * extent)])
+        taken = np.r_[taken, [[x, y]]]
+        axes.annotate(plain(names[index], 20), places[index], (x, y), arrowprops=leader, **style)
 
 
 def _at_risk(hours: np.ndarray) -> np.ndarray:

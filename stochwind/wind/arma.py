@@ -42,6 +42,7 @@ class ARMAWind(SteppedWind):
             raise InputError(
                 f"ar and ma must start with 1 and have an order up to {_HIGHEST_ORDER}; ar must be stationary"
             )
+        checks.number("the largest of ma", np.abs(ma).max(), below=1e6)
         cycles.settle_cycle(self, "mean")
         cycles.settle_cycle(self, "std")
 

@@ -37,7 +37,9 @@ def _narrowest(law: Any) -> float:
 
 def quantile_table(law: Distribution) -> np.ndarray:
     """The speed at each of `SCORES`."""
-    return np.maximum(at_score(law, SCORES), 0)
+    if not np.isfinite(table := np.maximum(at_score(law, SCORES), 0)).all():
+        raise InputError(f"{law!r} has too heavy a tail to be a wind")
+    return table
 
 
 def looked_up(table: np.ndarray, scores: np.ndarray) -> np.ndarray:

@@ -1,0 +1,76 @@
+"""What released versions saved. Never rewrite these files: add a folder for each new format version."""
+
+import json
+import tomllib
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import stochwind as sw
+
+STORED = Path(__file__).parent / "stored" / "v1"
+SPEEDS = {name: values for name, *values in map(str.split, (STORED / "speeds.txt").read_text().splitlines())}
+WRONG = [None, True, "", "x", -1, 0, 0.5, 1e-300, 1e300, 10**30, [], [[]], [0], [-1, 1], ["x"], {}, {"x": 1}]
+
+
+@pytest.mark.parametrize("name", SPEEDS)
+def test_a_stored_model_gives_the_same_paths(name):
+    speeds = sw.load_model(STORED / f"{name}.json").simulate(steps=6, seed=1)
+    np.testing.assert_allclose(speeds.to_numpy().ravel(), np.array(SPEEDS[name], float), atol=1e-4)
+
+
+def test_the_stored_case_gives_the_stored_result(tmp_path):
+    stored, fresh = sw.load_results(STORED / "results.nc"), sw.load_case(STORED / "case.toml").run()
+    for name in ("farm_p_mw", "bus_vm_pu", "line_outside_probability"):
+        np.testing.assert_allclose(fresh[name], stored[name], atol=1e-4)
+    assert set(stored) <= set(fresh) and len(sw.summarize(stored)) == 3 + 14 + 20
+    sw.write_study_report(stored, tmp_path / "report.html")
+    assert "A stored case" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def places(value):
+    """Each (container, key), leaving out all but the ends of long lists."""
+    keys = list(value) if isinstance(value, dict) else {0, len(value) - 1} if isinstance(value, list) and value else ()
+    for key in keys:
+        yield value, key
+        yield from places(value[key])
+
+
+def as_toml(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f'"{key}" = {as_toml(entry)}' for key, entry in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(as_toml, value)) + "]"
+    return "nan" if value is None else json.dumps(value, default=str)
+
+
+def try_damaged(name, place, wrong, folder):
+    """Use a stored file with one value replaced. Only a result or an InputError may come of it."""
+    text = (STORED / name).read_text(encoding="utf-8")
+    document = tomllib.loads(text) if name == "case.toml" else json.loads(text)
+    container, key = (found := list(places(document)))[place % len(found)]
+    container[key] = wrong
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            if name == "case.toml":
+                text = "\n".join(f"{key} = {as_toml(value)}" for key, value in document.items())
+                for file in ("loads.csv", "markov.json"):
+                    text = text.replace(f'"{file}"', json.dumps(str(STORED / file)))
+                (folder / name).write_text(text, encoding="utf-8")
+                assert sw.load_case(folder / name).run().farm_p_mw.notnull().all()
+            else:
+                (folder / name).write_text(json.dumps(document), encoding="utf-8")
+                speeds = sw.load_model(folder / name).simulate(steps=30, seed=1)
+                assert np.isfinite(speeds).all() and speeds.min() >= 0
+        except sw.InputError:
+            pass
+
+
+@settings(max_examples=80)
+@given(st.sampled_from(["case.toml", *(f"{name}.json" for name in SPEEDS)]), st.integers(0, 999), st.sampled_from(WRONG))
+def test_a_wrong_value_gives_a_result_or_a_clear_error(tmp_path, name, place, wrong):
+    try_damaged(name, place, wrong, tmp_path)
