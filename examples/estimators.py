@@ -1,6 +1,6 @@
 """Yang's Monte Carlo study: the bias and mean square error of five estimators, on synthetic Weibull samples.
 
-python estimators.py [SAMPLES]     (default: 40; the figures in the docs take 1000)
+python estimators.py [SAMPLES]     (default: 40; the figures in the docs take 300)
 """
 
 import sys

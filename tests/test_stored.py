@@ -71,6 +71,8 @@ def try_damaged(name, place, wrong, folder):
 
 
 @settings(max_examples=80)
-@given(st.sampled_from(["case.toml", *(f"{name}.json" for name in SPEEDS)]), st.integers(0, 999), st.sampled_from(WRONG))
+@given(
+    st.sampled_from(["case.toml", *(f"{name}.json" for name in SPEEDS)]), st.integers(0, 999), st.sampled_from(WRONG)
+)
 def test_a_wrong_value_gives_a_result_or_a_clear_error(tmp_path, name, place, wrong):
     try_damaged(name, place, wrong, tmp_path)

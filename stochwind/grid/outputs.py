@@ -53,7 +53,9 @@ def check_outputs(net: Any, names: Iterable[str] | str) -> list[Output]:
             known |= {f"{table}_{column}": (table, column) for column in columns}
     known |= {f"{table}_{TAP_POSITION}": (table, TAP_POSITION) for table in ("trafo", "trafo3w")}
     outputs, row = [], 0
-    for name in dict.fromkeys(checks.choice("output", n, known) for n in ([names] if isinstance(names, str) else names)):
+    for name in dict.fromkeys(
+        checks.choice("output", n, known) for n in ([names] if isinstance(names, str) else names)
+    ):
         table, column = known[name]
         elements = net[table].index if table else pd.RangeIndex(1)
         outputs.append(Output(name, table, column, elements, slice(row, row := row + len(elements))))
