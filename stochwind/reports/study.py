@@ -135,6 +135,7 @@ def _farm_power(result: xr.Dataset) -> Figure:
     for farm in power.transpose("farm", ...):
         sample.plot(farm.time[:336], farm[0, :336], linewidth=1, label=plain(farm.farm.item(), 20))
         duration.plot(shares * HOURS_A_YEAR, np.quantile(farm, 1 - shares))
+    sample.xaxis.set_major_locator(dates.AutoDateLocator(minticks=3, maxticks=6))
     sample.xaxis.set_major_formatter(dates.ConciseDateFormatter(sample.xaxis.get_major_locator(), show_offset=False))
     sample.set(title="The start of the first path", ylabel="power (MW)")
     duration.set(title="Duration curves", xlabel="hours a year at or above")

@@ -41,7 +41,7 @@ def find(result: xr.Dataset, rows: int) -> Findings:
 
 
 def hours(value: float) -> str:
-    return "-" if np.isnan(value) else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    return "-" if np.isnan(value) else f"{value:,.0f}" if value >= 100 else f"{round(value, 4):.3g}"
 
 
 def label(row: pd.Series) -> str:
