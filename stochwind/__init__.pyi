@@ -1,5 +1,9 @@
 from . import analysis as analysis
 from . import distributions as distributions
+from . import waves as waves
+from .analysis.levy_laws import LevyLaw as LevyLaw
+from .analysis.levy_laws import fit_levy_law as fit_levy_law
+from .analysis.levy_laws import power_quality as power_quality
 from .distributions import Distribution as Distribution
 from .distributions.fitting import fit_distribution as fit_distribution
 from .distributions.ranking import rank_distributions as rank_distributions
@@ -9,11 +13,16 @@ from .grid.load_flow import load_flow as load_flow
 from .grid.networks import simbench_profiles as simbench_profiles
 from .grid.wind_control import WindControl as WindControl
 from .io.profiles import read_profiles as read_profiles
+from .io.wave_spectra import read_wave_spectra as read_wave_spectra
+from .io.waves import read_waves as read_waves
 from .io.wind import read_wind as read_wind
 from .io.wind import read_winds as read_winds
+from .power.converter import WaveConverter as WaveConverter
 from .power.farm import WindFarm as WindFarm
 from .power.turbine import Turbine as Turbine
+from .power.wave_farm import WaveFarm as WaveFarm
 from .reports.study import write_study_report as write_study_report
+from .reports.waves import write_wave_report as write_wave_report
 from .sde.derivation import derive_sde as derive_sde
 from .sde.derived import DerivedSDE as DerivedSDE
 from .sde.sdae import SDAE as SDAE
@@ -27,6 +36,8 @@ from .study.results import save_results as save_results
 from .study.runner import run_study as run_study
 from .study.study import Study as Study
 from .study.summary import summarize as summarize
+from .study.wave_yield import WaveYield as WaveYield
+from .study.wave_yield import wave_yield as wave_yield
 from .wind.arma import ARMAWind as ARMAWind
 from .wind.comparison import Comparison as Comparison
 from .wind.comparison import compare_models as compare_models
@@ -43,5 +54,7 @@ from .wind.nhmc import NHMCWind as NHMCWind
 from .wind.registry import fit_wind as fit_wind
 from .wind.saving import load_model as load_model
 from .wind.sde import SDEWind as SDEWind
+from .wind.sea import SeaModel as SeaModel
+from .wind.sea import fit_sea as fit_sea
 
 __version__: str

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from stochwind import __version__
-from stochwind.cli import compare, derive, fit, generate, hosting, run
+from stochwind.cli import compare, derive, fit, generate, hosting, run, wave
 from stochwind.errors import InputError, Notice
 
-_COMMANDS = (run, hosting, fit, generate, compare, derive)
+_COMMANDS = (run, hosting, fit, generate, compare, wave, derive)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

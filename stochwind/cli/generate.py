@@ -1,11 +1,11 @@
-"""Generate synthetic wind from a saved model."""
+"""Generate synthetic wind, or a synthetic sea, from a saved model."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("model", type=Path, help="a file from `stochwind fit`")
+    parser.add_argument("model", type=Path, help="a file from `stochwind fit` or `stochwind wave --fit`")
     parser.add_argument("-o", "--out", type=Path, default=Path("wind.csv"), metavar="FILE", help=".csv, .csv.gz or .nc")
     parser.add_argument("--years", type=float, default=1, help="calendar years for each path (default: 1)")
     parser.add_argument("--start", default="2030-01-01", help="in UTC (default: 2030-01-01)")
@@ -19,12 +19,20 @@ def execute(arguments: Namespace) -> None:
     from stochwind.timeline import steps_in_years
     from stochwind.wind.export import check_wind_file, write_wind
     from stochwind.wind.saving import load_model
+    from stochwind.wind.sea import SeaModel
+    from stochwind.wind.sea_export import write_sea
 
     check_wind_file(arguments.out)
     require_targets(arguments.out, source=arguments.model)
     model = load_model(arguments.model)
     step = arguments.step or model.usual_step
     steps = steps_in_years(arguments.start, arguments.years, step)
+    if isinstance(model, SeaModel):
+        sea = model.simulate(arguments.start, steps, step, arguments.paths, arguments.seed)
+        write_sea(sea, arguments.out)
+        about = f"mean Hs {sea.hs_m.mean():.2f} m, seed {sea.seed}"
+        print(f"Wrote {sea.hs_m.size:,} synthetic sea states to {arguments.out} ({about})")
+        return
     speeds = model.simulate(arguments.start, steps, step, arguments.paths, arguments.seed)
     write_wind(speeds, arguments.out)
     print(

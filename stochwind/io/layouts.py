@@ -41,6 +41,8 @@ LAYOUTS = (
         missing=(99,),
         zone="UTC",
     ),
+    Layout("NDBC spectra", ("YY|YYYY", "MM", "DD", "hh", ".0200|.030|0.02|0.03|0.033"), zone="UTC"),
+    Layout("NDBC wave summary", ("YY|YYYY", "MM", "DD", "hh", "WVHT", "SwH"), zone="UTC"),
     Layout("Met Éireann", ("date", "wdsp", "ind"), speed=("wdsp",), unit="knots", zone="UTC"),
     Layout("NOAA ISD-Lite", _ISD_LITE[-3:], speed=("speed",), unit="0.1 m/s", missing=(-9999,), zone="UTC"),
     Layout(
@@ -85,4 +87,8 @@ def recognise(table: Table) -> tuple[Layout, Table]:
     whole_numbers = all(re.fullmatch(r"-?\d+", cell) for cell in table.sample[0])
     if not table.has_header and len(table.names) == len(_ISD_LITE) and whole_numbers and len(table.sample[0][0]) == 4:
         table = table.named(_ISD_LITE)
+    if "Sep_Freq" in table.preamble + " ".join(table.names):
+        # NDBC's real-time spectra: each density is followed by its frequency in brackets.
+        names = [cell.strip("()") if cell.startswith("(") else "" for cell in table.sample[0][7:]]
+        table = table.named(["YY", "MM", "DD", "hh", "mm", "Sep_Freq", *names, ""])
     return next((layout for layout in LAYOUTS if layout.matches(table)), PLAIN), table

@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, field
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ from stochwind.io.numbers import as_numbers, fault
 from stochwind.io.table import find_table
 from stochwind.io.times import read_clock, time_columns
 from stochwind.io.zones import as_zone, skipped_hour, to_utc, zone_in
+
+FILE_OPTIONS = ("station", "day_first", "member", "time_column")
 
 
 @dataclass
@@ -131,3 +134,10 @@ class Measurements:
             self.notes.append("the times name no zone and were taken as UTC; give timezone= if they are local")
         self.zone_name = "as stated in each row" if all_stated else str(zone or "UTC")
         return zone or datetime.UTC
+
+
+def open_measurements(path: str | PathLike[str], timezone: Any, options: dict[str, Any]) -> Measurements:
+    """With a user's keyword arguments, of which a misspelt one is named."""
+    for name in options:
+        checks.choice("option", name, FILE_OPTIONS)
+    return Measurements(Path(path), timezone, **options)

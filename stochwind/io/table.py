@@ -11,6 +11,7 @@ import pandas as pd
 
 from stochwind.errors import InputError, listed, unknown
 from stochwind.io.names import is_speed_name, time_role, words
+from stochwind.io.wave_names import height_rank
 from stochwind.units import find_speed_unit
 
 _HEAD_CHARACTERS, _HEAD_LINES, _MOST_COLUMNS = 2**21, 600, 5000
@@ -179,14 +180,14 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _header(above: dict[int, list[str]], sample: list[list[str]]) -> int | None:
-    """The row that most looks like names: as wide as the body, with a time and a speed among them; else the lowest."""
+    """The row that most looks like names: as wide as the body, with a time and a speed or Hs; else the lowest."""
     width = sum(map(bool, sample[0]))
 
     def merit(number: int) -> tuple[bool, ...]:
         row = [cell for cell in above[number] if cell]
-        speed = any(map(is_speed_name, row))
-        only_units = not speed and any(find_speed_unit(cell) and len(cell) < 8 for cell in row)
-        return len(row) >= width - 1, not only_units, speed and any(map(time_role, row)), any(map(time_role, row))
+        measured = any(is_speed_name(cell) or height_rank(cell) in (0, 1) for cell in row)
+        only_units = not measured and any(find_speed_unit(cell) and len(cell) < 8 for cell in row)
+        return len(row) >= width - 1, not only_units, measured and any(map(time_role, row)), any(map(time_role, row))
 
     wide = [n for n, row in above.items() if len(row) > 1 and sum(map(bool, row)) >= width / 2]
     wide = [n for n in wide if not any(kind_of(cell) == "date" for cell in above[n] if cell[:1].isdigit())]

@@ -97,6 +97,8 @@ class Farm(Operation, ABC):
     def _settle_site(self, sites: tuple[str, ...]) -> None:
         if not sites and self.site is not None:
             raise InputError(f"site={self.site!r} is given, but its model has no sites")
+        if len(sites) == 1 and self.site is None:
+            object.__setattr__(self, "site", sites[0])
         if sites and self.site is None and self.name not in sites:
             raise InputError(f"its wind has several sites: choose with site= from {listed(sites, 25)}")
         object.__setattr__(self, "site", checks.choice("site", self.site or self.name, sites) if sites else None)

@@ -34,6 +34,8 @@ _KEYS = (
     "load_flow",
     "wind",
     "turbine",
+    "sea",
+    "converter",
     "farm",
     "profile",
     "stochastic_loads",

@@ -9,8 +9,11 @@ from stochwind import checks
 from stochwind.distributions.saving import law_from_data
 from stochwind.errors import InputError, located
 from stochwind.io.wind import read_wind, read_winds
+from stochwind.power.connection import Farm
 from stochwind.power.farm import WindFarm
 from stochwind.power.turbine import Turbine
+from stochwind.power.wave_farm import WaveFarm
+from stochwind.study.case_waves import read_converter, read_sea
 from stochwind.tables import as_list, as_table, as_text, call, keys_of
 from stochwind.wind.correlate import correlate
 from stochwind.wind.hurst import HurstWind
@@ -20,20 +23,27 @@ from stochwind.wind.saving import is_saved_model, load_model
 from stochwind.wind.sde import SDEWind
 
 
-def read_farms(document: dict[str, Any], folder: Path) -> tuple[WindFarm, ...]:
-    """Farms name their wind and turbine; those that name one wind get one object, and so see the same wind."""
+def read_farms(document: dict[str, Any], folder: Path) -> tuple[Farm, ...]:
+    """Farms name their parts; those that name one wind or sea get one object, and so see the same weather."""
     parts = {
         "wind": _named(document, "wind", lambda table: _wind(table, folder)),
         "turbine": _named(document, "turbine", _turbine),
+        "sea": _named(document, "sea", lambda table: read_sea(table, folder)),
+        "converter": _named(document, "converter", lambda table: read_converter(table, folder)),
     }
+    if twice := parts["wind"].keys() & parts["sea"].keys():
+        raise InputError(f"a wind and a sea are both named {min(twice)!r}, but a farm may take either as its wind")
+    parts["wind"] |= parts["sea"]
     if not isinstance(document["farm"], list):
         raise InputError("write each farm as [[farm]], with double brackets")
-    farms = []
+    farms: list[Farm] = []
     for number, value in enumerate(document["farm"], 1):
         with located(f"[[farm]] number {number}"):
-            table = as_table(value, keys_of(WindFarm), required=parts)
-            table |= {kind: named[checks.choice(kind, table[kind], named)] for kind, named in parts.items()}
-            farms.append(call(WindFarm, table))
+            table = as_table(value, dict.fromkeys([*keys_of(WindFarm), *keys_of(WaveFarm)]))
+            kind: Any = WaveFarm if {"converter", "sea", "fetch_km"} & set(table) else WindFarm
+            as_table(table, keys_of(kind))
+            table |= {key: named[checks.choice(key, table[key], named)] for key, named in parts.items() if key in table}
+            farms.append(call(kind, table))
     return tuple(farms)
 
 

@@ -68,7 +68,7 @@ class LoadNoise:
 def check_farms(farms: Any) -> tuple[Farm, ...]:
     farms = tuple(farms) if isinstance(farms, Sequence) else (farms,)
     if not farms or not all(isinstance(farm, Farm) for farm in farms):
-        raise InputError("farms must be a list of at least one WindFarm")
+        raise InputError("farms must be a list of at least one WindFarm or WaveFarm")
     names = [farm.name for farm in farms]
     if twice := sorted({name for name in names if names.count(name) > 1}):
         raise InputError(f"more than one farm is named {listed(map(repr, twice))}")

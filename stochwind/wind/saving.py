@@ -16,11 +16,12 @@ from stochwind.tables import as_list, as_table, call, keys_of
 from stochwind.wind.correlated import CorrelatedWind
 from stochwind.wind.model import WindModel
 from stochwind.wind.registry import MODELS
+from stochwind.wind.sea import SeaModel
 
 FORMAT, FORMAT_VERSION = "stochwind model", 1
 LARGEST_FILE_MB = 100
 _MOST_DEPTH = 3
-_KINDS = MODELS | {CorrelatedWind.name: CorrelatedWind}
+_KINDS = MODELS | {CorrelatedWind.name: CorrelatedWind, SeaModel.name: SeaModel}
 
 
 def save_model(model: WindModel, path: str | PathLike[str]) -> None:

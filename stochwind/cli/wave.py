@@ -1,0 +1,154 @@
+"""Estimate a wave converter's power from a record of sea states, or of wind."""
+
+import re
+import warnings
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from stochwind.cli.reading import add_file_arguments, file_options, given
+
+_PERIODS = ("te", "tp", "tm01", "tz")
+_WAVE_OPTIONS = ("hs_column", "period_column", "period", "te_factor", "unit")
+_MATRIX_OPTIONS = ("matrix_unit", "matrix_period", "matrix_te_factor", "matrix_rows", "matrix_member")
+_TRIAL_PATHS = 32
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    group = add_file_arguments(parser, "sea states or spectra")
+    parser.add_argument("more", nargs="*", type=Path, metavar="file", help="more of the same record, like other years")
+    group.add_argument("--hs-column", metavar="NAME", help="the column of significant wave heights")
+    group.add_argument("--unit", help="of the heights: m, cm, mm or ft; with --fetch-km, of the speeds")
+    group.add_argument("--period-column", metavar="NAME", help="the column of periods")
+    group.add_argument("--period", type=str.lower, choices=_PERIODS, help="energy, peak, mean or zero-crossing")
+    group.add_argument("--te-factor", type=float, metavar="X", help="Te over that period (default: 0.9 for tp)")
+    group.add_argument("--wind-column", metavar="NAME", help="the column of wind speeds")
+    group.add_argument("--height-m", type=float, metavar="M", help="of the anemometer")
+
+    group = parser.add_argument_group("the converter")
+    kinds = group.add_mutually_exclusive_group(required=True)
+    kinds.add_argument("--matrix", type=Path, metavar="FILE", help="its power by wave height and period")
+    kinds.add_argument("--capture-width-m", type=float, metavar="M", help="instead of a matrix; needs --rated-mw")
+    group.add_argument("--rated-mw", type=float, metavar="MW", help="default: the matrix's greatest power")
+    group.add_argument("--survival-hs-m", type=float, metavar="M", help="the wave height above which it stops")
+    group.add_argument("--matrix-unit", metavar="UNIT", help="W, kW or MW")
+    group.add_argument("--matrix-period", type=str.lower, choices=_PERIODS, help="the period that the matrix is by")
+    group.add_argument("--matrix-te-factor", type=float, metavar="X", help="Te over that period")
+    group.add_argument("--matrix-rows", choices=("hs", "period"), help="what runs down the side of the matrix")
+    group.add_argument("--matrix-member", metavar="NAME", help="its sheet in a workbook")
+    group.add_argument("--interpolation", choices=("linear", "nearest"), help="in the matrix (default: linear)")
+
+    group = parser.add_argument_group("the site")
+    group.add_argument("--depth-m", type=float, metavar="M", help="for the energy flux (default: deep water)")
+    group.add_argument("--fetch-km", type=float, metavar="KM", help="use the file's wind alone; leaves out swell")
+    group.add_argument("--duration-h", type=float, metavar="H", help="how long a wind holds (default: for ever)")
+
+    group = parser.add_argument_group("results")
+    group.add_argument("-o", "--out", type=Path, metavar="DIR", help="default: the file's name, ending in -waves")
+    group.add_argument("--fit", type=Path, metavar="FILE", help="also save a model of the sea, for generate and cases")
+    group.add_argument("--window", type=int, metavar="STEPS", help="of the Lévy power law (default: 1024)")
+    group.add_argument("--test-from", metavar="DATE", help="where that law's test starts (default: the last third)")
+
+
+def execute(arguments: Namespace) -> None:
+    from stochwind.files import replacing, require_targets
+    from stochwind.reports.waves import synthetic_table, write_wave_report
+    from stochwind.study.wave_yield import wave_yield
+
+    folder = arguments.out or Path(f"{arguments.file.name.partition('.')[0]}-waves")
+    page, months, series = (folder / name for name in ("report.html", "monthly.csv", "power.csv"))
+    for source in filter(None, (arguments.file, *arguments.more, arguments.matrix)):
+        require_targets(page, months, series, *filter(None, [arguments.fit]), source=source)
+    converter, sea = _converter(arguments), _sea(arguments)
+    result = wave_yield(sea, converter, arguments.depth_m)
+    print(f"{result}\n\n{sea.attrs['te_source']}.")
+    notes = [*sea.attrs["notes"], *(f"the matrix: {note}" for note in getattr(converter, "notes", ()))]
+    law, synthetic = _law(arguments, sea, result.series.p_mw, notes), None
+    if arguments.fit:
+        from stochwind.wind.sea import fit_sea
+
+        model = fit_sea(sea)
+        model.save(arguments.fit)
+        times = result.series.index
+        steps = (times[-1] - times[0]) // model.usual_step + 1
+        synthetic = model.simulate(times[0], steps, model.usual_step, max(1, min(_TRIAL_PATHS, 10**6 // steps)), seed=1)
+        print(f"\n{synthetic_table(result, synthetic).to_string(index=False)}")
+    for path, table, label in ((months, result.monthly, "month"), (series, result.series, "time_utc")):
+        with replacing(path) as draft:
+            table.to_csv(draft, index_label=label, float_format="%.6g")
+    write_wave_report(result, page, f"Wave power from {arguments.file.name}", law=law, synthetic=synthetic, notes=notes)
+    print(f"\nWrote {page}, {months.name} and {series.name}" + (f", and {arguments.fit}" if arguments.fit else ""))
+
+
+def _converter(arguments: Namespace) -> Any:
+    from stochwind.errors import InputError
+    from stochwind.power.converter import WaveConverter
+
+    limits = given(arguments, "rated_mw", "survival_hs_m")
+    options = {name.removeprefix("matrix_"): value for name, value in given(arguments, *_MATRIX_OPTIONS).items()}
+    options |= given(arguments, "interpolation")
+    if arguments.matrix is None:
+        if arguments.rated_mw is None or options:
+            raise InputError("--capture-width-m needs --rated-mw, and takes none of the options of a matrix")
+        return WaveConverter.from_capture_width(arguments.capture_width_m, depth_m=arguments.depth_m, **limits)
+
+    def respelt(message: object) -> str:
+        """The record has options of the same names."""
+        return re.sub(r"\b(unit|period|te_factor|rows|member)=", r"matrix_\1=", str(message))
+
+    try:
+        with warnings.catch_warnings(record=True) as notices:
+            converter = WaveConverter.from_matrix(arguments.matrix, **options, **limits)
+    except InputError as error:
+        raise InputError(respelt(error)) from None
+    for notice in notices:
+        warnings.warn(respelt(notice.message), notice.category, stacklevel=1)
+    return converter
+
+
+def _sea(arguments: Namespace) -> Any:
+    import pandas as pd
+
+    from stochwind.errors import InputError
+    from stochwind.io.waves import WIND, read_waves
+    from stochwind.io.wind import read_wind
+    from stochwind.waves.growth import NO_SWELL, wind_sea
+    from stochwind.waves.periods import PERIODS, conversion
+
+    paths, options = [arguments.file, *arguments.more], file_options(arguments) | given(arguments, "height_m")
+    if arguments.fetch_km is None:
+        if arguments.duration_h is not None:
+            raise InputError("--duration-h needs --fetch-km")
+        return read_waves(paths, **options, **given(arguments, *_WAVE_OPTIONS, "wind_column"))
+    if given(arguments, *_WAVE_OPTIONS[:-1], "fit", "window", "test_from"):
+        raise InputError("--fetch-km uses the wind alone: leave out the options for measured waves, --fit and the law")
+    winds = [read_wind(path, arguments.wind_column, arguments.unit, **options) for path in paths]
+    height_m = winds[0].attrs["height_m"]
+    speeds = pd.concat(winds).groupby(level=0).first()
+    sea = pd.DataFrame(wind_sea(speeds, arguments.fetch_km, arguments.duration_h, height_m)._asdict() | {WIND: speeds})
+    source = f"Wind sea over {arguments.fetch_km:g} km, from wind taken to be at {height_m or 10:g} m, with "
+    source += conversion("tp", PERIODS["tp"].te_factor)
+    sea.attrs = {"te_source": source, "notes": [NO_SWELL, source, *winds[0].attrs["notes"]]}
+    return sea
+
+
+def _law(arguments: Namespace, sea: Any, power_mw: Any, notes: list[str]) -> Any:
+    """The Lévy law, if the record has wind and waves enough. Only a user who asked for it gets an error."""
+    from stochwind.analysis.levy_laws import fit_levy_law
+    from stochwind.errors import InputError
+    from stochwind.io.waves import WIND
+
+    options = given(arguments, "window", "test_from")
+    if WIND not in sea or arguments.fetch_km is not None:
+        if options:
+            raise InputError("the Lévy power law needs wind speeds beside the waves: name them with wind_column=")
+        return None
+    try:
+        law = fit_levy_law(sea[WIND], 1e3 * power_mw, "wave", **options)
+    except InputError as error:
+        if options:
+            raise
+        notes.append(f"the Lévy power law was left out: {error}")
+        return None
+    print(f"\nThe Lévy power law, for P in kW: {law}")
+    return law

@@ -1,0 +1,180 @@
+"""A wave converter's power matrix, as spreadsheets save it."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stochwind import checks
+from stochwind.errors import InputError, listed
+from stochwind.io.container import table_text
+from stochwind.io.matrix_cells import Cells, split_cells
+from stochwind.io.names import words
+from stochwind.io.wave_names import HEIGHT_UNITS, height_rank, period_in, periods_in
+
+POWER_UNITS = {"W": 1e-6, "kW": 1e-3, "MW": 1.0}
+_SURELY_KW = (20, 20_000)  # a greatest value outside these could as well be in MW or W
+_EMPTY = re.compile(r"|[-—.x*/]+|n/?a|nan|null|none|#n/a")
+
+
+class Matrix(NamedTuple):
+    power_mw: pd.DataFrame  # by rising Hs in m and period in s; NaN in empty cells
+    period: str
+    notes: list[str]
+
+
+def read_matrix(
+    source: Path | pd.DataFrame, unit: str | None, period: str | None, rows: str | None, member: str | None
+) -> Matrix:
+    """From a grid with heights on one side and periods on the other, or from a list of height, period and power."""
+    is_frame = isinstance(source, pd.DataFrame)
+    cells = split_cells(
+        source.to_csv(sep="\t", index_label=_corner(source)) if is_frame else table_text(source, member)
+    )  # type: ignore[union-attr]
+    grid = _listed(cells)
+    if grid is None:
+        grid = _grid(cells)
+        grid = grid if (checks.choice("rows", rows, ("hs", "period")) if rows else _rows_of(grid)) == "hs" else grid.T
+    labels = list(dict.fromkeys(cell for cell in cells.texts.flat if re.search(r"[^\W\d_]", cell)))
+    notes: list[str] = []
+    scale = POWER_UNITS[_power_unit(unit, labels, "" if is_frame else source.stem, grid.max().max(), notes)]
+    text = " ".join(" ".join(row) for row in cells.texts)
+    heights = re.search(r"\b(?:hs|hm0|height)[\s_,(\[]*(?:in )?(cm|mm|ft)\b|\d ?(cm|ft)\s+\d", text.lower())
+    grid.index *= HEIGHT_UNITS[(heights[1] or heights[2]) if heights else "m"]
+    return Matrix(scale * grid.sort_index().sort_index(axis=1), period or _period(cells, notes), notes)
+
+
+def _corner(frame: pd.DataFrame) -> str:
+    return f"{frame.index.name or ''} \\ {frame.columns.name or ''}"
+
+
+def _listed(cells: Cells) -> pd.DataFrame | None:
+    """The matrix, if the file has a row for each of its cells."""
+    for line, names in enumerate(cells.texts[:50]):
+        if (~np.isnan(cells.numbers[line])).sum() > 1:
+            break
+        roles = [
+            "hs" if height_rank(name) is not None else "period" if period_in(name) is not None else
+            "power" if re.search(r"\b(power|p|[km]w)\b", words(name)) else ""
+            for name in names
+        ]  # fmt: skip
+        if sorted(filter(None, roles)) == ["hs", "period", "power"]:
+            columns = [roles.index(role) for role in ("hs", "period", "power")]
+            lines = [n for n in range(line + 1, len(cells.texts)) if not np.isnan(cells.numbers[n, columns[:2]]).all()]
+            if (
+                not lines
+                or (~np.isnan(cells.numbers[lines[0]])).sum() > sum(map(bool, names)) + 1
+                or (cells.by_blanks and sum(map(bool, names)) > 3)
+            ):
+                continue  # a title above a grid
+            table = pd.DataFrame(_values(cells, lines, columns), columns=["hs", "period", "power"])
+            if (faulty := table.duplicated(["hs", "period"]) | table[["hs", "period"]].isna().any(axis=1)).any():
+                raise InputError(
+                    f"line {lines[faulty.idxmax()] + 1} repeats a sea state, or lacks its height or period"
+                )
+            return table.pivot(index="hs", columns="period", values="power")
+    return None
+
+
+def _grid(cells: Cells) -> pd.DataFrame:
+    numbers, known = cells.numbers, ~np.isnan(cells.numbers)
+    top = next((line for line, row in enumerate(known) if (row[1:] & row[:-1]).any()), len(known))
+    below = [line for line in range(top + 1, len(known)) if known[line].any()]
+    if len(below) < 2:
+        raise InputError("found no power matrix: a row of periods, a column of wave heights, and powers between them")
+    first = int((known[top, 1:] & known[top, :-1]).argmax())
+    columns = np.arange(first, first + known[top, first:].argmin())
+    across, ends = numbers[top, columns], [np.flatnonzero(cells.texts[line] != "")[-1] for line in (top, *below)]
+    last = max(np.flatnonzero(known[line])[-1] for line in below[: max(2, len(below) // 2)])
+    if cells.by_blanks or (first == 0 and last == ends[0] + 1):  # no cell, or several words, stand in the corner
+        columns = columns + last - columns[-1]
+    if columns[0] <= 0 or not known[below[:2], columns[0] - 1].any():  # a number stands in the corner
+        columns, across = columns[1:], across[1:]
+    if len(across) < 2 or columns[0] < 1 or not ((np.diff(across) > 0).all() or (np.diff(across) < 0).all()):
+        raise InputError(f"line {top + 1} should hold the periods or the heights, in order, but has {listed(across)}")
+    side = columns[0] - 1
+    lines = [line for line in below if known[line, side]]
+    for line in below:
+        remark = cells.texts[line, : side + 1].any() and not (lines and lines[0] < line < lines[-1])
+        if line not in lines and known[line, columns].any() and not remark:
+            raise InputError(f"line {line + 1} has numbers, but no height or period before them")
+    for line in lines:
+        if not cells.texts[top, columns[-1] + 1] and known[line, columns[-1] + 1]:
+            raise InputError(f"line {line + 1} has more cells than line {top + 1} has headings")
+        if cells.by_blanks and not cells.texts[line, columns[-1]]:
+            raise InputError(f"line {line + 1} lacks some cells, and blanks cannot show which: write 0 or - in them")
+    down = numbers[lines, side]
+    if side and np.array_equal(numbers[lines[1:], side - 1], down[:-1]):  # each bin's two edges, side by side
+        down = (numbers[lines, side - 1] + down) / 2
+    if (repeated := pd.Index(down).duplicated()).any():
+        raise InputError(
+            f"line {lines[repeated.argmax()] + 1} repeats {down[repeated][0]:g}. Keep one matrix in a file"
+        )
+    return pd.DataFrame(_values(cells, lines, columns), down, across)
+
+
+def _values(cells: Cells, lines: list[int], columns: "np.ndarray | list[int]") -> np.ndarray:
+    for line in lines:
+        for column in columns:
+            text, number = cells.texts[line, column], cells.numbers[line, column]
+            if not (0 <= number < np.inf or _EMPTY.fullmatch(text.lower())):
+                raise InputError(f"line {line + 1} has {text[:60]!r}, which is not a number of 0 or more")
+    values = cells.numbers[np.ix_(lines, columns)]
+    if not (values > 0).any():
+        raise InputError("the matrix has no power above 0")
+    return values
+
+
+def _rows_of(grid: pd.DataFrame) -> str:
+    """By the values, since labels stand anywhere: a sea's period in seconds is well above its height in metres."""
+    for rows, (heights, periods) in {"hs": grid.axes, "period": grid.axes[::-1]}.items():
+        if (
+            heights.max() < periods.max()
+            and heights.min() <= periods.min()
+            and np.mean(heights) < 0.85 * np.mean(periods)
+        ):
+            return rows
+    down, across = (f"{axis.min():g} to {axis.max():g}" for axis in grid.axes)
+    raise InputError(
+        f"its rows run from {down} and its columns from {across}, so either could be the wave height. "
+        "Say what the rows are with rows='hs' or rows='period'"
+    )
+
+
+def _power_unit(unit: str | None, labels: list[str], file_name: str, greatest: float, notes: list[str]) -> str:
+    spellings = {name.lower(): name for name in POWER_UNITS}
+    if unit is not None:
+        return checks.choice("unit", spellings.get(str(unit).lower(), unit), POWER_UNITS)
+    # A title's "750 kW device" is a rating, and says nothing of the cells.
+    titles = re.sub(r"\d[ -]?[km]?w\b", "", " ".join(labels).lower().replace("_", " "))
+    in_cells = " ".join(match[1] for label in labels if (match := re.fullmatch(r"[\d.,]+ ?([km]?w)", label.lower())))
+    for text in (titles.replace("kilowatt", "kw ").replace("megawatt", "mw "), in_cells * (in_cells.count("w") > 2)):
+        found = {spellings[word] for word in re.findall(r"\b([km]?w)\b(?! ?/)", text)}
+        if len(found) > 1:
+            raise InputError(f"it names both {' and '.join(sorted(found))}: say which the powers are in with unit=")
+        if found:
+            return found.pop()
+    if _SURELY_KW[0] <= greatest <= _SURELY_KW[1]:
+        if "kw" not in words(file_name).split():
+            notes.append("the powers name no unit and were taken as kW; give unit= if they are not")
+        return "kW"
+    if greatest < _SURELY_KW[0] and re.search(r"(?<![\d ])[ _-]?\bmw\b", words(file_name).replace(" mw", "-mw")):
+        notes.append("the powers were taken to be in MW, as the file's name says; give unit= if they are not")
+        return "MW"
+    raise InputError(
+        f"its powers name no unit, and the greatest, {greatest:g}, leaves doubt: give unit= as W, kW or MW"
+    )
+
+
+def _period(cells: Cells, notes: list[str]) -> str:
+    lines = [" ".join(cell for cell in row if re.search(r"[^\W\d_]", cell)) for row in cells.texts]
+    kinds = list(dict.fromkeys(kind for line in lines for kind in periods_in(line)))
+    if len(kinds) > 1 or (
+        not kinds and re.search(r"(mean|average) (wave )?period|\btm\b", " ".join(map(words, lines)))
+    ):
+        raise InputError("its labels leave open which period it is by. Give period= as te, tp, tm01 or tz")
+    if not kinds:
+        notes.append("its periods were taken as the energy period Te; give period= if they are tp, tm01 or tz")
+    return kinds[0] if kinds else "te"

@@ -1,0 +1,53 @@
+"""Wave spectra from a file with a column for each frequency."""
+
+import re
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from stochwind.errors import InputError, located, notify
+from stochwind.io.measurements import Measurements, open_measurements
+
+_FREQUENCY = re.compile(r"(?:f|freq|s)?[ _=(]*(\d?[.,]\d+)\)? ?[(\[]?(?:hz)?[)\]]?")
+_FEWEST_BANDS = 5
+_CODES = (999, 9999)
+
+
+def read_wave_spectra(path: str | PathLike[str], timezone: Any = None, **options: Any) -> pd.DataFrame:
+    """Spectral densities in m²/Hz, by UTC time and frequency in Hz, from NDBC's files or any table like them.
+
+    `options` are `station`, `day_first`, `member` and `time_column`, as for `read_wind`.
+    """
+    with located(Path(path).name):
+        file = open_measurements(path, timezone, options)
+        if not frequency_columns(file):
+            raise InputError("found no spectra: columns that are headed by their frequencies in Hz")
+        spectra = spectra_in(file)
+    for note in file.notes:
+        notify(f"{file.path.name}: {note}")
+    return spectra
+
+
+def frequency_columns(file: Measurements) -> dict[int, float]:
+    """The frequency of each column that is headed by one; none if they are too few for a spectrum."""
+    matches = {column: _FREQUENCY.fullmatch(name.lower()) for column, name in enumerate(file.table.names)}
+    found = {column: float(match[1].replace(",", ".")) for column, match in matches.items() if match}
+    # A spreadsheet writes 1.0 Hz as 1.
+    found |= {c: float(name) for c, name in enumerate(file.table.names) if name in ("0", "1", "2") and found}
+    return found if len(found) >= _FEWEST_BANDS else {}
+
+
+def spectra_in(file: Measurements) -> pd.DataFrame:
+    frequencies = frequency_columns(file)
+    if len(set(frequencies.values())) < len(frequencies):
+        raise InputError("several columns are headed by the same frequency. Were the headings rounded?")
+    raw = file.read(list(frequencies))
+    spectra = file.without_repeats(raw.mask(raw.isin(_CODES) | (raw < 0)))
+    spectra = spectra.rename(columns=frequencies).sort_index(axis=1).rename_axis(columns="frequency_hz")
+    if (empty := spectra.isna().all()).all():
+        raise InputError("all its spectra are missing")
+    if empty.any():
+        file.notes.append(f"{empty.sum()} bands have no values, first {empty.idxmax():g} Hz, and were left out")
+    return spectra.loc[:, ~empty]

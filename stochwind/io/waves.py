@@ -1,0 +1,221 @@
+"""Sea states from measurement files."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from stochwind import checks
+from stochwind.errors import InputError, listed, located, notify
+from stochwind.io.measurements import Measurements, open_measurements
+from stochwind.io.names import height_in, is_speed_name
+from stochwind.io.wave_names import HEIGHT_UNITS, height_rank, height_unit_in, period_in
+from stochwind.io.wave_spectra import frequency_columns, spectra_in
+from stochwind.io.wind import FASTEST_M_S
+from stochwind.records import step_of
+from stochwind.units import SPEED_UNITS, find_speed_unit
+from stochwind.waves.flux import BREAKING_STEEPNESS, steepness
+from stochwind.waves.periods import PERIODS, conversion, factor_for, period_kind
+from stochwind.waves.spectra import sea_states
+
+HIGHEST_M, LONGEST_S = 25.0, 40.0
+WIND = "wind_speed_m_s"
+_CODES = (99, 99.9, 99.99, 999, 999.9, 9999, -9, -9.9, -99, -99.9, -999, -999.9, -9999)
+
+
+def read_waves(
+    path: str | PathLike[str] | Sequence[str | PathLike[str]],
+    *,
+    hs_column: str | None = None,
+    period_column: str | None = None,
+    period: str | None = None,
+    te_factor: float | None = None,
+    unit: str | None = None,
+    wind_column: str | None = None,
+    height_m: float | None = None,
+    timezone: Any = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Sea states by UTC time, from a table of heights and periods or of spectra, or from a list of such files.
+
+    The columns are `hs_m` and `te_s`, then those of `tp_s`, `tm01_s`, `tz_s` and `wind_speed_m_s` that the file gives.
+    Missing and impossible values are NaN. If the file lacks the energy period Te, it is `te_factor` times another
+    `period`: by default 0.9 "tp", or else 1.08 "tm01" or 1.16 "tz". `period` also says what `period_column` holds.
+    `unit` is that of the heights (m, cm, mm or ft), and `height_m` is the anemometer's. `options` are `station`,
+    `day_first`, `member` and `time_column`, as for `read_wind`.
+
+    `attrs` tells what was found: layout, period, te_factor, te_source, timezone, height_m, step and notes. Each note
+    is also issued as a `Notice`.
+    """
+    paths = list(path) if isinstance(path, list | tuple) else [path]
+    if not paths or not all(isinstance(each, str | PathLike) for each in paths):
+        raise InputError(f"give the path of a file, or a list of them, not {path!r}")
+    period = None if period is None else period_kind(period)
+    frames = []
+    for each in paths:
+        with located(Path(each).name):
+            file = open_measurements(each, timezone, options)
+            if hs_column is None and frequency_columns(file):
+                if (period_column, te_factor, unit, wind_column) != (None,) * 4 or period not in (None, "te"):
+                    raise InputError("it holds spectra, which give Hs and Te: leave out the columns, period and unit")
+                sea, kind = sea_states(spectra_in(file)), "te"
+                sea.attrs["te_source"] = "Te from the moments of the spectra"
+            else:
+                sea, kind = _tabulated(file, hs_column, period_column, period, unit, wind_column)
+            frames.append(_finished(file, sea, kind, factor_for(kind, te_factor)))
+    sea = _joined(frames)
+    if height_m is not None:
+        sea.attrs["height_m"] = checks.positive("height_m", height_m)
+    for note in sea.attrs["notes"]:
+        notify(f"{listed((Path(each).name for each in paths), 3)}: {note}")
+    return sea
+
+
+def _tabulated(
+    file: Measurements,
+    hs_column: str | None,
+    period_column: str | None,
+    period: str | None,
+    unit: str | None,
+    wind_column: str | None,
+) -> tuple[pd.DataFrame, str]:
+    """The columns in our names and units, and the kind of period that is to give Te."""
+    table = file.table
+    free = {
+        c: name for c, name in enumerate(table.names) if c not in (*file.time_columns.values(), file.station_column)
+    }
+    hs = _height_column(free) if hs_column is None else table.column(hs_column)
+    free.pop(hs, None)
+    periods = _period_columns(free, None if period_column is None else table.column(period_column), period)
+    wind = _wind_column(file, free) if wind_column is None else table.column(wind_column)
+    wanted = {"hs_m": hs} | {f"{kind}_s": column for kind, column in periods.items()}
+    wanted |= {} if wind is None else {WIND: wind}
+    raw = file.read(list(set(wanted.values())))
+    sea = pd.DataFrame({name: raw[column] for name, column in wanted.items()})
+    scale = HEIGHT_UNITS[_height_unit(file, hs) if unit is None else checks.choice("unit", unit, HEIGHT_UNITS)]
+    coded = sea.isin(_CODES)
+    coded["hs_m"] &= ~(sea.hs_m * scale).between(0, HIGHEST_M)  # 99 cm is a height
+    sea = sea.mask(coded)
+    sea["hs_m"] *= scale
+    if wind is not None:
+        label = " ".join([table.label(wind), *file.suffixes[wind]])
+        if (speed_unit := find_speed_unit(label) or file.layout.unit) is None:
+            file.notes.append("the wind speeds name no unit and were taken as m/s")
+        sea[WIND] *= SPEED_UNITS[speed_unit or "m/s"]
+        sea.attrs["height_m"] = height_in(table.names[wind])
+    # A buoy may report one period and never the other.
+    return sea, next((kind for kind in periods if sea[f"{kind}_s"].count()), next(iter(periods)))
+
+
+def _height_column(free: dict[int, str]) -> int:
+    ranks = {column: rank for column, name in free.items() if (rank := height_rank(name)) is not None}
+    best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
+    if not best:
+        raise InputError(
+            f"found no significant wave height among {listed(filter(None, free.values()), 25)}. Name it with "
+            "hs_column=. For a site with wind alone, estimate the wind sea from its fetch"
+        )
+    if len(best) > 1:
+        names = listed(repr(free[column]) for column in best)
+        raise InputError(f"several columns could be the wave height: choose with hs_column= from {names}")
+    return best[0]
+
+
+def _period_columns(free: dict[int, str], chosen: int | None, period: str | None) -> dict[str, int]:
+    """A column for each kind of period that the file has, starting with the one to prefer."""
+    kinds = {column: period_in(name) for column, name in free.items()}
+    of_kind = {kind: [column for column in kinds if kinds[column] == kind] for kind in (*PERIODS, "")}
+    if chosen is None:
+        fitting = of_kind[period] or of_kind[""] if period else next(filter(None, of_kind.values()), [])
+        if not fitting:
+            what = PERIODS[period].title if period else "wave period"
+            names = listed(filter(None, free.values()), 25) or "its other columns"
+            raise InputError(f"found no {what} among {names}. Name it with period_column=")
+        if len(fitting) > 1:
+            names = listed(repr(free[column]) for column in fitting)
+            raise InputError(f"several columns could be the period: choose with period_column= from {names}")
+        fixed, chosen = period is not None, fitting[0]
+    elif chosen not in free:
+        raise InputError("period_column= names the column of the heights or of the times")
+    else:
+        fixed = True
+    if not (kind := period or kinds[chosen]):
+        raise InputError(
+            f"{free[chosen]!r} does not say which period it is, and they differ by up to a third. Give period= as te "
+            "(energy), tp (peak), tm01 (mean) or tz (zero-crossing)"
+        )
+    others = {other: own[0] for other, own in of_kind.items() if other and len(own) == 1 and own != [chosen]}
+    # A Te column that the user has passed over must not come back under its own name.
+    return {kind: chosen} | {other: c for other, c in others.items() if other != kind and not (fixed and other == "te")}
+
+
+def _wind_column(file: Measurements, free: dict[int, str]) -> int | None:
+    if (column := file.table.find(*file.layout.speed)) is not None:
+        return column
+    others = ("wave", "sea", "current", "period")
+    named = [c for c, name in free.items() if is_speed_name(name) and not any(word in name.lower() for word in others)]
+    if len(named) > 1:
+        file.notes.append("several columns could be the wind speed, so none was read; choose with wind_column=")
+    return named[0] if len(named) == 1 else None
+
+
+def _height_unit(file: Measurements, column: int) -> str:
+    in_cells = {height_unit_in(suffix) for suffix in file.suffixes[column]} - {None}
+    if len(in_cells) > 1:
+        raise InputError(f"{file.table.names[column]!r} mixes the units {listed(sorted(map(str, in_cells)))}")
+    unit = next(iter(in_cells), None) or height_unit_in(file.table.label(column))
+    if unit is None and not file.layout.name.startswith("NDBC"):
+        file.notes.append("the wave heights name no unit and were taken as metres; give unit= if they are not")
+    return unit or "m"
+
+
+def _finished(file: Measurements, sea: pd.DataFrame, period: str, factor: float) -> pd.DataFrame:
+    """With Te, and without what cannot be."""
+    found = {"layout": file.layout.name, "period": period, "te_factor": factor, "te_source": "Te as in the file"}
+    found |= {"timezone": file.zone_name, "height_m": None} | sea.attrs
+    if period != "te":
+        sea["te_s"], found["te_source"] = factor * sea[f"{period}_s"], conversion(period, factor)
+        file.notes.append(
+            f"the energy period was estimated as {found['te_source']}; give te_factor= for another factor"
+        )
+    highest = pd.Series({name: {"hs_m": HIGHEST_M, WIND: FASTEST_M_S}.get(name, LONGEST_S) for name in sea})
+    wrong = (sea < 0) | (sea > highest)
+    for name in sea.columns.difference(["hs_m", WIND]):
+        wrong[name] |= (sea[name] == 0) & (sea.hs_m != 0)
+    given = sea.hs_m.notna() & sea.te_s.notna()
+    if not given.any():
+        raise InputError("no row has both a wave height and a period")
+    impossible = given & (wrong.hs_m | wrong.te_s)
+    if (impossible | (steepness(sea.hs_m.mask(wrong.hs_m), sea.te_s.mask(wrong.te_s)) > BREAKING_STEEPNESS)).sum() > (
+        given.sum() / 2
+    ):
+        raise InputError(
+            f"most of its sea states cannot be: the median has Hs {sea.hs_m.median():.3g} m and Te "
+            f"{sea.te_s.median():.3g} s. Check what the columns hold, and give unit= if the heights are not in metres"
+        )
+    if impossible.any():
+        file.notes.append(
+            f"{impossible.sum():,} sea states were not within {HIGHEST_M:g} m and {LONGEST_S:g} s, and are missing"
+        )
+    order = [name for name in ("hs_m", *(f"{kind}_s" for kind in PERIODS), WIND) if name in sea]
+    sea = file.without_repeats(sea.mask(wrong)[order]).dropna(axis=1, how="all")
+    sea.attrs = found | {"notes": file.notes}
+    return sea
+
+
+def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """Where files overlap, the earlier in the list counts."""
+    found = dict(frames[0].attrs)
+    notes = list(dict.fromkeys(note for frame in frames for note in frame.attrs["notes"]))
+    sea = frames[0]
+    if len(frames) > 1:
+        for key in ("layout", "te_source", "timezone"):
+            found[key] = " and ".join(dict.fromkeys(frame.attrs[key] for frame in frames))
+        sea = pd.concat(frames).sort_index(kind="stable")
+        if (repeats := int(sea.dropna(subset=["hs_m", "te_s"]).index.duplicated().sum())) > len(frames):
+            notes.append(f"{repeats:,} times are in more than one file; the first file's values were kept")
+        sea = sea.groupby(level=0).first()
+    sea.attrs = found | {"step": step_of(sea.index[sea.hs_m.notna() & sea.te_s.notna()]), "notes": notes}
+    return sea

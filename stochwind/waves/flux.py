@@ -1,0 +1,104 @@
+"""Linear wave theory: dispersion, and the power that waves carry across each metre of their crests."""
+
+import functools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stochwind import checks
+from stochwind.waves.arrays import labelled
+from stochwind.waves.spectra import bands, pierson_moskowitz
+
+GRAVITY_M_S2 = 9.80665
+SEAWATER_KG_M3 = 1025.0
+BREAKING_STEEPNESS = 1 / 7
+
+
+def wave_number(frequency_hz: Any, depth_m: float | None = None) -> Any:
+    """k in rad/m, from (2π f)² = g k tanh(k h). With no depth, the water is deep."""
+    depth = _depth(depth_m)
+    return labelled(lambda frequency: _wave_number(frequency, depth), "k_rad_m", "rad/m", frequency_hz=frequency_hz)
+
+
+def group_velocity_m_s(frequency_hz: Any, depth_m: float | None = None) -> Any:
+    """The speed of the waves' energy: π f / k (1 + 2kh / sinh 2kh). With no depth, the water is deep."""
+    depth = _depth(depth_m)
+    return labelled(lambda frequency: _group_velocity(frequency, depth), "cg_m_s", "m/s", frequency_hz=frequency_hz)
+
+
+def energy_flux_kw_m(hs_m: Any, te_s: Any, depth_m: float | None = None, density_kg_m3: float = SEAWATER_KG_M3) -> Any:
+    """The power of a sea state for each metre of crest. In deep water it is ρ g² Hs² Te / 64π, whatever the spectrum.
+
+    At a finite `depth_m` it depends a little on the spectrum, which is taken to be Pierson and Moskowitz's.
+    """
+    depth, density = _depth(depth_m), checks.positive("density_kg_m3", density_kg_m3)
+    return labelled(lambda hs, te: flux_of(hs, te, depth, density), "flux_kw_m", "kW/m", hs_m=hs_m, te_s=te_s)
+
+
+def spectral_flux_kw_m(
+    spectra: pd.DataFrame, depth_m: float | None = None, density_kg_m3: float = SEAWATER_KG_M3
+) -> pd.Series:
+    """ρ g Σ cg S Δf for each row of `spectra`, whose columns are frequencies in Hz and whose values are in m²/Hz."""
+    frequencies, densities, widths = bands(spectra)
+    weight = checks.positive("density_kg_m3", density_kg_m3) * GRAVITY_M_S2 / 1e3
+    flux = weight * densities @ (widths * _group_velocity(frequencies, _depth(depth_m)))
+    return pd.Series(flux, spectra.index, name="flux_kw_m")
+
+
+def steepness(hs_m: Any, te_s: Any) -> Any:
+    """Hs over the deep-water length of a wave of the period Te: 2π Hs / (g Te²). Waves break before 1/7."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return labelled(lambda hs, te: 2 * np.pi * hs / (GRAVITY_M_S2 * te**2), "steepness", "1", hs_m=hs_m, te_s=te_s)
+
+
+def period_at_steepness(hs_m: Any, limit: float) -> Any:
+    return np.sqrt(2 * np.pi * hs_m / (GRAVITY_M_S2 * limit))
+
+
+def flux_of(hs: np.ndarray, te: np.ndarray, depth: float | None, density: float = SEAWATER_KG_M3) -> np.ndarray:
+    """`energy_flux_kw_m` of arrays that are checked already."""
+    deep = density * GRAVITY_M_S2**2 / (64e3 * np.pi) * hs**2 * te
+    if depth is None:
+        return deep
+    return deep * np.exp(np.interp(np.log(np.maximum(te, 1e-9) / np.sqrt(depth)), *_shoaling()))
+
+
+@functools.cache
+def _shoaling() -> tuple[np.ndarray, np.ndarray]:
+    """The flux over that in deep water depends on Te / √h alone. Both as logarithms, so tabulated at 1 m."""
+    ratios = np.geomspace(0.4, 40, 400)
+    weights = pierson_moskowitz(ratios, 1, 1) * np.gradient(ratios)
+    periods = np.geomspace(0.1, 1e4, 1000)
+    frequencies = ratios * (weights @ (1 / ratios) / weights.sum()) / periods[:, None]
+    shallow, deep = (_group_velocity(frequencies, depth) @ weights for depth in (1.0, None))
+    return np.log(periods), np.log(shallow / deep)
+
+
+def _depth(depth_m: Any) -> float | None:
+    return (
+        None
+        if depth_m is None or (isinstance(depth_m, float) and depth_m == np.inf)
+        else checks.positive("depth_m", depth_m)
+    )
+
+
+def _wave_number(frequency: np.ndarray, depth: float | None) -> np.ndarray:
+    deep = (2 * np.pi * frequency) ** 2 / GRAVITY_M_S2
+    if depth is None:
+        return deep
+    target = np.maximum(deep * depth, 1e-200)
+    kh = target / np.sqrt(np.tanh(target))  # Eckart's estimate is within 5 %, so four of Newton's steps are enough
+    for _ in range(4):
+        tanh = np.tanh(kh)
+        kh = kh - (kh * tanh - target) / (tanh + kh * (1 - tanh**2))
+    return np.where(deep == 0, 0, kh / depth)
+
+
+def _group_velocity(frequency: np.ndarray, depth: float | None) -> np.ndarray:
+    if depth is None:
+        with np.errstate(divide="ignore"):
+            return GRAVITY_M_S2 / (4 * np.pi * frequency)
+    kh = np.maximum(_wave_number(frequency, depth) * depth, 1e-100)
+    tanh = np.tanh(kh)
+    return np.sqrt(GRAVITY_M_S2 * depth * tanh / kh) / 2 * (1 + kh * (1 - tanh**2) / tanh)

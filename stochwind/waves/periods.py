@@ -1,0 +1,37 @@
+"""The periods of a sea state, which differ by up to a third, and the factors between them."""
+
+from typing import Any, NamedTuple
+
+from stochwind import checks
+from stochwind.errors import InputError
+
+
+class Period(NamedTuple):
+    title: str
+    te_factor: float  # Te over this period, in a JONSWAP spectrum of peak enhancement 3.3
+
+
+# In the order in which a file's periods are preferred.
+PERIODS = {
+    "te": Period("energy period Te", 1.0),
+    "tp": Period("peak period Tp", 0.9),
+    "tm01": Period("mean period Tm01", 1.08),
+    "tz": Period("zero-crossing period Tz", 1.16),
+}
+
+
+def period_kind(period: Any) -> str:
+    return checks.choice("period", period.lower() if isinstance(period, str) else period, PERIODS)
+
+
+def factor_for(period: str, te_factor: Any) -> float:
+    """The user's factor, checked, or else the usual one."""
+    if te_factor is None:
+        return PERIODS[period].te_factor
+    if period == "te" and te_factor != 1:
+        raise InputError("te_factor= is given, but the period is Te already. Name another with period=")
+    return checks.number("te_factor", te_factor, at_least=0.5, at_most=2)
+
+
+def conversion(period: str, te_factor: float) -> str:
+    return f"Te = {te_factor:g} × the {PERIODS[period].title}"
