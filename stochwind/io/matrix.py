@@ -16,6 +16,7 @@ from stochwind.io.wave_names import HEIGHT_UNITS, height_rank, period_in, period
 
 POWER_UNITS = {"W": 1e-6, "kW": 1e-3, "MW": 1.0}
 _SURELY_KW = (20, 20_000)  # a greatest value outside these could as well be in MW or W
+_LONGEST_AXIS = 50  # in m and in s
 _EMPTY = re.compile(r"|[-—.x*/]+|n/?a|nan|null|none|#n/a")
 
 
@@ -33,17 +34,24 @@ def read_matrix(
     cells = split_cells(
         source.to_csv(sep="\t", index_label=_corner(source)) if is_frame else table_text(source, member)
     )  # type: ignore[union-attr]
-    grid = _listed(cells)
+    grid, metres = _listed(cells), HEIGHT_UNITS[_height_unit(cells)]
     if grid is None:
         grid = _grid(cells)
-        grid = grid if (checks.choice("rows", rows, ("hs", "period")) if rows else _rows_of(grid)) == "hs" else grid.T
-    labels = list(dict.fromkeys(cell for cell in cells.texts.flat if re.search(r"[^\W\d_]", cell)))
+        rows = _rows_of(grid, metres) if rows is None else checks.choice("rows", rows, ("hs", "period"))
+        grid = grid if rows == "hs" else grid.T
+    grid = grid.set_axis(metres * grid.index).sort_index().sort_index(axis=1)
+    if grid.index[-1] > _LONGEST_AXIS or grid.columns[-1] > _LONGEST_AXIS:
+        raise InputError(f"a height of {grid.index[-1]:g} m and a period of {grid.columns[-1]:g} s cannot be a sea's")
+    labels = [cell for cell in cells.texts.flat if re.search(r"[^\W\d_]", cell)]
     notes: list[str] = []
     scale = POWER_UNITS[_power_unit(unit, labels, "" if is_frame else source.stem, grid.max().max(), notes)]
-    text = " ".join(" ".join(row) for row in cells.texts)
-    heights = re.search(r"\b(?:hs|hm0|height)[\s_,(\[]*(?:in )?(cm|mm|ft)\b|\d ?(cm|ft)\s+\d", text.lower())
-    grid.index *= HEIGHT_UNITS[(heights[1] or heights[2]) if heights else "m"]
-    return Matrix(scale * grid.sort_index().sort_index(axis=1), period or _period(cells, notes), notes)
+    return Matrix(scale * grid, period or _period(cells, notes), notes)
+
+
+def _height_unit(cells: Cells) -> str:
+    text = " ".join(cells.texts.flat).lower()
+    named = re.search(r"\b(?:hs|hm0|height)[\s_,(\[]*(?:in )?(cm|mm|ft|feet)\b|\d ?(cm|mm|ft)\s+\d", text)
+    return (named[1] or named[2]).replace("feet", "ft") if named else "m"
 
 
 def _corner(frame: pd.DataFrame) -> str:
@@ -106,6 +114,9 @@ def _grid(cells: Cells) -> pd.DataFrame:
         if cells.by_blanks and not cells.texts[line, columns[-1]]:
             raise InputError(f"line {line + 1} lacks some cells, and blanks cannot show which: write 0 or - in them")
     down = numbers[lines, side]
+    corner = numbers[top, side] if len(across) < known[top].sum() else 0
+    if corner > 0 and len(down) > 1 and np.isclose(corner, 2 * down[0] - down[1]):
+        raise InputError(f"line {top + 1} looks like a row of powers: put the periods or the heights above it")
     if side and np.array_equal(numbers[lines[1:], side - 1], down[:-1]):  # each bin's two edges, side by side
         down = (numbers[lines, side - 1] + down) / 2
     if (repeated := pd.Index(down).duplicated()).any():
@@ -127,15 +138,16 @@ def _values(cells: Cells, lines: list[int], columns: "np.ndarray | list[int]") -
     return values
 
 
-def _rows_of(grid: pd.DataFrame) -> str:
+def _rows_of(grid: pd.DataFrame, metres: float) -> str:
     """By the values, since labels stand anywhere: a sea's period in seconds is well above its height in metres."""
-    for rows, (heights, periods) in {"hs": grid.axes, "period": grid.axes[::-1]}.items():
-        if (
-            heights.max() < periods.max()
-            and heights.min() <= periods.min()
-            and np.mean(heights) < 0.85 * np.mean(periods)
-        ):
-            return rows
+    fitting = [
+        rows
+        for rows, (heights, periods) in {"hs": grid.axes, "period": grid.axes[::-1]}.items()
+        if metres * heights.max() < periods.max() <= (np.inf if metres == 1 else _LONGEST_AXIS)
+        and metres * np.mean(heights) < 0.85 * np.mean(periods)
+    ]
+    if len(fitting) == 1:
+        return fitting[0]
     down, across = (f"{axis.min():g} to {axis.max():g}" for axis in grid.axes)
     raise InputError(
         f"its rows run from {down} and its columns from {across}, so either could be the wave height. "
@@ -160,7 +172,7 @@ def _power_unit(unit: str | None, labels: list[str], file_name: str, greatest: f
         if "kw" not in words(file_name).split():
             notes.append("the powers name no unit and were taken as kW; give unit= if they are not")
         return "kW"
-    if greatest < _SURELY_KW[0] and re.search(r"(?<![\d ])[ _-]?\bmw\b", words(file_name).replace(" mw", "-mw")):
+    if greatest < _SURELY_KW[0] and re.search(r"(^|[^\W\d] )mw\b", words(file_name)):
         notes.append("the powers were taken to be in MW, as the file's name says; give unit= if they are not")
         return "MW"
     raise InputError(

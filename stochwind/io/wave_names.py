@@ -47,5 +47,5 @@ def height_unit_in(label: str) -> str | None:
 
 
 def _of_whole_sea(label: str) -> str:
-    text = words(label).replace("of combined wind waves and swell", "")
+    text = words(re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", label)).replace("of combined wind waves and swell", "")
     return "" if _PART_OR_FLAG.search(text) else text

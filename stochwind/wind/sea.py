@@ -122,7 +122,9 @@ def fit_sea(sea: pd.DataFrame, *, height_m: float | None = None, step: Any = Non
             f"{breaking:,} sea states of the record are steeper than waves can be; the model gives them longer periods"
         )
     parts = {_WIND: sea[_WIND]} if _WIND in sea and sea[_WIND].count() else {}
-    frame = pd.DataFrame(parts | {_HEIGHT: hs, _MARGIN: (te - period_at_steepness(hs, steepest)).clip(lower=0.01)})
+    frame = pd.DataFrame(
+        parts | {_HEIGHT: hs.where(te.notna()), _MARGIN: (te - period_at_steepness(hs, steepest)).clip(lower=0.01)}
+    )
     frame.attrs = {}
     heights = {_WIND: sea.attrs.get("height_m") if height_m is None else checks.positive("height_m", height_m)}
     return SeaModel(fit_sites(frame, MultiscaleWind, heights, step, {"anchored": anchored}), steepest)
