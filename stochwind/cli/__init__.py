@@ -30,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # a console's code page may lack letters of users' names
     with warnings.catch_warnings():
         warnings.simplefilter("default", Notice)
-        warnings.showwarning = functools.partial(_show, parsed)
+        warnings.showwarning = functools.partial(_show, parsed, set())
         try:
             parsed.execute(parsed)
         except (InputError, OSError) as error:
@@ -42,7 +42,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _show(parsed: argparse.Namespace, message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+def _show(
+    parsed: argparse.Namespace, shown: set[str], message: Warning | str, category: type[Warning], *_: Any, **__: Any
+) -> None:
+    if str(message) in shown:  # Python forgets what it has shown whenever a library changes the filters
+        return
+    shown.add(str(message))
     kind = "notice" if category is Notice else "warning"
     print(f"stochwind: {kind}: {_with_flags(str(message), parsed)}", file=sys.stderr)
 

@@ -51,6 +51,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
+    from stochwind.errors import listed
     from stochwind.files import replacing, require_targets
     from stochwind.reports.waves import synthetic_table, write_wave_report
     from stochwind.study.wave_yield import wave_yield
@@ -61,8 +62,8 @@ def execute(arguments: Namespace) -> None:
         require_targets(page, months, series, *filter(None, [arguments.fit]), source=source)
     converter, sea = _converter(arguments), _sea(arguments)
     result = wave_yield(sea, converter, arguments.depth_m)
-    print(f"{result}\n\n{sea.attrs['te_source']}.")
-    notes = [*sea.attrs["notes"], *(f"the matrix: {note}" for note in getattr(converter, "notes", ()))]
+    print(result)
+    notes: list[str] = []
     law, synthetic = _law(arguments, sea, result.series.p_mw, notes), None
     if arguments.fit:
         from stochwind.wind.sea import fit_sea
@@ -76,7 +77,8 @@ def execute(arguments: Namespace) -> None:
     for path, table, label in ((months, result.monthly, "month"), (series, result.series, "time_utc")):
         with replacing(path) as draft:
             table.to_csv(draft, index_label=label, float_format="%.6g")
-    write_wave_report(result, page, f"Wave power from {arguments.file.name}", law=law, synthetic=synthetic, notes=notes)
+    title = f"Wave power from {listed((path.name for path in (arguments.file, *arguments.more)), 3)}"
+    write_wave_report(result, page, title, law=law, synthetic=synthetic, notes=notes)
     print(f"\nWrote {page}, {months.name} and {series.name}" + (f", and {arguments.fit}" if arguments.fit else ""))
 
 
@@ -128,7 +130,7 @@ def _sea(arguments: Namespace) -> Any:
     sea = pd.DataFrame(wind_sea(speeds, arguments.fetch_km, arguments.duration_h, height_m)._asdict() | {WIND: speeds})
     source = f"Wind sea over {arguments.fetch_km:g} km, from wind taken to be at {height_m or 10:g} m, with "
     source += conversion("tp", PERIODS["tp"].te_factor)
-    sea.attrs = {"te_source": source, "notes": [NO_SWELL, source, *winds[0].attrs["notes"]]}
+    sea.attrs = {"te_source": source, "notes": [NO_SWELL, *winds[0].attrs["notes"]]}
     return sea
 
 
@@ -148,7 +150,7 @@ def _law(arguments: Namespace, sea: Any, power_mw: Any, notes: list[str]) -> Any
     except InputError as error:
         if options:
             raise
-        notes.append(f"the Lévy power law was left out: {error}")
+        notes.append(f"The Lévy power law was left out: {str(error).partition('. Give')[0]}.")
         return None
     print(f"\nThe Lévy power law, for P in kW: {law}")
     return law

@@ -30,10 +30,11 @@ def read_matrix(
     source: Path | pd.DataFrame, unit: str | None, period: str | None, rows: str | None, member: str | None
 ) -> Matrix:
     """From a grid with heights on one side and periods on the other, or from a list of height, period and power."""
-    is_frame = isinstance(source, pd.DataFrame)
-    cells = split_cells(
-        source.to_csv(sep="\t", index_label=_corner(source)) if is_frame else table_text(source, member)
-    )  # type: ignore[union-attr]
+    if isinstance(source, Path):
+        cells, file_name = split_cells(table_text(source, member)), source.stem
+    else:
+        corner = f"{source.index.name or ''} by {source.columns.name or ''}"
+        cells, file_name = split_cells(source.to_csv(sep="\t", index_label=corner, lineterminator="\n")), ""
     grid, metres = _listed(cells), HEIGHT_UNITS[_height_unit(cells)]
     if grid is None:
         grid = _grid(cells)
@@ -44,7 +45,7 @@ def read_matrix(
         raise InputError(f"a height of {grid.index[-1]:g} m and a period of {grid.columns[-1]:g} s cannot be a sea's")
     labels = [cell for cell in cells.texts.flat if re.search(r"[^\W\d_]", cell)]
     notes: list[str] = []
-    scale = POWER_UNITS[_power_unit(unit, labels, "" if is_frame else source.stem, grid.max().max(), notes)]
+    scale = POWER_UNITS[_power_unit(unit, labels, file_name, grid.max().max(), notes)]
     return Matrix(scale * grid, period or _period(cells, notes), notes)
 
 
@@ -54,20 +55,12 @@ def _height_unit(cells: Cells) -> str:
     return (named[1] or named[2]).replace("feet", "ft") if named else "m"
 
 
-def _corner(frame: pd.DataFrame) -> str:
-    return f"{frame.index.name or ''} \\ {frame.columns.name or ''}"
-
-
 def _listed(cells: Cells) -> pd.DataFrame | None:
     """The matrix, if the file has a row for each of its cells."""
     for line, names in enumerate(cells.texts[:50]):
         if (~np.isnan(cells.numbers[line])).sum() > 1:
             break
-        roles = [
-            "hs" if height_rank(name) is not None else "period" if period_in(name) is not None else
-            "power" if re.search(r"\b(power|p|[km]w)\b", words(name)) else ""
-            for name in names
-        ]  # fmt: skip
+        roles = list(map(_role, names))
         if sorted(filter(None, roles)) == ["hs", "period", "power"]:
             columns = [roles.index(role) for role in ("hs", "period", "power")]
             lines = [n for n in range(line + 1, len(cells.texts)) if not np.isnan(cells.numbers[n, columns[:2]]).all()]
@@ -86,6 +79,14 @@ def _listed(cells: Cells) -> pd.DataFrame | None:
     return None
 
 
+def _role(name: str) -> str:
+    if height_rank(name) is not None:
+        return "hs"
+    if period_in(name) is not None:
+        return "period"
+    return "power" if re.search(r"\b(power|p|[km]w)\b", words(name)) else ""
+
+
 def _grid(cells: Cells) -> pd.DataFrame:
     numbers, known = cells.numbers, ~np.isnan(cells.numbers)
     top = next((line for line, row in enumerate(known) if (row[1:] & row[:-1]).any()), len(known))
@@ -94,9 +95,9 @@ def _grid(cells: Cells) -> pd.DataFrame:
         raise InputError("found no power matrix: a row of periods, a column of wave heights, and powers between them")
     first = int((known[top, 1:] & known[top, :-1]).argmax())
     columns = np.arange(first, first + known[top, first:].argmin())
-    across, ends = numbers[top, columns], [np.flatnonzero(cells.texts[line] != "")[-1] for line in (top, *below)]
+    across, end = numbers[top, columns], np.flatnonzero(cells.texts[top] != "")[-1]
     last = max(np.flatnonzero(known[line])[-1] for line in below[: max(2, len(below) // 2)])
-    if cells.by_blanks or (first == 0 and last == ends[0] + 1):  # no cell, or several words, stand in the corner
+    if cells.by_blanks or (first == 0 and last == end + 1):  # no cell, or several words, stand in the corner
         columns = columns + last - columns[-1]
     if columns[0] <= 0 or not known[below[:2], columns[0] - 1].any():  # a number stands in the corner
         columns, across = columns[1:], across[1:]
@@ -126,13 +127,13 @@ def _grid(cells: Cells) -> pd.DataFrame:
     return pd.DataFrame(_values(cells, lines, columns), down, across)
 
 
-def _values(cells: Cells, lines: list[int], columns: "np.ndarray | list[int]") -> np.ndarray:
+def _values(cells: Cells, lines: list[int], columns: np.ndarray | list[int]) -> np.ndarray:
     for line in lines:
         for column in columns:
             text, number = cells.texts[line, column], cells.numbers[line, column]
             if not (0 <= number < np.inf or _EMPTY.fullmatch(text.lower())):
                 raise InputError(f"line {line + 1} has {text[:60]!r}, which is not a number of 0 or more")
-    values = cells.numbers[np.ix_(lines, columns)]
+    values = cells.numbers[lines][:, columns]
     if not (values > 0).any():
         raise InputError("the matrix has no power above 0")
     return values

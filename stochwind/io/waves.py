@@ -49,7 +49,7 @@ def read_waves(
     `attrs` tells what was found: layout, period, te_factor, te_source, timezone, height_m, step and notes. Each note
     is also issued as a `Notice`.
     """
-    paths = list(path) if isinstance(path, list | tuple) else [path]
+    paths: list[Any] = list(path) if isinstance(path, list | tuple) else [path]
     if not paths or not all(isinstance(each, str | PathLike) for each in paths):
         raise InputError(f"give the path of a file, or a list of them, not {path!r}")
     period = None if period is None else period_kind(period)

@@ -46,8 +46,7 @@ def write_wave_report(
     if synthetic is not None:
         sections.append(Section("Synthetic sea", table=synthetic_table(result, synthetic)))
     sections.append(Section("Converter", listing=repr(result.converter)))
-    remarks = [f"{note[0].upper()}{note[1:]}." for note in notes if note]
-    write_page(Path(path), title, result.scope, [*result.sentences, *remarks], sections)
+    write_page(Path(path), title, result.scope, [*result.sentences, *result.assumptions, *notes], sections)
 
 
 def synthetic_table(result: WaveYield, synthetic: xr.Dataset) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from stochwind.waves.arrays import as_floats
 from stochwind.waves.flux import energy_flux_kw_m
 from stochwind.waves.periods import PERIODS
 
-_MONTH_HOURS = 24 * np.array(calendar.mdays[1:])
+_MONTH_HOURS = 24 * pd.date_range("2001", periods=12, freq="MS").days_in_month.to_numpy()
 _FIGURES = ["hs_m", "te_s", "flux_kw_m", "p_mw"]
 _NOTABLE_IMBALANCE = 0.02
 _MOST_BINS = 60
@@ -26,7 +26,7 @@ class WaveYield:
 
     `series` has each sea state with its flux, its power, the `hours` that it stands for and whether it is `outside`
     the matrix. `monthly` is by calendar month. `balanced_mw` is the mean with every month at its true length, or NaN
-    if the record lacks one.
+    if the record lacks one. `assumptions` are what the readers of the record and of the matrix had to assume.
     """
 
     converter: WaveConverter
@@ -43,6 +43,7 @@ class WaveYield:
     series: pd.DataFrame = field(repr=False)
     monthly: pd.DataFrame = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
+    assumptions: tuple[str, ...] = field(repr=False)
 
     def scatter(self, of: str | None = None) -> pd.DataFrame:
         """The share of the time, or else `of` "p_mw" or "flux_kw_m", in bins of 0.5 m of Hs (rows) by 1 s of Te."""
@@ -102,7 +103,11 @@ def wave_yield(sea: pd.DataFrame, converter: WaveConverter, depth_m: float | Non
     """
     if not isinstance(converter, WaveConverter):
         raise InputError(f"converter must be a WaveConverter, not {type(converter).__name__}")
-    sea, notes = _complete_rows(sea), []
+    found, sea = getattr(sea, "attrs", {}), _complete_rows(sea)
+    source = found.get("te_source")
+    notes = [f"{source}."] if source else []
+    assumed = [f"The record: {note}" for note in found.get("notes", ()) if not source or source not in note]
+    assumed += [f"The matrix: {note}" for note in getattr(converter, "notes", ())]
     hs, te = sea.hs_m.to_numpy(), sea.te_s.to_numpy()
     entry, depth_m = te, getattr(converter, "depth_m", None) if depth_m is None else depth_m
     if isinstance(converter, MatrixConverter) and converter.period != "te" and (own := f"{converter.period}_s") in sea:
@@ -133,6 +138,7 @@ def wave_yield(sea: pd.DataFrame, converter: WaveConverter, depth_m: float | Non
         series=series,
         monthly=monthly,
         notes=(*_idle(series, converter), *_seasons(monthly, means.p_mw, balanced), *notes),
+        assumptions=tuple(f"{note.partition('; give ')[0]}." for note in assumed),
     )
 
 
