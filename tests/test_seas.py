@@ -47,11 +47,11 @@ def test_a_sea_is_saved_generated_read_and_fitted_again(sea, tmp_path):
     assert record.attrs["notes"] == [] and record.attrs["height_m"] == sea.height_m
     assert record.to_numpy() == pytest.approx(made.isel(path=0).to_dataarray().T.to_numpy(), abs=1e-4)
 
-    record[["hs_m", "te_s"]].to_csv(tmp_path / "waves.csv")
+    record[["hs_m", "te_s"]][::12].to_csv(tmp_path / "waves.csv")
     options = ["--capture-width-m", "4", "--rated-mw", "1", "--fit", str(tmp_path / "again.json"), "-o", str(tmp_path)]
     assert main(["wave", str(tmp_path / "waves.csv"), *options]) == 0
     again = sw.load_model(tmp_path / "again.json")
-    twin = again.simulate(steps=17520, paths=8, seed=1)
+    twin = again.simulate(steps=1460, step="12h", paths=8, seed=1)
     assert list(twin) == ["hs_m", "te_s"] and twin.hs_m.mean() == pytest.approx(record.hs_m.mean(), rel=0.04)
     with pytest.raises(sw.InputError, match="without wind"):
         sw.WindFarm("north", 3, TURBINE, 1, again)

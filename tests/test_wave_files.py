@@ -135,6 +135,8 @@ BODY = "1,10.5,20,15\n2,40,80.5,60\n3,90,1200,130\n"
     [
         ",6,8,10\n" + BODY,
         "0,6,8,10\n" + BODY,
+        "from,to,6,8,10\n0.5,1.5,10.5,20,15\n1.5,2.5,40,80.5,60\n2.5,3.5,90,1200,130",
+        MATRIX.rename_axis("Hs").reset_index().to_csv(),
         "6,8,10\n" + BODY,
         "Hs (m) \\ Te (s),6 s,8 s,10 s\r\n" + BODY.replace("1200", '"1,200"') + ",,,\n\nSource: tank test,2019",
         ("Power (kW)\nHs/Te,6,8,10\n" + BODY).replace(",", ";").replace(".", ",").replace("1200", "1.200"),
@@ -178,6 +180,9 @@ def test_a_workbook_and_a_frame(tmp_path):
         (",6,8,10\n" + BODY.replace("60", "6o"), "line 3 has '6o'"),
         (",6,8,10\n" + BODY.replace("60", "-60"), "line 3 has '-60'"),
         (",6,8,10\n" + BODY.replace("2,40", ",40"), "line 3 has numbers, but no height"),
+        (",6,8,10\n" + BODY.replace("1,10", "n/a,10"), "line 2 has numbers, but no height"),
+        (",,8,10\n" + BODY, "no period or height above column 2"),
+        (",6x,8,10\n" + BODY, "line 1 has '6x'"),
         (",6,8,10\n" + BODY + "3,1,1,1", "line 5 repeats 3"),
         (",6,8,10\n" + BODY.replace(".", ","), "line 2 has more cells"),
         (",1,2,3\n" + BODY, "rows='hs' or rows='period'"),

@@ -99,14 +99,21 @@ def _grid(cells: Cells) -> pd.DataFrame:
     last = max(np.flatnonzero(known[line])[-1] for line in below[: max(2, len(below) // 2)])
     if cells.by_blanks or (first == 0 and last == end + 1):  # no cell, or several words, stand in the corner
         columns = columns + last - columns[-1]
-    if columns[0] <= 0 or not known[below[:2], columns[0] - 1].any():  # a number stands in the corner
+    if columns[0] <= 0 or known[below, columns[0] - 1].mean() < 0.5:  # a number stands in the corner
         columns, across = columns[1:], across[1:]
     if len(across) < 2 or columns[0] < 1 or not ((np.diff(across) > 0).all() or (np.diff(across) < 0).all()):
         raise InputError(f"line {top + 1} should hold the periods or the heights, in order, but has {listed(across)}")
     side = columns[0] - 1
+    for heading in () if cells.by_blanks else cells.texts[top, ~known[top]]:
+        if heading[:1].isdigit():
+            raise InputError(f"line {top + 1} has {heading[:60]!r}, which is not a period or a height")
+    if known[top].sum() > len(across) + 1:
+        raise InputError(f"line {top + 1} has a gap among its periods or heights")
     lines = [line for line in below if known[line, side]]
     for line in below:
-        remark = cells.texts[line, : side + 1].any() and not (lines and lines[0] < line < lines[-1])
+        # Only a named row under the matrix, such as its totals, is passed over.
+        label = " ".join(cells.texts[line, : side + 1]).strip().lower()
+        remark = lines and line > lines[-1] and not _EMPTY.fullmatch(label) and not re.search(r"\d", label)
         if line not in lines and known[line, columns].any() and not remark:
             raise InputError(f"line {line + 1} has numbers, but no height or period before them")
     for line in lines:
@@ -118,8 +125,14 @@ def _grid(cells: Cells) -> pd.DataFrame:
     corner = numbers[top, side] if len(across) < known[top].sum() else 0
     if corner > 0 and len(down) > 1 and np.isclose(corner, 2 * down[0] - down[1]):
         raise InputError(f"line {top + 1} looks like a row of powers: put the periods or the heights above it")
-    if side and np.array_equal(numbers[lines[1:], side - 1], down[:-1]):  # each bin's two edges, side by side
-        down = (numbers[lines, side - 1] + down) / 2
+    if side and known[lines, side - 1].all():
+        # Numbers beside the heights either count the rows, as pandas does, or are the lower edges of the bins.
+        beside = numbers[lines, side - 1]
+        counts_rows = beside[0] in (0, 1) and (np.diff(beside) == 1).all()
+        if np.array_equal(beside[1:], down[:-1]) and (cells.texts[top, side - 1] or not counts_rows):
+            down = (beside + down) / 2
+        elif not counts_rows or _EMPTY.fullmatch(cells.texts[top, side].lower()):
+            raise InputError(f"line {top + 1} has no period or height above column {side + 1}")
     if (repeated := pd.Index(down).duplicated()).any():
         raise InputError(
             f"line {lines[repeated.argmax()] + 1} repeats {down[repeated][0]:g}. Keep one matrix in a file"

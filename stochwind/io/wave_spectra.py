@@ -1,16 +1,17 @@
 """Wave spectra from a file with a column for each frequency."""
 
 import re
+import unicodedata
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from stochwind.errors import InputError, located, notify
+from stochwind.errors import InputError, listed, located, notify
 from stochwind.io.measurements import Measurements, open_measurements
 
-_FREQUENCY = re.compile(r"(?:f|freq|s)?[ _=(]*(\d?[.,]\d+)\)? ?[(\[]?(?:hz)?[)\]]?")
+_FREQUENCY = re.compile(r"(?:f|freq|s)?[ _=(]*(\d?[.,]\d+|\d(?:[.,]\d+)?e[-+]?\d\d?)\)? ?[(\[]?(?:hz)?[)\]]?")
 _FEWEST_BANDS = 5
 _CODES = (999, 9999)
 
@@ -32,7 +33,10 @@ def read_wave_spectra(path: str | PathLike[str], timezone: Any = None, **options
 
 def frequency_columns(file: Measurements) -> dict[int, float]:
     """The frequency of each column that is headed by one; none if they are too few for a spectrum."""
-    matches = {column: _FREQUENCY.fullmatch(name.lower()) for column, name in enumerate(file.table.names)}
+    matches = {
+        column: _FREQUENCY.fullmatch(unicodedata.normalize("NFKC", name).lower())
+        for column, name in enumerate(file.table.names)
+    }
     found = {column: float(match[1].replace(",", ".")) for column, match in matches.items() if match}
     # A spreadsheet writes 1.0 Hz as 1.
     found |= {c: float(name) for c, name in enumerate(file.table.names) if name in ("0", "1", "2") and found}
@@ -43,6 +47,9 @@ def spectra_in(file: Measurements) -> pd.DataFrame:
     frequencies = frequency_columns(file)
     if len(set(frequencies.values())) < len(frequencies):
         raise InputError("several columns are headed by the same frequency. Were the headings rounded?")
+    used = {*frequencies, *file.time_columns.values(), file.station_column}
+    if others := [name for c, name in enumerate(file.table.names) if c not in used and name not in ("", "Sep_Freq")]:
+        file.notes.append(f"columns that are not headed by a frequency were left out: {listed(others)}")
     raw = file.read(list(frequencies))
     spectra = file.without_repeats(raw.mask(raw.isin(_CODES) | (raw < 0)))
     spectra = spectra.rename(columns=frequencies).sort_index(axis=1).rename_axis(columns="frequency_hz")
