@@ -30,16 +30,25 @@ class Program:
     data: np.ndarray
     unknowns: list[sympy.Symbol]  # the states, then the algebraic variables that need Newton's method
     commutative: bool
+    parameters: slice  # their place in `data`
 
 
 def compile_equations(equations: Equations) -> Program:
+    program = generate(equations, *_eliminate(equations.constraints), ("stepper.py",))
+    compile_only(program.module.advance, _SIGNATURE)
+    return program
+
+
+def generate(equations: Equations, solved: dict, constraints: dict, templates: tuple[str, ...]) -> Program:
+    """The text of `templates` with one system's functions, imported. `solved` has formulas for the other variables."""
     splines = list(equations.splines)
     numbers: dict[sympy.Expr, sympy.Symbol] = {}
-    solved, constraints = _eliminate(equations.constraints)
     unknowns = [*equations.drift, *constraints]
     v = list(sympy.symbols(f"v:{len(unknowns)}", real=True))
     t = sympy.Symbol("t", real=True)
     renamed = dict(zip([*unknowns, equations.time], [*v, t], strict=True))
+    free = sympy.symbols(f"q:{len(equations.parameters)}", real=True)
+    renamed |= dict(zip(equations.parameters, free, strict=True))
 
     def prepared(expression: sympy.Expr) -> sympy.Expr:
         expression = _tabulate(sympy.sympify(expression, strict=True), equations, splines).xreplace(solved)
@@ -49,15 +58,18 @@ def compile_equations(equations: Equations) -> Program:
     states = len(equations.drift)
     values = [prepared(value) for value in (*equations.drift.values(), *constraints.values())]
     noise = [[prepared(entry) for entry in row] for row in equations.noise.values()]
-    outputs = [prepared(variable) for variable in equations.variables]
+    outputs = [prepared(value) for value in (equations.variables if equations.outputs is None else equations.outputs)]
     jacobian = [[_derivative(value, symbol) for symbol in v] for value in values]
     milstein = _Milstein(noise, v, jacobian[states:])
     bounded = [x for x in equations.drift if x in equations.bounds]
 
-    # data = the place of each spline, the numbers, the bounds, the splines.
+    # data = the place of each spline, the numbers, the bounds, the parameters, the splines.
     places = {symbol: f"spread(data[{len(splines) + index}])" for index, symbol in enumerate(numbers.values())}
     places |= {symbol: f"v[{index}]" for index, symbol in enumerate(v)} | milstein.places
     head = np.r_[np.zeros(len(splines)), [float(n) for n in numbers], *(equations.bounds[x] for x in bounded)]
+    parameters = slice(len(head), len(head) + len(free))
+    places |= {symbol: f"spread(data[{place}])" for place, symbol in enumerate(free, len(head))}
+    head = np.r_[head, np.full(len(free), np.nan)]
     packed = [spline.packed() for spline in splines]
     head[: len(splines)] = np.cumsum([len(head), *map(len, packed)])[:-1]
 
@@ -80,7 +92,7 @@ def compile_equations(equations: Equations) -> Program:
     ]
     reflections = [
         f"    v[{unknowns.index(x)}] = reflected(v[{unknowns.index(x)}], data[{place}], data[{place + 1}])\n"
-        for x, place in zip(bounded, range(len(splines) + len(numbers), len(head), 2), strict=True)
+        for x, place in zip(bounded, range(len(splines) + len(numbers), parameters.start, 2), strict=True)
     ]
     constants = {
         "STATES": states,
@@ -94,7 +106,7 @@ def compile_equations(equations: Equations) -> Program:
         "LINEAR": not any(entry.has(*v) for row in jacobian for entry in row) and not _switches(values, v),
     }
     source = [
-        resources.files(__package__).joinpath("stepper.py").read_text(encoding="utf-8"),
+        *(resources.files(__package__).joinpath(name).read_text(encoding="utf-8") for name in templates),
         _IMPORTS,
         "".join(f"{name} = {value}\n" for name, value in constants.items()),
         *printer.helpers.values(),
@@ -102,8 +114,7 @@ def compile_equations(equations: Equations) -> Program:
         "@inlined\ndef reflect(v, data):\n" + ("".join(reflections) or "    pass\n"),
     ]
     module = import_generated("\n\n".join(source))
-    compile_only(module.advance, _SIGNATURE)
-    return Program(module, np.concatenate([head, *packed]), unknowns, milstein.commutative)
+    return Program(module, np.concatenate([head, *packed]), unknowns, milstein.commutative, parameters)
 
 
 class _Milstein:
@@ -114,7 +125,7 @@ class _Milstein:
     """
 
     def __init__(self, noise: list[list[sympy.Expr]], v: list[sympy.Symbol], constraint_jacobian: list[list]) -> None:
-        states, sources = len(noise), range(len(noise[0]))
+        states, sources = len(noise), range(len(noise[0]) if noise else 0)
         algebraic, columns = v[states:], list(zip(*noise, strict=True))
         if not sympy.Tuple(*columns).has(*algebraic):
             algebraic, constraint_jacobian = [], []

@@ -29,6 +29,8 @@ class Equations:
     splines: tuple[Spline, ...] = ()
     presolved: bool = False  # the drift is already that of the implicit step's solution, and is applied explicitly
     hidden: tuple[sympy.Symbol, ...] = ()  # variables left out of the results
+    parameters: tuple[sympy.Symbol, ...] = ()  # their values are put into the program's data later
+    outputs: tuple[sympy.Expr, ...] | None = None  # results in place of the variables
 
     @property
     def variables(self) -> list[sympy.Symbol]:
@@ -36,7 +38,7 @@ class Equations:
 
     @property
     def noises(self) -> int:
-        return len(next(iter(self.noise.values())))
+        return len(next(iter(self.noise.values()), ()))
 
 
 def check_equations(drift: Any, diffusion: Any, constraints: Any, time: Any, parameters: Any, bounds: Any) -> Equations:

@@ -72,8 +72,7 @@ def step(t: Lanes, h: float, dw: Rows, v: Rows, data: np.ndarray) -> None:
         for i in range(STATES):
             v[i] += h * value[i] + known[i]
         return
-    for i in range(STATES):
-        known[i] = v[i] + (0.5 * h * value[i] + known[i] if h else spread(0.0))
+    explicit_half(h, v, value, known)
     # The second round only settles the constraints, after a reflection.
     for settling in range(2 if BOUNDED and UNKNOWNS > STATES else 1):
         if settling:
@@ -81,6 +80,23 @@ def step(t: Lanes, h: float, dw: Rows, v: Rows, data: np.ndarray) -> None:
                 known[i] = v[i]
         newton(t + h, 0.0 if settling else 0.5 * h, known, v, data)
         reflect(v, data)
+
+
+@inlined
+def explicit_half(h: float, v: Rows, value: Rows, known: Rows) -> None:
+    """Add to the noise terms in `known` all else that the start of the step decides."""
+    for i in range(STATES):
+        known[i] = v[i] + (0.5 * h * value[i] + known[i] if h else spread(0.0))
+
+
+@inlined
+def implicit_half(weight: float, known: Rows, v: Rows, value: Rows, jacobian: Rows) -> None:
+    """Turn the drift and its Jacobian into the residual of x = known + weight a(x, y) and its Jacobian."""
+    for i in range(STATES):
+        value[i] = v[i] - known[i] - (weight * value[i] if weight else spread(0.0))
+        for k in range(UNKNOWNS):
+            entry = weight * jacobian[i * UNKNOWNS + k] if weight else spread(0.0)
+            jacobian[i * UNKNOWNS + k] = (1.0 if i == k else 0.0) - entry
 
 
 @inlined
@@ -92,11 +108,7 @@ def newton(t: Lanes, weight: float, known: Rows, v: Rows, data: np.ndarray) -> N
     active = v[0] == v[0]
     for _ in range(MOST_ITERATIONS):
         linearise(t, v, data, value, jacobian)
-        for i in range(STATES):
-            value[i] = v[i] - known[i] - (weight * value[i] if weight else spread(0.0))
-            for k in range(UNKNOWNS):
-                entry = weight * jacobian[i * UNKNOWNS + k] if weight else spread(0.0)
-                jacobian[i * UNKNOWNS + k] = (1.0 if i == k else 0.0) - entry
+        implicit_half(weight, known, v, value, jacobian)
         solve(jacobian, value, UNKNOWNS)
         sound = settled = active
         for i in range(UNKNOWNS):
@@ -128,10 +140,17 @@ def respond(jacobian: Rows, response: Rows) -> None:
 @inlined
 def solve(matrix: Rows, vector: Rows, size: int) -> None:
     """Gaussian elimination in place, each lane with its own pivots."""
-    for k in range(size):
+    eliminate(matrix, vector, size, size)
+    substitute(matrix, vector, size, size)
+
+
+@inlined
+def eliminate(matrix: Rows, vector: Rows, size: int, count: int) -> None:
+    """Eliminate the first `count` unknowns by the first `count` rows. The other rows become the Schur complement."""
+    for k in range(count):
         for i in range(k + 1, size):
             swap = abs(matrix[i * size + k]) > abs(matrix[k * size + k])
-            if anywhere(swap):
+            if i < count and anywhere(swap):
                 for j in range(k, size):
                     upper, lower = matrix[k * size + j], matrix[i * size + j]
                     matrix[k * size + j], matrix[i * size + j] = where(swap, lower, upper), where(swap, upper, lower)
@@ -141,7 +160,12 @@ def solve(matrix: Rows, vector: Rows, size: int) -> None:
             for j in range(k + 1, size):
                 matrix[i * size + j] -= factor * matrix[k * size + j]
             vector[i] -= factor * vector[k]
-    for k in range(size - 1, -1, -1):
+
+
+@inlined
+def substitute(matrix: Rows, vector: Rows, size: int, count: int) -> None:
+    """The first `count` unknowns, once the others stand in `vector`."""
+    for k in range(count - 1, -1, -1):
         for j in range(k + 1, size):
             vector[k] -= matrix[k * size + j] * vector[j]
         vector[k] /= matrix[k * size + k]
