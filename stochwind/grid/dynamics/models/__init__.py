@@ -1,0 +1,1 @@
+"""The built-in devices, declared in sympy just as a user would."""
