@@ -1,4 +1,4 @@
-"""Run a grid study from a case file."""
+"""Run a grid study, or grid dynamics, from a case file."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from stochwind.cli.reading import given
+from stochwind.errors import InputError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -38,12 +39,20 @@ def case_options(arguments: Namespace) -> Iterator[dict[str, Any]]:
 
 
 def execute(arguments: Namespace) -> None:
+    from stochwind.study.dynamics_case import is_dynamics_case
+
+    folder = arguments.out or Path(f"{Path(arguments.case).stem}-results")
+    (_run_dynamics if is_dynamics_case(arguments.case) else _run_study)(arguments, folder)
+    print(f"Wrote results.nc, summary.csv and report.html to {folder}")
+
+
+def _run_study(arguments: Namespace, folder: Path) -> None:
     from stochwind.reports.study import write_study_report
     from stochwind.study.case import load_case
     from stochwind.study.findings import find
     from stochwind.study.summary import summarize, write_csv
 
-    case, folder = load_case(arguments.case), arguments.out or Path(f"{Path(arguments.case).stem}-results")
+    case = load_case(arguments.case)
     with (
         case_options(arguments) as options,
         case.run(folder=folder, **options, **given(arguments, "precision")) as result,
@@ -51,4 +60,22 @@ def execute(arguments: Namespace) -> None:
         write_csv(summarize(result), folder / "summary.csv")
         write_study_report(result, folder / "report.html")
         print(f"\n{case.title}\n{find(result, rows=5)}\n")
-    print(f"Wrote results.nc, summary.csv and report.html to {folder}")
+
+
+def _run_dynamics(arguments: Namespace, folder: Path) -> None:
+    from stochwind.files import require_targets
+    from stochwind.reports.dynamics import write_dynamics_report
+    from stochwind.study.dynamics_case import load_dynamics_case
+    from stochwind.study.dynamics_findings import path_table, scope, sentences
+    from stochwind.study.results import save_results
+    from stochwind.study.summary import write_csv
+
+    for option in given(arguments, "precision", "scheduler"):
+        raise InputError(f"--{option} is for grid studies, and this case has a [dynamics] table")
+    case = load_dynamics_case(arguments.case)
+    require_targets(*(folder / name for name in ("results.nc", "summary.csv", "report.html")))
+    result = case.run(progress=not arguments.quiet, **given(arguments, "paths", "seed", "threads"))
+    save_results(result, folder / "results.nc")
+    write_csv(path_table(result), folder / "summary.csv")
+    write_dynamics_report(result, folder / "report.html")
+    print("", case.title, scope(result), "", *sentences(result), "", sep="\n")
