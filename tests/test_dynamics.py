@@ -270,6 +270,19 @@ def test_constant_power_loads_recover_from_a_fault():
     assert run.bus_vm_min_pu.sel(bus=15) < 1e-6 and abs(run.bus_vm_pu[0, -1] - run.bus_vm_pu[0, 0]).max() < 2e-3
 
 
+def test_a_load_that_cannot_be_carried_becomes_an_impedance():
+    net = chain(0.5)
+    pp.create_load(net, 1, 90)  # the line carries at most 100 MW
+    run = sw.simulate_dynamics(net, None, events=[sw.LoadStep(0, 0.1, 15)], duration_s=0.2)
+    assert float(run.bus_vm_pu[0, -1, 1]) == pytest.approx(1 / abs(1 + 0.5j * 1.05 / 0.7**2), abs=1e-5)
+
+
+def test_a_farm_in_a_storm_is_idle():
+    with pytest.warns(sw.Notice, match="stays idle"):
+        run = sw.simulate_dynamics(island(), table(GOVERNED), [farm(wind_m_s=30)], duration_s=2, seed=1)
+    assert not run.farm_p_mw.any() and not run.farm_rotor_speed_pu.any() and abs(run.frequency_hz - 50).max() < 1e-7
+
+
 def test_a_path_is_the_same_whatever_its_neighbours_do():
     net = chain(0.2)
     pp.create_gen(net, 1, 160)

@@ -18,9 +18,9 @@ from stochwind.sde.component import BEGIN, CORRECT, OBSERVE, REDUCE, visit
 # Newton's method converges quadratically: after a correction this small, the error is near its square.
 TOLERANCE = 1e-6
 LARGEST_CORRECTION_PU = 0.3
-# Full steps can cycle about the corner of a limit, so later ones are halved. If the solution has vanished, as when
-# constant power can no longer be carried, a second try starts from low voltage, where loads are impedances.
-FULL_STEPS, FIRST_TRY, MOST_ITERATIONS = 10, 40, 100
+# Full steps can cycle about the corner of a limit, or where constant power can no longer be carried. Then come damped
+# steps that treat devices as admittances, and so slide to a stable solution; and at last damped steps of Newton's.
+FULL_STEPS, SLIDING_STEPS, MOST_ITERATIONS, DAMPING = 8, 400, 460, 0.7
 
 ADDRESS, NODE, DATA, WORK, NOISE, OUTPUT = range(6)  # the columns of the table of devices
 
@@ -65,14 +65,16 @@ def advance(
             v[2 * i], v[2 * i + 1] = e * cosine - f * sine, f * cosine + e * sine
         active = v[0] == v[0]
         for iteration in range(MOST_ITERATIONS):
-            if iteration == FIRST_TRY:
-                for row in range(2 * size):
-                    v[row] = where(active, 0.1 * v[row], v[row])
             for row in range(6 * nodes):
                 sums[row] = 0.0
             each(devices, REDUCE, t, h, numbers, work, v, x, sums)
+            if FULL_STEPS <= iteration < SLIDING_STEPS:
+                for i in range(size):
+                    block = sums + (6 * i + 2)
+                    g, b = 0.5 * (block[0] + block[3]), 0.5 * (block[2] - block[1])
+                    block[0], block[1], block[2], block[3] = g, -b, b, g
             largest = solve_network(matrix, pattern, v, sums, rows(state.blocks), x)
-            share = 1.0 if iteration % FIRST_TRY < FULL_STEPS else 0.5
+            share = 1.0 if iteration < FULL_STEPS else DAMPING
             control[0] = where(active, smaller(LARGEST_CORRECTION_PU / sqrt(largest), share), 0.0)
             control[1] = largest
             each(devices, CORRECT, t, h, numbers, work, v, x, control)
@@ -89,6 +91,8 @@ def advance(
             if not anywhere(active):
                 break
         v[0] = where(active, np.nan, v[0])
+        for i in range(size):  # a jump is no rate to follow
+            turn[i] = where(abs(turn[i] * h) < 0.5, turn[i], 0.0)
         for i in range(nodes):
             results[i] = sqrt(v[2 * i] * v[2 * i] + v[2 * i + 1] * v[2 * i + 1])
         each(devices, OBSERVE, t, h, numbers, work, v, x, results)

@@ -65,7 +65,12 @@ def model() -> DeviceModel:
             lagging: rocof,
         },
         diffusion={wind: intensity * mean * sympy.sqrt(2 / gust_s)},
-        outputs={"p_mw": size_mw * power, "wind_m_s": wind, "rotor_speed_pu": speed, "pitch_deg": pitch},
+        outputs={
+            "p_mw": size_mw * power,
+            "wind_m_s": sympy.Max(wind, 0),
+            "rotor_speed_pu": sympy.sign(size_mw) * speed,  # an idle farm has no size
+            "pitch_deg": sympy.sign(size_mw) * pitch,
+        },
     )
 
 
