@@ -18,6 +18,7 @@ _IMPORTS = """import math
 from stochwind.lanes import WIDTH, larger, smaller, sqrt, with_lane
 from stochwind.sde.special import scipy_function
 from stochwind.sde.spline import spline_at
+from stochwind.sde.trigonometry import lanes_cos, lanes_sin
 """
 _SIGNATURE = "void(f8[:, ::1], f8[::1], f8[:, ::1], f8, f8, i8, i8, f8[:, :, :])"
 

@@ -13,7 +13,7 @@ from stochwind.sde.spline import Tabulated
 _MATH = {
     getattr(sympy, name): name
     for name in (
-        *("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
+        *("exp", "log", "tan", "asin", "acos", "atan", "atan2"),
         *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "erf", "erfc", "gamma"),
     )
 } | {sympy.loggamma: "lgamma"}
@@ -29,6 +29,8 @@ _SCIPY = {
 _REGULARISED = {sympy.uppergamma: "gammaincc", sympy.lowergamma: "gammainc"}
 _TEMPLATES = {
     sympy.Abs: "abs({0})",
+    sympy.sin: "lanes_sin({0})",
+    sympy.cos: "lanes_cos({0})",
     sympy.floor: "floor({0})",
     sympy.ceiling: "(-floor(-{0}))",
     sympy.Mod: "({0} - {1} * floor({0} / {1}))",

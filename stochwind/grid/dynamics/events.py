@@ -1,5 +1,6 @@
 """What can happen during a run. Events act at their exact time, also between two steps."""
 
+import math
 from dataclasses import dataclass, fields
 
 from stochwind import checks
@@ -16,7 +17,7 @@ class Event:
                 if field.type is int:
                     object.__setattr__(self, field.name, checks.whole(field.name, value, at_least=0))
                 elif field.type is float:
-                    checks.settle(self, field.name, **({} if field.name.startswith("delta") else {"at_least": 0}))
+                    checks.settle(self, field.name, at_least=-math.inf if field.name.startswith("delta") else 0)
                 elif field.type is str and not isinstance(value, str):
                     raise InputError(f"{field.name} must be text, not {value!r}")
             self._check_own()

@@ -27,8 +27,8 @@ class Paths:
         self.machines = np.flatnonzero([device.inertia_mws for device in devices])
         self.inertia = np.array([devices[n].inertia_mws for n in self.machines])
         self.nodes = system.table[self.machines, kernel.NODE]
-        self.speeds = np.array([system.output_row(n, "speed_pu") for n in self.machines], dtype=int)
-        self.angles = np.array([system.output_row(n, "angle_deg") for n in self.machines], dtype=int)
+        self.speeds = np.array([system.output_row(n, "speed_pu") for n in self.machines.tolist()], dtype=int)
+        self.angles = np.array([system.output_row(n, "angle_deg") for n in self.machines.tolist()], dtype=int)
         self.first_angles = np.degrees([devices[n].values["angle"] for n in self.machines])
         self.infinite = np.flatnonzero(system.start.infinite[system.order])
         self.turned_deg = np.zeros((len(self.machines), WIDTH))  # how far each rotor is from its start
@@ -49,7 +49,7 @@ class Paths:
     def _blank(self, stage: Stage) -> None:
         """Outputs that no device will write: one that has tripped gives no power, and has no other values."""
         self.buffer[:] = np.nan
-        for number in np.flatnonzero(~stage.live):
+        for number in np.flatnonzero(~stage.live).tolist():
             self.buffer[:, self.system.output_row(number, "p_mw")] = 0
 
     def _advance(self, stage: Stage, times: np.ndarray, columns: np.ndarray) -> None:

@@ -10,7 +10,7 @@ from stochwind.errors import InputError
 from stochwind.grid.dynamics.system import System
 from stochwind.memory import require_memory
 
-_TAKEN = ("path", "time", "bus", "bound", "frequency")
+_TAKEN = ("path", "time", "bus", "bound", "frequency", "converged", "synchronous", "nadir", "zenith", "rocof", "mean")
 
 
 class Recording:

@@ -43,10 +43,11 @@ def plan(system: System, events: Sequence[Event], times: np.ndarray) -> list[Sta
         end = getattr(event, "clear_at_s", None)
         spans.append((event, target, snapped(event.at_s), np.inf if end is None else snapped(end)))
     moments = sorted({moment for *_, begin, end in spans for moment in (begin, end) if moment < times[-1]})
-    stages, before = [], []
+    stages: list[Stage] = []
+    before: list[Event] = []
     for now, until in zip([-1.0, *moments], [*moments, times[-1]], strict=True):
         acting = [(event, target) for event, target, begin, end in spans if begin <= now < end]
-        switching = [event for event, _ in acting if isinstance(event, BusFault | LineTrip)]
+        switching: list[Event] = [event for event, _ in acting if isinstance(event, BusFault | LineTrip)]
         steps = np.unique(np.r_[max(now, 0.0), times[(times > now) & (times < until)], until])
         columns = np.searchsorted(times, steps[1:])
         columns[times[columns] != steps[1:]] = -1

@@ -136,9 +136,7 @@ def _load_flow(
 
 def _solve(net: Any, options: dict[str, Any]) -> None:
     if not converges(net, for_one_run(net, options)):
-        raise InputError(
-            "the initial load flow does not converge. If the farms are large, try redispatch=True"
-        )
+        raise InputError("the initial load flow does not converge. If the farms are large, try redispatch=True")
 
 
 def _infinite_buses(net: Any, nodes: dict[str, pd.Series], driven: set[tuple[str, Any]], count: int) -> np.ndarray:
@@ -179,7 +177,7 @@ def _remainders(network: Network, devices: list[Placed], infinite: np.ndarray) -
     for device in devices:
         rest[device.node] -= device.power
     placed = []
-    for node in np.flatnonzero((abs(rest) > 1e-9 * network.base_mva) & ~infinite):
+    for node in np.flatnonzero((abs(rest) > 1e-9 * network.base_mva) & ~infinite).tolist():
         values = load.start(network.voltage[node], -rest[node], load.CONSTANT_POWER, load.CONSTANT_POWER)
         name = f"the other injections at node {node}"
         placed.append(Placed(("node", node), name, name, load.model(False), node, rest[node], values))
