@@ -53,7 +53,7 @@ def compile_component(equations: Equations) -> Component:
     program = generate(equations, {}, equations.constraints, ("stepper.py", "component_stepper.py"))
     try:
         compiled = numba.cfunc(_SIGNATURE, error_model="numpy", cache=True)(program.module.visit)
-    except RuntimeError:  # no folder is writable
+    except Exception:  # no folder is writable, or the cache is damaged; an error of any other cause comes again
         compiled = numba.cfunc(_SIGNATURE, error_model="numpy")(program.module.visit)
     return Component(program, compiled)
 
