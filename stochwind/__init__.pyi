@@ -9,6 +9,16 @@ from .distributions.fitting import fit_distribution as fit_distribution
 from .distributions.ranking import rank_distributions as rank_distributions
 from .errors import InputError as InputError
 from .errors import Notice as Notice
+from .grid.dynamics.device import Device as Device
+from .grid.dynamics.device import DeviceModel as DeviceModel
+from .grid.dynamics.events import BusFault as BusFault
+from .grid.dynamics.events import FarmTrip as FarmTrip
+from .grid.dynamics.events import LineTrip as LineTrip
+from .grid.dynamics.events import LoadStep as LoadStep
+from .grid.dynamics.events import MachineTrip as MachineTrip
+from .grid.dynamics.farms import DynamicFarm as DynamicFarm
+from .grid.dynamics.machines import typical_machines as typical_machines
+from .grid.dynamics.simulate import simulate_dynamics as simulate_dynamics
 from .grid.load_flow import load_flow as load_flow
 from .grid.networks import simbench_profiles as simbench_profiles
 from .grid.wind_control import WindControl as WindControl
@@ -21,6 +31,7 @@ from .power.converter import WaveConverter as WaveConverter
 from .power.farm import WindFarm as WindFarm
 from .power.turbine import Turbine as Turbine
 from .power.wave_farm import WaveFarm as WaveFarm
+from .reports.dynamics import write_dynamics_report as write_dynamics_report
 from .reports.study import write_study_report as write_study_report
 from .reports.waves import write_wave_report as write_wave_report
 from .sde.derivation import derive_sde as derive_sde
@@ -29,6 +40,8 @@ from .sde.sdae import SDAE as SDAE
 from .study.case import Case as Case
 from .study.case import load_case as load_case
 from .study.data_source import WindDataSource as WindDataSource
+from .study.dynamics_case import DynamicsCase as DynamicsCase
+from .study.dynamics_case import load_dynamics_case as load_dynamics_case
 from .study.generation import StochasticLoads as StochasticLoads
 from .study.hosting import hosting_capacity as hosting_capacity
 from .study.results import load_results as load_results
