@@ -1,15 +1,17 @@
-"""Run every benchmark of speed, one after the other. Each prints the hardware and the versions that it used."""
+"""Run every benchmark of speed, one after the other. Each prints the hardware and the versions that it used.
+
+python benchmarks/all.py [SPECTRA MATRIX]     (waves.py needs those two files, and is left out without them)
+"""
 
 import subprocess
 import sys
 from pathlib import Path
 
-NOT_TIMED = {"all", "timing", "validation"}
-
 if __name__ == "__main__":
+    commands = [[name] for name in ("load_flow.py", "planning.py", "sde.py", "wind.py", "dynamics.py")]
     failed = []
-    for script in sorted(Path(__file__).parent.glob("*.py")):
-        if script.stem not in NOT_TIMED:
-            print(f"\n## {script.stem}\n", flush=True)
-            failed += [script.stem] * bool(subprocess.run([sys.executable, script]).returncode)
+    for name, *arguments in commands + [["waves.py", *sys.argv[1:]]] * (len(sys.argv) > 1):
+        print(f"\n## {name}\n", flush=True)
+        if subprocess.run([sys.executable, Path(__file__).with_name(name), *arguments]).returncode:
+            failed.append(name)
     sys.exit(f"failed: {', '.join(failed)}" if failed else 0)
