@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -17,10 +18,14 @@ SPEEDS = {name: values for name, *values in map(str.split, (STORED / "speeds.txt
 WRONG = [None, True, "", "x", -1, 0, 0.5, 1e-300, 1e300, 10**30, [], [[]], [0], [-1, 1], ["x"], {}, {"x": 1}]
 
 
+def simulated(path, steps):
+    weather = sw.load_model(path).simulate(steps=steps, seed=1)
+    return (weather.to_dataarray() if isinstance(weather, xr.Dataset) else weather).to_numpy().ravel()
+
+
 @pytest.mark.parametrize("name", SPEEDS)
 def test_a_stored_model_gives_the_same_paths(name):
-    speeds = sw.load_model(STORED / f"{name}.json").simulate(steps=6, seed=1)
-    np.testing.assert_allclose(speeds.to_numpy().ravel(), np.array(SPEEDS[name], float), atol=1e-4)
+    np.testing.assert_allclose(simulated(STORED / f"{name}.json", 6), np.array(SPEEDS[name], float), atol=1e-4)
 
 
 def test_the_stored_case_gives_the_stored_result(tmp_path):
@@ -30,6 +35,13 @@ def test_the_stored_case_gives_the_stored_result(tmp_path):
     assert set(stored) <= set(fresh) and len(sw.summarize(stored)) == 3 + 14 + 20
     sw.write_study_report(stored, tmp_path / "report.html")
     assert "A stored case" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_stored_dynamic_case_gives_the_stored_result(tmp_path):
+    stored, fresh = sw.load_results(STORED / "dynamics.nc"), sw.load_dynamics_case(STORED / "dynamics.toml").run()
+    np.testing.assert_allclose(fresh.frequency_hz, stored.frequency_hz, atol=1e-5)
+    sw.write_dynamics_report(stored, tmp_path / "report.html")
+    assert "A stored dynamic case" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def places(value):
@@ -64,7 +76,7 @@ def try_damaged(name, place, wrong, folder):
                 assert sw.load_case(folder / name).run().farm_p_mw.notnull().all()
             else:
                 (folder / name).write_text(json.dumps(document), encoding="utf-8")
-                speeds = sw.load_model(folder / name).simulate(steps=30, seed=1)
+                speeds = simulated(folder / name, 30)
                 assert np.isfinite(speeds).all() and speeds.min() >= 0
         except sw.InputError:
             pass
