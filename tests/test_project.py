@@ -21,7 +21,7 @@ MAY_IMPORT = {
     "wind": {"distributions", "sde", "analysis"},
     "analysis": set(),
     "io": set(),
-    "power": set(),
+    "power": {"io"},  # for WaveConverter.from_matrix
     "grid": {"sde", "power"},
     "study": BELOW_STUDY,
     "reports": {*BELOW_STUDY, "study"},
