@@ -14,14 +14,15 @@ import pytest
 import stochwind as sw
 
 ROOT = Path(__file__).parent.parent
-BELOW_STUDY = {"distributions", "sde", "analysis", "wind", "power", "grid", "io"}
+BELOW_STUDY = {"distributions", "sde", "analysis", "wind", "power", "grid", "io", "waves"}
 MAY_IMPORT = {
     "distributions": set(),
     "sde": {"distributions"},
-    "wind": {"distributions", "sde", "analysis"},
+    "wind": {"distributions", "sde", "analysis", "waves"},
     "analysis": set(),
-    "io": set(),
-    "power": {"io"},  # for WaveConverter.from_matrix
+    "waves": set(),
+    "io": {"waves"},
+    "power": {"waves", "io"},  # io for WaveConverter.from_matrix
     "grid": {"sde", "power"},
     "study": BELOW_STUDY,
     "reports": {*BELOW_STUDY, "study"},
