@@ -17,6 +17,7 @@ from typing import Any
 import numba
 import platformdirs
 from numba.core.caching import FunctionCache
+from numba.core.ccallback import CFunc
 
 from stochwind.files import replacing
 
@@ -28,6 +29,15 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
     with suppress(RuntimeError):
         compiled._cache = _HealingCache(function)
+    return compiled
+
+
+def callback(function: Callable[..., Any], signature: Any) -> Any:
+    """A function that kernels call by its address, compiled at once and cached like them."""
+    compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options={"error_model": "numpy"})
+    with suppress(RuntimeError):
+        compiled._cache = _HealingCache(function)
+    compiled.compile()
     return compiled
 
 

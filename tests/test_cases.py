@@ -114,3 +114,8 @@ def test_a_mistake_gets_one_message(case, capsys, tmp_path, old, new, message):
 def test_derive(capsys, arguments, expected):
     assert main(["derive", *arguments]) == 0
     assert expected in capsys.readouterr().out
+
+
+def test_a_dynamic_case_is_not_taken_for_a_study():
+    with pytest.raises(sw.InputError, match="load_dynamics_case"):
+        sw.load_case("frequency")

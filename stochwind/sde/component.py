@@ -9,12 +9,12 @@ needs no compilation.
 from dataclasses import dataclass
 from typing import Any
 
-import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
 
+from stochwind.compiling import callback
 from stochwind.sde.codegen import Program, generate
 from stochwind.sde.equations import Equations
 
@@ -51,11 +51,7 @@ class Component:
 def compile_component(equations: Equations) -> Component:
     """The noise must not depend on the port, whose response to it only the large system knows."""
     program = generate(equations, {}, equations.constraints, ("stepper.py", "component_stepper.py"))
-    try:
-        compiled = numba.cfunc(_SIGNATURE, error_model="numpy", cache=True)(program.module.visit)
-    except Exception:  # no folder is writable, or the cache is damaged; an error of any other cause comes again
-        compiled = numba.cfunc(_SIGNATURE, error_model="numpy")(program.module.visit)
-    return Component(program, compiled)
+    return Component(program, callback(program.module.visit, _SIGNATURE))
 
 
 @intrinsic

@@ -87,12 +87,14 @@ class Case:
 
 def load_case(case: str | PathLike[str]) -> Case:
     """Read a case file, or a bundled case by its name. Paths in a file are relative to its folder."""
-    path = _find(Path(case))
+    path = find_case(Path(case))
     text = decode(read_bytes(path, LARGEST_FILE_MB))
     with located(path.name):
         document = parse_toml(text)
         if checks.whole("format_version", document.get("format_version", 1)) > FORMAT_VERSION:
             raise InputError("this case is for a newer stochwind; upgrade to read it")
+        if "dynamics" in document:
+            raise InputError("this case has a [dynamics] table: use stochwind run, or load_dynamics_case")
         as_table(document, _KEYS, required=("network", "farm"))
         with located("[limits]"):
             arguments = as_table(document.get("limits", {}), DEFAULTS)
@@ -102,7 +104,7 @@ def load_case(case: str | PathLike[str]) -> Case:
             arguments |= check_options(as_table(document.get("load_flow", {}), OPTIONS))
         farms = read_farms(document, path.parent)
         with located("[network]"):
-            net = _network(document["network"], path.parent)
+            net = case_network(document["network"], path.parent)
         arguments |= read_operation(document, net, path.parent)
         with located("[study]"):
             arguments |= _study(study, next(iter(arguments.get("profiles", {}).values()), None))
@@ -116,7 +118,7 @@ def bundled_cases() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
-def _find(case: Path) -> Path:
+def find_case(case: Path) -> Path:
     bundled = bundled_cases()
     if case.is_file():
         return case
@@ -143,7 +145,7 @@ def _study(study: dict[str, Any], profile: pd.DataFrame | None) -> dict[str, Any
     return study
 
 
-def _network(value: Any, folder: Path) -> Any:
+def case_network(value: Any, folder: Path) -> Any:
     network = as_table(value, ("name", "options", "file", "simbench"))
     if len(set(network) - {"options"}) != 1 or ("options" in network and "name" not in network):
         raise InputError(

@@ -16,7 +16,7 @@ from stochwind.grid.dynamics.farms import DynamicFarm
 from stochwind.grid.dynamics.machines import COLUMNS, typical_machines
 from stochwind.grid.dynamics.simulate import simulate_dynamics
 from stochwind.grid.runpp import OPTIONS, check_options
-from stochwind.study.case import FORMAT_VERSION, LARGEST_FILE_MB, _find, _network
+from stochwind.study.case import FORMAT_VERSION, LARGEST_FILE_MB, case_network, find_case
 from stochwind.study.case_parts import read_farms
 from stochwind.tables import as_table, as_text, call, keys_of, parse_toml
 
@@ -64,7 +64,7 @@ def load_dynamics_case(case: str | PathLike[str]) -> DynamicsCase:
         with located("[load_flow]"):
             arguments |= check_options(as_table(document.get("load_flow", {}), OPTIONS))
         with located("[network]"):
-            net = _network(document["network"], path.parent)
+            net = case_network(document["network"], path.parent)
         arguments |= {
             "machines": _machines(document, net),
             "farms": _farms(document, path.parent),
@@ -74,7 +74,7 @@ def load_dynamics_case(case: str | PathLike[str]) -> DynamicsCase:
 
 
 def _read(case: str | PathLike[str]) -> tuple[Path, str, dict[str, Any]]:
-    path = _find(Path(case))
+    path = find_case(Path(case))
     text = decode(read_bytes(path, LARGEST_FILE_MB))
     with located(path.name):
         return path, text, parse_toml(text)
