@@ -39,7 +39,7 @@ def case_options(arguments: Namespace) -> Iterator[dict[str, Any]]:
 
 
 def execute(arguments: Namespace) -> None:
-    from stochwind.study.dynamics_case import is_dynamics_case
+    from stochwind.study.case import is_dynamics_case
 
     folder = arguments.out or Path(f"{Path(arguments.case).stem}-results")
     (_run_dynamics if is_dynamics_case(arguments.case) else _run_study)(arguments, folder)

@@ -1,6 +1,5 @@
 """The cells of a small table that has no times, as text and as numbers."""
 
-import csv
 import re
 import unicodedata
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stochwind.errors import InputError
+from stochwind.io.table import split_line
 
 _MOST_CELLS = 1_000_000
 _DIGITS = r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:e[-+]?\d+)?"
@@ -50,14 +50,9 @@ def split_cells(text: str) -> Cells:
 
 
 def _split(line: str, delimiter: str) -> list[str]:
-    try:
-        cells = next(
-            csv.reader([line.strip() if delimiter == " " else line], delimiter=delimiter, skipinitialspace=True)
-        )
-    except (csv.Error, StopIteration):
-        return []
+    cells = split_line(line, delimiter)
     # Blanks and apostrophes group thousands, and spreadsheets guard text with ' or ="".
-    return [re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", " ".join(cell.split())).strip("'=\"")[:200] for cell in cells]
+    return [re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", cell).strip("'=\"")[:200] for cell in cells]
 
 
 def _numbers(texts: np.ndarray) -> np.ndarray:

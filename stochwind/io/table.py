@@ -115,7 +115,7 @@ def kind_of(cell: str) -> str:
 
 
 def _split_by(text: str, lines: list[str], delimiter: str) -> Table | None:
-    rows = [_cells(line, delimiter) for line in lines]
+    rows = [split_line(line, delimiter) for line in lines]
     filled = [number for number, row in enumerate(rows) if any(row)]
     valued = [rows[number] for number in filled if any(map(kind_of, rows[number][:12]))]
     body = valued[len(valued) // 2 :]
@@ -169,7 +169,7 @@ def _values_in(row: list[str]) -> int:
     return sum(bool(kind_of(cell)) and not find_speed_unit(cell) for cell in row)
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
+def split_line(line: str, delimiter: str) -> list[str]:
     try:
         cells = next(
             csv.reader([line.strip() if delimiter == " " else line], delimiter=delimiter, skipinitialspace=True)

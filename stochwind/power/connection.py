@@ -94,6 +94,13 @@ class Farm(Operation, ABC):
             raise InputError(f"{name} needs at least two points, in rising order")
         return points
 
+    @property
+    def _wind_height_m(self) -> float | None:
+        return (self.weather if self.site is None else self.weather[self.site]).height_m
+
+    def _own_speeds(self, weather: np.ndarray) -> np.ndarray:
+        return weather if self.site is None else weather[..., self.weather.sites.index(self.site)]
+
     def _settle_site(self, sites: tuple[str, ...]) -> None:
         if not sites and self.site is not None:
             raise InputError(f"site={self.site!r} is given, but its model has no sites")

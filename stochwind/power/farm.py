@@ -62,10 +62,6 @@ class WindFarm(Farm):
         return self.wind
 
     @property
-    def _wind_height_m(self) -> float | None:
-        return (self.wind if self.site is None else self.wind[self.site]).height_m
-
-    @property
     def hub_factor(self) -> float:
         """The speed at the hubs over the wind model's."""
         heights = (self._wind_height_m or _USUAL_HEIGHT_M, self.turbine.hub_height_m)
@@ -81,7 +77,7 @@ class WindFarm(Farm):
         )
 
     def running_mw(self, weather: np.ndarray, stopped: np.ndarray) -> np.ndarray:
-        speed = weather if self.site is None else weather[..., self.wind.sites.index(self.site)]
+        speed = self._own_speeds(weather)
         power = self._steady_mw(speed)
         if self.restart_m_s is not None:
             hub, steps = self.hub_factor * speed, np.arange(1, speed.shape[1] + 1)

@@ -62,10 +62,6 @@ class WaveFarm(Farm):
     def weather(self) -> Any:
         return self.wind if self.sea is None else self.sea
 
-    @property
-    def _wind_height_m(self) -> float | None:
-        return (self.wind if self.site is None else self.wind[self.site]).height_m
-
     def power_mw(self, hs_m: Any, te_s: Any) -> Any:
         """The power at the bus, at the mean availability."""
         return self.exported_mw(
@@ -88,5 +84,5 @@ class WaveFarm(Farm):
     def _waves(self, weather: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if self.fetch_km is None:
             return self.sea.waves_in(weather)
-        speed = weather if self.site is None else weather[..., self.wind.sites.index(self.site)]
+        speed = self._own_speeds(weather)
         return grown(speed, self.fetch_km, self.duration_h, self._wind_height_m)

@@ -87,12 +87,8 @@ class Case:
 
 def load_case(case: str | PathLike[str]) -> Case:
     """Read a case file, or a bundled case by its name. Paths in a file are relative to its folder."""
-    path = find_case(Path(case))
-    text = decode(read_bytes(path, LARGEST_FILE_MB))
+    path, text, document = read_case(case)
     with located(path.name):
-        document = parse_toml(text)
-        if checks.whole("format_version", document.get("format_version", 1)) > FORMAT_VERSION:
-            raise InputError("this case is for a newer stochwind; upgrade to read it")
         if "dynamics" in document:
             raise InputError("this case has a [dynamics] table: use stochwind run, or load_dynamics_case")
         as_table(document, _KEYS, required=("network", "farm"))
@@ -111,6 +107,21 @@ def load_case(case: str | PathLike[str]) -> Case:
         return Case(as_text("title", document.get("title", path.stem)), net, farms, arguments, text)
 
 
+def is_dynamics_case(case: str | PathLike[str]) -> bool:
+    return "dynamics" in read_case(case)[2]
+
+
+def read_case(case: str | PathLike[str]) -> tuple[Path, str, dict[str, Any]]:
+    """The path, the text and the tables of a case of either kind."""
+    path = _find(Path(case))
+    text = decode(read_bytes(path, LARGEST_FILE_MB))
+    with located(path.name):
+        document = parse_toml(text)
+        if checks.whole("format_version", document.get("format_version", 1)) > FORMAT_VERSION:
+            raise InputError("this case is for a newer stochwind; upgrade to read it")
+    return path, text, document
+
+
 def bundled_cases() -> dict[str, Path]:
     package = Path(__file__).parent.parent
     # The wheel holds them inside the package; a checkout, beside it.
@@ -118,7 +129,7 @@ def bundled_cases() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
-def find_case(case: Path) -> Path:
+def _find(case: Path) -> Path:
     bundled = bundled_cases()
     if case.is_file():
         return case

@@ -10,15 +10,14 @@ import xarray as xr
 
 from stochwind import checks
 from stochwind.errors import InputError, located
-from stochwind.files import decode, read_bytes
 from stochwind.grid.dynamics.events import BusFault, Event, FarmTrip, LineTrip, LoadStep, MachineTrip
 from stochwind.grid.dynamics.farms import DynamicFarm
 from stochwind.grid.dynamics.machines import COLUMNS, typical_machines
 from stochwind.grid.dynamics.simulate import simulate_dynamics
 from stochwind.grid.runpp import OPTIONS, check_options
-from stochwind.study.case import FORMAT_VERSION, LARGEST_FILE_MB, case_network, find_case
+from stochwind.study.case import case_network, read_case
 from stochwind.study.case_parts import read_farms
-from stochwind.tables import as_table, as_text, call, keys_of, parse_toml
+from stochwind.tables import as_table, as_text, call, keys_of
 
 _KEYS = ("format_version", "title", "network", "dynamics", "load_flow")
 _PARTS = ("machines", "machine", "wind", "turbine", "farm", "event")
@@ -46,16 +45,10 @@ class DynamicsCase:
         return simulate_dynamics(self.net, **self.arguments | overrides).assign_attrs(title=self.title, case=self.text)
 
 
-def is_dynamics_case(case: str | PathLike[str]) -> bool:
-    return "dynamics" in _read(case)[2]
-
-
 def load_dynamics_case(case: str | PathLike[str]) -> DynamicsCase:
     """Read a case file that has a [dynamics] table, or such a bundled case by its name."""
-    path, text, document = _read(case)
+    path, text, document = read_case(case)
     with located(path.name):
-        if checks.whole("format_version", document.get("format_version", 1)) > FORMAT_VERSION:
-            raise InputError("this case is for a newer stochwind; upgrade to read it")
         as_table(document, (*_KEYS, *_PARTS), required=("network", "dynamics"))
         with located("[dynamics]"):
             arguments = as_table(
@@ -71,13 +64,6 @@ def load_dynamics_case(case: str | PathLike[str]) -> DynamicsCase:
             "events": _events(document),
         }
         return DynamicsCase(as_text("title", document.get("title", path.stem)), net, arguments, text)
-
-
-def _read(case: str | PathLike[str]) -> tuple[Path, str, dict[str, Any]]:
-    path = find_case(Path(case))
-    text = decode(read_bytes(path, LARGEST_FILE_MB))
-    with located(path.name):
-        return path, text, parse_toml(text)
 
 
 def _tables(document: dict[str, Any], name: str) -> list[dict[str, Any]]:

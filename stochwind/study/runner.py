@@ -25,7 +25,7 @@ from stochwind.study.keeping import InFolder, InMemory, series_bytes, unfinished
 from stochwind.study.ledger import Ledger
 from stochwind.study.study import Study
 from stochwind.threads import in_order, thread_count
-from stochwind.timeline import DEFAULT_START
+from stochwind.timeline import DEFAULT_START, HOURS_A_YEAR
 
 _BATCH_VALUES = 10**8  # of results: about a second's work, so that little is lost when a run is killed
 _SENT_BYTES = 2**26
@@ -78,7 +78,7 @@ def run(
     precision = None if precision is None else checks.number("precision", precision, above=0, below=1)
     require_memory(
         "the figures of each path and year",
-        16.0 * paths * (3 + len(study.farms) * (3 + steps * study.timeline.hours / 8760)),
+        16.0 * paths * (3 + len(study.farms) * (3 + steps * study.timeline.hours / HOURS_A_YEAR)),
     )
     kept = InMemory(study, range(paths)) if folder is None else InFolder(study, paths, Path(folder), precision)
     threads, ledger, stopping = threads if study.solver.fast else 1, kept.ledger(), threading.Event()

@@ -10,6 +10,7 @@ from scipy import fft, optimize
 from stochwind.analysis import autocorrelation
 from stochwind.errors import InputError
 from stochwind.records import Record
+from stochwind.timeline import HOURS_A_YEAR
 from stochwind.wind import cycles
 from stochwind.wind.clocked import Clocked, Latent, Processes
 from stochwind.wind.seasonal_marginal import SeasonalMarginal
@@ -26,7 +27,7 @@ _LONGEST_TWIN = 2**19
 def processes_for(record: Record) -> Processes:
     """Rough ones from a third of the step to a month, or what the record allows; smooth ones up to a day."""
     hours = record.timeline.hours
-    longest = np.clip(record.years * 8760 / 10, 3 * hours, max(_LONGEST_SCALE_H, 3 * hours))
+    longest = np.clip(record.years * HOURS_A_YEAR / 10, 3 * hours, max(_LONGEST_SCALE_H, 3 * hours))
     powers = np.arange(np.round(np.log(hours / 3) / np.log(_RATIO)), np.log(longest) // np.log(_RATIO) + 1)
     # The smooth ones have narrow spectra, so between 3 and 27 hours they stand twice as close.
     between = [power for power in (1.5, 2.5) if powers[1] < power < powers[-1]]
