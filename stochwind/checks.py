@@ -47,11 +47,13 @@ def settle(owner: Any, name: str, *, optional: bool = False, **limits: float | N
         object.__setattr__(owner, name, number(name, value, **limits))
 
 
-def whole(name: str, value: Any, *, at_least: int = 1) -> int:
+def whole(name: str, value: Any, *, at_least: int = 1, at_most: float = math.inf) -> int:
     if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0:
         raise InputError(f"{name} must be a whole number, not {value!r}")
     if value < at_least:
         raise InputError(f"{name} must be at least {at_least}, not {value}")
+    if not value <= at_most:
+        raise InputError(f"{name} must be at most {at_most:,}, not {value}")
     return int(value)  # type: ignore[call-overload]
 
 
@@ -76,6 +78,16 @@ def choice(kind: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise unknown(kind, value, choices)
     return value
+
+
+def several(name: str, value: Any) -> list[Any]:
+    """A list of what `value` holds. One text or one number stands for a list of one."""
+    if isinstance(value, str | Real):
+        return [value]
+    try:
+        return list(value)
+    except TypeError:
+        raise InputError(f"{name} must be a list, not {value!r}") from None
 
 
 def settle_array(owner: Any, name: str, *shape: int | None, at_least: float = -math.inf) -> np.ndarray:

@@ -4,6 +4,7 @@ import atexit
 import functools
 import hashlib
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -42,7 +43,10 @@ def callback(function: Callable[..., Any], signature: Any) -> Any:
 
 
 class _HealingCache(FunctionCache):
-    """numba's cache, where a damaged or unwritable file costs a compilation rather than raising an error."""
+    """numba's cache, where a damaged, unwritable or outdated file costs a compilation and no more."""
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        return *super()._index_key(signature, codegen), _digest_of_parts()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -55,6 +59,14 @@ class _HealingCache(FunctionCache):
     def save_overload(self, signature: Any, result: Any) -> None:
         with suppress(Exception):
             super().save_overload(signature, result)
+
+
+@functools.cache
+def _digest_of_parts() -> str:
+    """Of all that kernels take from other files. numba would notice a change only to a kernel's own."""
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    parts = [source for source in sources if re.search(rb"\n@(inlined|part|intrinsic)", source)]
+    return hashlib.sha256(b"".join(parts)).hexdigest()
 
 
 def part(function: Callable[..., Any]) -> Any:

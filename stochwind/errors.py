@@ -1,13 +1,16 @@
 """The one error and the one warning of stochwind."""
 
+import contextlib
 import difflib
+import functools
+import os
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-_PACKAGE = str(Path(__file__).parent)
+# Where our frames come from: our files, the wrappers around them, and the methods that dataclasses generate.
+_OURS = (f"{Path(__file__).parent}{os.sep}", contextlib.__file__, functools.__file__, "<string>")
 
 
 class InputError(ValueError):
@@ -21,7 +24,7 @@ class Notice(UserWarning):
 def notify(message: str) -> None:
     """Issue a `Notice` that points at the user's line rather than at ours."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame.f_back and frame.f_code.co_filename.startswith(_OURS):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, Notice, stacklevel=level)
 
@@ -41,7 +44,7 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
 
 
-@contextmanager
+@contextlib.contextmanager
 def located(place: object) -> Iterator[None]:
     """Put `place` before the message of any `InputError` raised inside."""
     try:

@@ -5,9 +5,11 @@ import math
 import os
 import secrets
 import stat
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from stochwind.errors import InputError
 
@@ -17,6 +19,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def as_path(path: Any) -> Path:
+    """A user's path, with a leading ~ for the home folder, which Windows' shells leave to the program."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"give the path of a file, not a {type(path).__name__}")
+    path = Path(path)
+    return path.expanduser() if path.parts[:1] == ("~",) else path
 
 
 def read_bytes(path: Path, limit_mb: float = math.inf, first: int = -1) -> bytes:
@@ -49,14 +59,28 @@ def require_targets(*targets: Path, source: Path | None = None) -> None:
     """Refuse, before any long work, files that could not be written, or that would replace the input or each other."""
     places = [path.resolve() for path in (*targets, source) if path]
     for target, place in zip(targets, places, strict=False):
-        nearest = next(folder for folder in place.parents if folder.exists())
-        if place.is_dir() or not nearest.is_dir() or not os.access(nearest, os.W_OK):
-            why = (
-                "it is a folder" if place.is_dir() else f"{nearest} is {'read-only' if nearest.is_dir() else 'a file'}"
-            )
-            raise InputError(f"cannot write {target}: {why}")
+        if obstacle := _obstacle(place):
+            raise InputError(f"cannot write {target}: {obstacle}")
         if places.count(place) > 1:
             raise InputError(f"{target} is also the input or another output: choose another name")
+
+
+def _obstacle(place: Path) -> str:
+    if place.is_dir():
+        return "it is a folder"
+    nearest = next((folder for folder in place.parents if folder.exists()), None)
+    if nearest is None:
+        return f"there is no drive {place.anchor}"
+    if not nearest.is_dir():
+        return f"{nearest} is a file"
+    if not os.access(nearest, os.W_OK):
+        return f"{nearest} is read-only"
+    if place.is_file() and os.access(place, os.W_OK):
+        try:
+            place.open("r+b").close()
+        except PermissionError:
+            return "it is open in another program; close it there"
+    return ""
 
 
 def as_cell(value: object) -> object:
@@ -72,6 +96,16 @@ def replacing(path: Path) -> Iterator[Path]:
     draft = path.with_name(f".{secrets.token_hex(6)}-{path.name}")
     try:
         yield draft
-        draft.replace(path)
+        put_in_place(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def put_in_place(draft: Path, path: Path) -> None:
+    """Windows refuses while any program has either file open, as a virus scanner may for a moment."""
+    for wait_s in (0, 0.05, 0.25, 1):
+        time.sleep(wait_s)
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+    raise PermissionError(f"cannot replace {path}: it is read-only, or open in another program")

@@ -28,9 +28,9 @@ def resolve_seed(seed: int | None) -> int:
     return seed
 
 
-def stream_keys(seed: int, paths: Sequence[int], site: int = 0, part: int = 0) -> np.ndarray:
-    """The 128-bit keys, shape (2, path), of some paths at one site. `part` numbers a model's several streams."""
-    root = np.random.SeedSequence(seed, spawn_key=(site, part) if part else (site,)).generate_state(2, np.uint64)
+def stream_keys(seed: int, paths: Sequence[int], stream: int = 0, site: int = 0) -> np.ndarray:
+    """The 128-bit keys, shape (2, path), of some paths. `stream` tells models apart, and `site` the sites of one."""
+    root = np.random.SeedSequence(seed, spawn_key=(stream, site) if site else (stream,)).generate_state(2, np.uint64)
     return _mix.py_func(root[:, None] + _GOLDEN * np.asarray(paths, dtype=np.uint64))
 
 

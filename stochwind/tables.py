@@ -1,14 +1,19 @@
 """Reading the tables of TOML and JSON files strictly: a wrong key is named, with the nearest right one."""
 
 import inspect
+import os
 import tomllib
 from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
 from typing import Any, TypeVar
 
 from stochwind import checks
 from stochwind.errors import InputError, listed
+from stochwind.files import as_path
 
 Result = TypeVar("Result")
+
+_WINDOWS_PATHS = "Write a Windows path in single quotes, or with / for \\."
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -19,7 +24,7 @@ def parse_toml(text: str) -> dict[str, Any]:
         if any(quote in text for quote in "“”‘’"):
             hint = ' Use straight quotes ("), not curly ones.'
         elif "\\" in text:
-            hint = " Write a Windows path in single quotes, or with / for \\."
+            hint = f" {_WINDOWS_PATHS}"
         raise InputError(f"not valid TOML: {error}.{hint}") from None
     except (RecursionError, ValueError):
         raise InputError("not valid TOML: it nests too deeply, or holds an absurd number") from None
@@ -40,6 +45,15 @@ def as_text(name: str, value: Any) -> str:
     if not isinstance(value, str):
         raise InputError(f"{name} must be text in quotes, not {value!r}")
     return value
+
+
+def as_file(name: str, value: Any, folder: Path) -> Path:
+    """A path relative to `folder`. One written with Windows' backslashes is found on any system."""
+    text = as_text(name, value)
+    if any(letter < " " for letter in text):
+        raise InputError(f"{name} reads as {text!r}, since double quotes take \\ for an escape. {_WINDOWS_PATHS}")
+    path = folder / as_path(text)
+    return path if "\\" not in text or os.path.lexists(path) else folder / as_path(text.replace("\\", "/"))
 
 
 def keys_of(function: Callable[..., Any]) -> list[str]:

@@ -24,7 +24,7 @@ def climacogram(series: Any, scales: Iterable[int] | None = None) -> pd.Series:
     if scales is None:
         scales = np.unique(np.round(2 ** np.arange(0, np.log2(len(values) / 10) + 1e-9, 1 / 3)))
     variances = {}
-    for scale in (checks.whole("a scale", scale) for scale in scales):
+    for scale in (checks.whole("a scale", scale) for scale in checks.several("scales", scales)):
         total, count = np.diff(sums[::scale]), np.diff(counts[::scale])
         means = total[count >= _LEAST_COVER * scale] / count[count >= _LEAST_COVER * scale]
         variances[scale] = means.var(ddof=1) if len(means) > 1 else np.nan

@@ -2,6 +2,7 @@
 
 import argparse
 import functools
+import os
 import re
 import sys
 import warnings
@@ -25,14 +26,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
         module.add_arguments(command)
         command.set_defaults(execute=module.execute)
-    parsed = parser.parse_args(arguments)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a console's code page may lack letters of users' names
+    parsed = parser.parse_args(arguments)
     with warnings.catch_warnings():
         warnings.simplefilter("default", Notice)
         warnings.showwarning = functools.partial(_show, parsed, set())
         try:
             parsed.execute(parsed)
+            sys.stdout.flush()
+        except BrokenPipeError:  # the reader, such as `head`, has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
         except (InputError, OSError) as error:
             print(f"stochwind: error: {_with_flags(str(error), parsed)}", file=sys.stderr)
             return 2

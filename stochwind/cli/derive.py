@@ -1,5 +1,6 @@
 """Derive the SDE that has a given probability density."""
 
+import sys
 from argparse import ArgumentParser, Namespace
 
 
@@ -30,4 +31,6 @@ def execute(arguments: Namespace) -> None:
 
     law = Distribution.from_pdf(arguments.pdf, arguments.variable, tuple(arguments.support.split(",")))
     sde = derive_sde(law, parse_formula(arguments.decay), arguments.method)
+    if arguments.format != "text" and hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8")  # as Python and LaTeX read it, whatever the system's code page
     print({"text": sde.__repr__, "latex": sde.latex, "python": sde.python}[arguments.format]())

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from stochwind.cli.reading import add_wind_arguments, given, wind_options
+from stochwind.errors import InputError
 
 MODEL_NAMES = "multiscale, sde, markov, markov2, nhmc, arma, hurst, levy"
 
@@ -26,7 +27,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def execute(arguments: Namespace) -> None:
     from stochwind.distributions.ranking import rank_distributions
-    from stochwind.errors import InputError
     from stochwind.files import require_targets
     from stochwind.io.wind import read_wind, read_winds
     from stochwind.records import on_grid

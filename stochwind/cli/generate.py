@@ -17,24 +17,18 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> None:
     from stochwind.files import require_targets
     from stochwind.timeline import steps_in_years
-    from stochwind.wind.export import check_wind_file, write_wind
+    from stochwind.wind.export import check_ending, write_weather
     from stochwind.wind.saving import load_model
-    from stochwind.wind.sea import SeaModel
-    from stochwind.wind.sea_export import write_sea
 
-    check_wind_file(arguments.out)
+    check_ending(arguments.out)
     require_targets(arguments.out, source=arguments.model)
     model = load_model(arguments.model)
     step = arguments.step or model.usual_step
     steps = steps_in_years(arguments.start, arguments.years, step)
-    if isinstance(model, SeaModel):
-        sea = model.simulate(arguments.start, steps, step, arguments.paths, arguments.seed)
-        write_sea(sea, arguments.out)
-        about = f"mean Hs {sea.hs_m.mean():.2f} m, seed {sea.seed}"
-        print(f"Wrote {sea.hs_m.size:,} synthetic sea states to {arguments.out} ({about})")
-        return
-    speeds = model.simulate(arguments.start, steps, step, arguments.paths, arguments.seed)
-    write_wind(speeds, arguments.out)
-    print(
-        f"Wrote {speeds.size:,} synthetic speeds to {arguments.out} (mean {speeds.mean():.2f} m/s, seed {speeds.seed})"
-    )
+    weather = model.simulate(arguments.start, steps, step, arguments.paths, arguments.seed)
+    write_weather(weather, arguments.out)
+    if model.name == "sea":
+        count, what, mean = weather.hs_m.size, "sea states", f"Hs {weather.hs_m.mean():.2f} m"
+    else:
+        count, what, mean = weather.size, "speeds", f"{weather.mean():.2f} m/s"
+    print(f"Wrote {count:,} synthetic {what} to {arguments.out} (mean {mean}, seed {weather.seed})")

@@ -1,5 +1,6 @@
 """The options that every command has for reading a measurement file."""
 
+import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,15 @@ def add_wind_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--column", metavar="NAME", help="the column of its speeds")
     group.add_argument("--unit", help="of its speeds: m/s, knots, km/h, mph or '0.1 m/s'")
     group.add_argument("--height-m", type=float, metavar="M", help="of the measurement above ground")
+
+
+def expanded(*paths: Path) -> list[Path]:
+    """With wildcards in the files' names replaced by what they match, since Windows' shells leave them."""
+    found: list[Path] = []
+    for path in paths:
+        is_pattern = not os.path.lexists(path) and any(mark in path.name for mark in "*?") and "**" not in path.name
+        found += (is_pattern and sorted(path.parent.glob(path.name))) or [path]
+    return found
 
 
 def file_options(arguments: Namespace) -> dict[str, Any]:

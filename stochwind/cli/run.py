@@ -39,10 +39,13 @@ def case_options(arguments: Namespace) -> Iterator[dict[str, Any]]:
 
 
 def execute(arguments: Namespace) -> None:
+    from stochwind.files import require_targets
     from stochwind.study.case import is_dynamics_case
 
     folder = arguments.out or Path(f"{Path(arguments.case).stem}-results")
-    (_run_dynamics if is_dynamics_case(arguments.case) else _run_study)(arguments, folder)
+    require_targets(*(folder / name for name in ("results.nc", "summary.csv", "report.html")))
+    run = _run_dynamics if is_dynamics_case(arguments.case) else _run_study
+    run(arguments, folder)
     print(f"Wrote results.nc, summary.csv and report.html to {folder}")
 
 
@@ -63,19 +66,17 @@ def _run_study(arguments: Namespace, folder: Path) -> None:
 
 
 def _run_dynamics(arguments: Namespace, folder: Path) -> None:
-    from stochwind.files import require_targets
     from stochwind.reports.dynamics import write_dynamics_report
     from stochwind.study.dynamics_case import load_dynamics_case
-    from stochwind.study.dynamics_findings import path_table, scope, sentences
+    from stochwind.study.dynamics_findings import find, path_table
     from stochwind.study.results import save_results
     from stochwind.study.summary import write_csv
 
     for option in given(arguments, "precision", "scheduler"):
         raise InputError(f"--{option} is for grid studies, and this case has a [dynamics] table")
     case = load_dynamics_case(arguments.case)
-    require_targets(*(folder / name for name in ("results.nc", "summary.csv", "report.html")))
     result = case.run(progress=not arguments.quiet, **given(arguments, "paths", "seed", "threads"))
     save_results(result, folder / "results.nc")
     write_csv(path_table(result), folder / "summary.csv")
     write_dynamics_report(result, folder / "report.html")
-    print("", case.title, scope(result), "", *sentences(result), "", sep="\n")
+    print(f"\n{case.title}\n{find(result)}\n")

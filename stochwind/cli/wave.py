@@ -6,12 +6,12 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from stochwind.cli.reading import add_file_arguments, file_options, given
+from stochwind.cli.reading import add_file_arguments, expanded, file_options, given
+from stochwind.errors import InputError, listed
 
 _PERIODS = ("te", "tp", "tm01", "tz")
 _WAVE_OPTIONS = ("hs_column", "period_column", "period", "te_factor", "unit")
 _MATRIX_OPTIONS = ("matrix_unit", "matrix_period", "matrix_te_factor", "matrix_rows", "matrix_member")
-_TRIAL_PATHS = 32
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -51,16 +51,16 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from stochwind.errors import listed
     from stochwind.files import replacing, require_targets
-    from stochwind.reports.waves import synthetic_table, write_wave_report
+    from stochwind.reports.waves import synthetic_table, synthetic_twin, write_wave_report
     from stochwind.study.wave_yield import wave_yield
 
-    folder = arguments.out or Path(f"{arguments.file.name.partition('.')[0]}-waves")
+    paths = expanded(arguments.file, *arguments.more)
+    folder = arguments.out or Path(f"{paths[0].name.partition('.')[0]}-waves")
     page, months, series = (folder / name for name in ("report.html", "monthly.csv", "power.csv"))
-    for source in filter(None, (arguments.file, *arguments.more, arguments.matrix)):
+    for source in filter(None, (*paths, arguments.matrix)):
         require_targets(page, months, series, *filter(None, [arguments.fit]), source=source)
-    converter, sea = _converter(arguments), _sea(arguments)
+    converter, sea = _converter(arguments), _sea(arguments, paths)
     result = wave_yield(sea, converter, arguments.depth_m)
     print(result)
     notes: list[str] = []
@@ -70,20 +70,17 @@ def execute(arguments: Namespace) -> None:
 
         model = fit_sea(sea)
         model.save(arguments.fit)
-        times = result.series.index
-        steps = (times[-1] - times[0]) // model.usual_step + 1
-        synthetic = model.simulate(times[0], steps, model.usual_step, max(1, min(_TRIAL_PATHS, 10**6 // steps)), seed=1)
+        synthetic = synthetic_twin(result, model)
         print(f"\n{synthetic_table(result, synthetic).to_string(index=False)}")
     for path, table, label in ((months, result.monthly, "month"), (series, result.series, "time_utc")):
         with replacing(path) as draft:
             table.to_csv(draft, index_label=label, float_format="%.6g")
-    title = f"Wave power from {listed((path.name for path in (arguments.file, *arguments.more)), 3)}"
+    title = f"Wave power from {listed((path.name for path in paths), 3)}"
     write_wave_report(result, page, title, law=law, synthetic=synthetic, notes=notes)
     print(f"\nWrote {page}, {months.name} and {series.name}" + (f", and {arguments.fit}" if arguments.fit else ""))
 
 
 def _converter(arguments: Namespace) -> Any:
-    from stochwind.errors import InputError
     from stochwind.power.converter import WaveConverter
 
     limits = given(arguments, "rated_mw", "survival_hs_m")
@@ -108,16 +105,12 @@ def _converter(arguments: Namespace) -> Any:
     return converter
 
 
-def _sea(arguments: Namespace) -> Any:
-    import pandas as pd
-
-    from stochwind.errors import InputError
-    from stochwind.io.waves import WIND, read_waves
+def _sea(arguments: Namespace, paths: list[Path]) -> Any:
+    from stochwind.io.waves import read_waves
     from stochwind.io.wind import read_wind
-    from stochwind.waves.growth import NO_SWELL, wind_sea
-    from stochwind.waves.periods import PERIODS, conversion
+    from stochwind.study.sea_from_wind import sea_from_wind
 
-    paths, options = [arguments.file, *arguments.more], file_options(arguments) | given(arguments, "height_m")
+    options = file_options(arguments) | given(arguments, "height_m")
     if arguments.fetch_km is None:
         if arguments.duration_h is not None:
             raise InputError("--duration-h needs --fetch-km")
@@ -125,19 +118,12 @@ def _sea(arguments: Namespace) -> Any:
     if given(arguments, *_WAVE_OPTIONS[:-1], "fit", "window", "test_from"):
         raise InputError("--fetch-km uses the wind alone: leave out the options for measured waves, --fit and the law")
     winds = [read_wind(path, arguments.wind_column, arguments.unit, **options) for path in paths]
-    height_m = winds[0].attrs["height_m"]
-    speeds = pd.concat(winds).groupby(level=0).first()
-    sea = pd.DataFrame(wind_sea(speeds, arguments.fetch_km, arguments.duration_h, height_m)._asdict() | {WIND: speeds})
-    source = f"Wind sea over {arguments.fetch_km:g} km, from wind taken to be at {height_m or 10:g} m, with "
-    source += conversion("tp", PERIODS["tp"].te_factor)
-    sea.attrs = {"te_source": source, "notes": [NO_SWELL, *winds[0].attrs["notes"]]}
-    return sea
+    return sea_from_wind(winds, arguments.fetch_km, arguments.duration_h)
 
 
 def _law(arguments: Namespace, sea: Any, power_mw: Any, notes: list[str]) -> Any:
     """The Lévy law, if the record has wind and waves enough. Only a user who asked for it gets an error."""
     from stochwind.analysis.levy_laws import fit_levy_law
-    from stochwind.errors import InputError
     from stochwind.io.waves import WIND
 
     options = given(arguments, "window", "test_from")

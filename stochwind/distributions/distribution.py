@@ -1,7 +1,7 @@
 """What every probability law can do."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from functools import cached_property
 from typing import Any
@@ -108,8 +108,7 @@ class Distribution(ABC):
 
     def subs(self, values: dict[Any, Any]) -> "Distribution":
         """The law with symbolic parameters, given as symbols or by name, replaced by `values`."""
-        symbols = {symbol.name: symbol for symbol in self.free_symbols}
-        replacements = {symbols[checks.choice("parameter", str(key), symbols)]: value for key, value in values.items()}
+        replacements = by_symbol(values, self.free_symbols)
         return self._substituted(replacements) if replacements else self
 
     @cached_property
@@ -168,9 +167,7 @@ class Distribution(ABC):
         return self._table.expect(lambda x: (x - mean) ** 2) if self._table.has_moment(2) else np.inf
 
     def _require_numbers(self) -> None:
-        if self.free_symbols:
-            names = sorted(map(str, self.free_symbols))
-            raise InputError(f"no value for {listed(names)}: give one with .subs({{{names[0]!r}: ...}})")
+        require_values(self.free_symbols)
 
     def _map(self, function: Callable[[np.ndarray], np.ndarray], x: ArrayLike) -> Any:
         self._require_numbers()
@@ -186,3 +183,21 @@ class Distribution(ABC):
             self._map(function, np.where((values > 0) & (values < 1), values, np.nan)), min(ends), max(ends)
         )
         return np.where(values == 0, ends[0], np.where(values == 1, ends[1], inner))[()]
+
+
+def require_law(law: Any) -> None:
+    if not isinstance(law, Distribution):
+        raise InputError(f"the law must be a Distribution, not {law!r}: see Distribution.from_pdf and .from_scipy")
+
+
+def require_values(free_symbols: set[sympy.Symbol]) -> None:
+    if names := sorted(map(str, free_symbols)):
+        raise InputError(f"no value for {listed(names)}: give one with .subs({{{names[0]!r}: ...}})")
+
+
+def by_symbol(values: Any, symbols: set[sympy.Symbol]) -> dict[sympy.Symbol, Any]:
+    """`values`, whose keys are some of `symbols` or their names."""
+    if not isinstance(values, Mapping):
+        raise InputError(f"values must be a dict by parameter, like {{'k': 2}}, not {values!r}")
+    named = {symbol.name: symbol for symbol in symbols}
+    return {named[checks.choice("parameter", str(key), named)]: value for key, value in values.items()}

@@ -93,4 +93,4 @@ RESIDUALS: dict[str, Callable[[Sample, int], Residuals]] = {
     "wls": weighted_least_squares,
     "pwm": probability_weighted_moments,
 }
-METHODS = ("mle", *RESIDUALS)
+ESTIMATORS = ("mle", *RESIDUALS)

@@ -11,7 +11,7 @@ from scipy import optimize
 from stochwind import checks
 from stochwind.distributions.candidate import Candidate
 from stochwind.distributions.distribution import Distribution
-from stochwind.distributions.estimators import METHODS, MOST_MOMENTS, RESIDUALS, negative_log_likelihood
+from stochwind.distributions.estimators import ESTIMATORS, MOST_MOMENTS, RESIDUALS, negative_log_likelihood
 from stochwind.distributions.sample import Sample
 from stochwind.errors import InputError
 
@@ -58,7 +58,7 @@ def fit_distribution(
 
 
 def fit(candidate: Candidate, sample: Sample, method: str, calms: bool | None = None) -> Fit:
-    method = checks.choice("method", method, METHODS)
+    method = checks.choice("method", method, ESTIMATORS)
     if method in ("mom", "pwm") and candidate.size > MOST_MOMENTS:
         raise InputError(
             f"{candidate.name} has {candidate.size} parameters, and moments beyond the {MOST_MOMENTS}th are too noisy "
@@ -70,7 +70,7 @@ def fit(candidate: Candidate, sample: Sample, method: str, calms: bool | None = 
         )
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         starts = candidate.starts(sample)
-        if candidate.law(starts[0])._support()[0] == 0 > sample.values[0]:
+        if candidate.law(starts[0])._support()[0] == 0 and sample.values[0] < 0:
             raise InputError(f"{candidate.name} has no negative values, but the data go down to {sample.values[0]:g}")
         plain = _best(candidate, sample, method, starts)
         if not sample.has_calms or calms is False:

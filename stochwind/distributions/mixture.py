@@ -9,7 +9,7 @@ import sympy
 from scipy.optimize.elementwise import find_root
 
 from stochwind import checks
-from stochwind.distributions.distribution import Distribution, X, exact
+from stochwind.distributions.distribution import Distribution, X, exact, require_law
 from stochwind.errors import InputError
 
 # Formulas have no atoms, so there the calms are spread over this many m/s.
@@ -24,13 +24,12 @@ class Mixture(Distribution):
     weights: tuple[float, ...]
 
     def __post_init__(self) -> None:
-        weights = [checks.positive("a weight", weight) for weight in self.weights]
-        if not 0 < len(weights) == len(self.components) or not all(
-            isinstance(c, Distribution) for c in self.components
-        ):
+        weights = [checks.positive("a weight", weight) for weight in checks.several("weights", self.weights)]
+        components = checks.several("components", self.components)
+        if not 0 < len(weights) == len(components) or not all(isinstance(law, Distribution) for law in components):
             raise InputError("a mixture needs a list of laws, and a weight for each")
         total = 1.0 if abs(sum(weights) - 1) < 1e-12 else sum(weights)
-        object.__setattr__(self, "components", tuple(self.components))
+        object.__setattr__(self, "components", tuple(components))
         object.__setattr__(self, "weights", tuple(weight / total for weight in weights))
 
     @property
@@ -86,8 +85,7 @@ class WithCalms(Distribution):
 
     def __post_init__(self) -> None:
         checks.settle(self, "calm_share", at_least=0, below=1)
-        if not isinstance(self.law, Distribution):
-            raise InputError(f"law must be a Distribution, not {self.law!r}")
+        require_law(self.law)
         self.law._require_numbers()
 
     def __getattr__(self, name: str) -> Any:

@@ -9,7 +9,7 @@ import pandas as pd
 from stochwind import checks
 from stochwind.distributions.candidate import Candidate
 from stochwind.distributions.distribution import Distribution
-from stochwind.distributions.estimators import METHODS
+from stochwind.distributions.estimators import ESTIMATORS
 from stochwind.distributions.family import FAMILIES
 from stochwind.distributions.fitting import fit
 from stochwind.distributions.sample import Sample
@@ -28,11 +28,9 @@ def rank_distributions(
     relative error of the mean of v³. `distribution` is the fitted law. A law that could not be fitted stands last,
     with the reason in `status`.
     """
-    sample, method = Sample.of(speeds, resolution), checks.choice("method", method, METHODS)
+    sample, method = Sample.of(speeds, resolution), checks.choice("method", method, ESTIMATORS)
     rows: dict[str, dict[str, Any]] = {}
-    for candidate in map(
-        Candidate.named, [*FAMILIES, *MIXTURES] if laws is None else [laws] if isinstance(laws, str) else laws
-    ):
+    for candidate in map(Candidate.named, [*FAMILIES, *MIXTURES] if laws is None else checks.several("laws", laws)):
         try:
             found = fit(candidate, sample, method)
         except InputError as error:
@@ -49,11 +47,10 @@ def _distances(law: Distribution, sample: Sample) -> dict[str, float]:
     squared = (fitted - sample.positions) ** 2 @ shares
     edges = np.r_[0, np.geomspace(1e-3, 100 * np.abs(sample.values).max(), 6000)]
     cubed = np.diff(law.cdf(edges)) @ ((edges[1:] + edges[:-1]) / 2) ** 3
+    measured = np.maximum(sample.values, 0) ** 3 @ shares
     return {
         "ks": max(np.abs(fitted - through).max(), np.abs(law.cdf(sample.lower) - (through - shares)).max()),
         "r2": 1 - squared / ((sample.positions - sample.positions @ shares) ** 2 @ shares),
         "rmse": np.sqrt(squared),
-        "power_density_error": cubed / (np.maximum(sample.values, 0) ** 3 @ shares) - 1
-        if sample.values[-1] > 0
-        else np.nan,
+        "power_density_error": cubed / measured - 1 if measured > 0 else np.nan,
     }

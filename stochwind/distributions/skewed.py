@@ -153,9 +153,8 @@ class BSSN(Family, name="bssn"):
     def _cdf(self, x: np.ndarray) -> np.ndarray:
         root = np.sqrt(2 * self.psi)
         y = np.clip(root * (x - self.mu), -40, 40)
-        return special.ndtr(y) - (y + 2 * root * (self.mu - self.beta)) / self._divisor * np.exp(-(y**2) / 2) / np.sqrt(
-            2 * np.pi
-        )
+        gaussian = np.exp(-(y**2) / 2) / np.sqrt(2 * np.pi)
+        return special.ndtr(y) - (y + 2 * root * (self.mu - self.beta)) / self._divisor * gaussian
 
     @classmethod
     def _guesses(cls, mean: float, std: float) -> Guesses:

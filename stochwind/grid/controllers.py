@@ -90,15 +90,7 @@ def _tap_changers(net: Any, controller: Any) -> list[TapChanger]:
     controller.initialize_control(net)
     if controller.nothing_to_do(net):
         return []
-    c = controller
-    columns = (
-        c.element_index,
-        c.trafobus,
-        c.vm_lower_pu,
-        c.vm_upper_pu,
-        c.tap_min,
-        c.tap_max,
-        c.tap_side_coeff * c.tap_sign,
-    )
+    names = ("element_index", "trafobus", "vm_lower_pu", "vm_upper_pu", "tap_min", "tap_max")
+    columns = [*(getattr(controller, name) for name in names), controller.tap_side_coeff * controller.tap_sign]
     rows = zip(*np.broadcast_arrays(*map(np.atleast_1d, columns)), strict=True)
-    return [TapChanger(c.element, int(element), int(bus), *map(float, rest)) for element, bus, *rest in rows]
+    return [TapChanger(controller.element, int(element), int(bus), *map(float, rest)) for element, bus, *rest in rows]

@@ -1,5 +1,6 @@
 """From profiles of elements to power at nodes."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,9 +34,8 @@ def channels(net: Any, network: Network, inputs: list[Input], q_limited: bool) -
     """The channels of the elements that are in service."""
     rows = {(table, column): np.full(len(net[table]), -1) for table in COLUMNS for column in COLUMNS[table]}
     for entry, span in zip(inputs, spans(inputs), strict=True):
-        rows[entry.table, entry.column][net[entry.table].index.get_indexer(entry.elements)] = range(
-            span.start, span.stop
-        )
+        positions = net[entry.table].index.get_indexer(entry.elements)
+        rows[entry.table, entry.column][positions] = range(span.start, span.stop)
     found = []
     for table, column in (key for key in rows if key[1] != "scaling"):
         own, scaling = rows[table, column], rows[table, "scaling"]
@@ -55,10 +55,12 @@ def channels(net: Any, network: Network, inputs: list[Input], q_limited: bool) -
 def channel_values(found: list[Channel], inputs: np.ndarray) -> np.ndarray:
     """The varying factor of each channel, as (channel, step). Spare lanes, a block or more, repeat the last step."""
     steps = inputs.shape[1]
-    blocks = 1 - -steps // WIDTH
-    flat, row = lane_array(sum(len(channel.elements) for channel in found), blocks).reshape(-1, blocks * WIDTH), 0
+    blocks = math.ceil(steps / WIDTH) + 1
+    flat = lane_array(sum(len(channel.elements) for channel in found), blocks).reshape(-1, blocks * WIDTH)
+    row = 0
     for channel in found:
-        part = flat[row : (row := row + len(channel.elements)), :steps]
+        part = flat[row : row + len(channel.elements), :steps]
+        row += len(part)
         part[:] = inputs[channel.factors[0]]
         if channel.limits is not None:
             np.clip(part, channel.limits[0], channel.limits[1], out=part)

@@ -20,8 +20,8 @@ from stochwind.grid.injections import (
 from stochwind.grid.inputs import Input
 from stochwind.grid.outputs import Output, read_outputs, result_array
 from stochwind.grid.pattern import analyse, elimination_order
-from stochwind.grid.reading import CONSTANT
 from stochwind.grid.readout import build_readout
+from stochwind.grid.readout_kernel import CONSTANT
 from stochwind.grid.steps import Work, solve_steps
 from stochwind.grid.taps import Taps, build_taps
 from stochwind.lanes import WIDTH, lane_array

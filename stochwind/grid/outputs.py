@@ -1,5 +1,6 @@
 """The results that can be asked for, named <res table>_<column>, and where each stands in an array of them."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -53,12 +54,11 @@ def check_outputs(net: Any, names: Iterable[str] | str) -> list[Output]:
             known |= {f"{table}_{column}": (table, column) for column in columns}
     known |= {f"{table}_{TAP_POSITION}": (table, TAP_POSITION) for table in ("trafo", "trafo3w")}
     outputs, row = [], 0
-    for name in dict.fromkeys(
-        checks.choice("output", n, known) for n in ([names] if isinstance(names, str) else names)
-    ):
+    for name in dict.fromkeys(checks.choice("output", name, known) for name in checks.several("outputs", names)):
         table, column = known[name]
         elements = net[table].index if table else pd.RangeIndex(1)
-        outputs.append(Output(name, table, column, elements, slice(row, row := row + len(elements))))
+        outputs.append(Output(name, table, column, elements, slice(row, row + len(elements))))
+        row += len(elements)
     return outputs
 
 
@@ -68,7 +68,7 @@ def row_count(outputs: list[Output]) -> int:
 
 def result_array(outputs: list[Output], steps: int) -> np.ndarray:
     """Room for results, (row, `steps` and a spare block). An odd count of blocks spreads rows over the cache."""
-    blocks = (1 - -steps // WIDTH) | 1
+    blocks = (math.ceil(steps / WIDTH) + 1) | 1
     return lane_array(row_count(outputs), blocks).reshape(-1, blocks * WIDTH)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stochwind import checks
-from stochwind.errors import InputError, listed
+from stochwind.errors import InputError, listed, notify
 from stochwind.grid.controllers import split_off_profiles
 from stochwind.grid.inputs import Input
 from stochwind.records import spoken
@@ -86,6 +86,11 @@ def on_timeline(frames: Frames, timeline: Timeline, repeat: bool) -> Profiles:
             )
         else:
             array = array[offset : offset + timeline.steps]
+        if gaps := int(np.isnan(array[: timeline.steps]).any(axis=1).sum()):
+            notify(
+                f"the profile {key} lacks a value at {gaps:,} steps. These have no load flow, so they count as "
+                "diverged and as outside every limit: fill the gaps to avoid that"
+            )
         aligned.append((key, frame.columns, array))
     return _profiles(aligned)
 
@@ -96,8 +101,7 @@ def _offset(key: tuple[str, str], index: pd.DatetimeIndex, timeline: Timeline) -
     if len(wrong := np.flatnonzero(gaps != timeline.step)):
         raise InputError(
             f"the profile {key} has a step of {spoken(gaps[wrong[0]])} after {index[wrong[0]]}, "
-            "but the study's step is "
-            f"{spoken(timeline.step)}. Resample it and fill its gaps, or change step"
+            f"but the study's step is {spoken(timeline.step)}. Resample it and fill its gaps, or change step"
         )
     if (timeline.start - index[0]) % timeline.step:
         raise InputError(

@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from stochwind.grid import reading
 from stochwind.grid.adapter import Network
 from stochwind.grid.kernels import Matrix
 from stochwind.grid.outputs import LOSSY_TABLES, TAP_POSITION, Output
 from stochwind.grid.pattern import INDEX
-from stochwind.grid.reading import Readout
+from stochwind.grid.readout_kernel import ACTIVE, ANGLE, APPARENT, CONSTANT, CURRENT, MAGNITUDE, REACTIVE, TAP, Readout
 
 # For each end of a table's elements: its name, the winding, and whether it is that branch's to end.
 _ENDS = {
@@ -41,14 +40,14 @@ def build_readout(
         terms = _terms(net, network, output, taps)
         assert terms is not None
         live = (terms.ports >= 0) & np.isfinite(base[output.rows, None])
-        kinds.append(np.where(live.any(axis=1), terms.kind, reading.CONSTANT))
+        kinds.append(np.where(live.any(axis=1), terms.kind, CONSTANT))
         counts.append(live.sum(axis=1))
         ports.append(terms.ports[live])
         weights.append(np.broadcast_to(terms.weights, live.shape)[live])
     kind = np.concatenate(kinds).astype(np.uint8)
     return Readout(
         kind=kind,
-        offset=np.where(kind == reading.CONSTANT, base, 0.0),
+        offset=np.where(kind == CONSTANT, base, 0.0),
         start=np.r_[0, np.cumsum(np.concatenate(counts))].astype(INDEX),
         port=np.concatenate(ports).astype(INDEX),
         weight=np.concatenate(weights),
@@ -68,18 +67,16 @@ def _terms(net: Any, network: Network, output: Output, taps: list[tuple[str, int
     table, column = output.table, output.column
     if table and column == TAP_POSITION:
         numbers = {tap: number for number, tap in enumerate(taps)}
-        return _Terms(
-            reading.TAP, np.array([numbers.get((table, e), -1) for e in output.elements], dtype=int)[:, None], 1.0
-        )
+        return _Terms(TAP, np.array([numbers.get((table, e), -1) for e in output.elements], dtype=int)[:, None], 1.0)
     if table is None:
         ports = np.concatenate([_ports(network, lossy).ravel() for lossy in LOSSY_TABLES])
-        return _Terms(reading.ACTIVE, ports[None], network.base_mva)
+        return _Terms(ACTIVE, ports[None], network.base_mva)
     if table == "bus" and column in ("vm_pu", "va_degree"):
         ports = network.node_port(network.nodes["bus"])[:, None]
-        return _Terms(reading.MAGNITUDE, ports, 1.0) if column == "vm_pu" else _Terms(reading.ANGLE, ports, 180 / np.pi)
+        return _Terms(MAGNITUDE, ports, 1.0) if column == "vm_pu" else _Terms(ANGLE, ports, 180 / np.pi)
     if table in network.generator_shares and column in ("p_mw", "q_mvar"):
         shares = network.generator_shares[table][:, [int(column == "q_mvar")]]
-        kind = reading.ACTIVE if column == "p_mw" else reading.REACTIVE
+        kind = ACTIVE if column == "p_mw" else REACTIVE
         ports = network.node_port(network.nodes[table])[:, None]
         return None if np.isnan(shares).any() else _Terms(kind, ports, network.base_mva * shares)
     return _branch_terms(net, network, table, column) if table in _ENDS else None
@@ -94,16 +91,16 @@ def _branch_terms(net: Any, network: Network, table: str, column: str) -> _Terms
     ports, mva, ends = _ports(network, table), network.base_mva, [name for name, *_ in _ENDS[table]]
     ka = mva / (np.sqrt(3) * network.base_kv[network.port_node[ports]])
     columns = {
-        "pl_mw": _Terms(reading.ACTIVE, ports, mva),
-        "ql_mvar": _Terms(reading.REACTIVE, ports, mva),
-        "i_ka": _Terms(reading.CURRENT, ports, ka),
+        "pl_mw": _Terms(ACTIVE, ports, mva),
+        "ql_mvar": _Terms(REACTIVE, ports, mva),
+        "i_ka": _Terms(CURRENT, ports, ka),
     }
     for k, end in enumerate(ends):
-        columns[f"p_{end}_mw"] = _Terms(reading.ACTIVE, ports[:, [k]], mva)
-        columns[f"q_{end}_mvar"] = _Terms(reading.REACTIVE, ports[:, [k]], mva)
-        columns[f"i_{end}_ka"] = _Terms(reading.CURRENT, ports[:, [k]], ka[:, [k]])
-        columns[f"vm_{end}_pu"] = _Terms(reading.MAGNITUDE, ports[:, [k]], 1.0)
-        columns[f"va_{end}_degree"] = _Terms(reading.ANGLE, ports[:, [k]], 180 / np.pi)
+        columns[f"p_{end}_mw"] = _Terms(ACTIVE, ports[:, [k]], mva)
+        columns[f"q_{end}_mvar"] = _Terms(REACTIVE, ports[:, [k]], mva)
+        columns[f"i_{end}_ka"] = _Terms(CURRENT, ports[:, [k]], ka[:, [k]])
+        columns[f"vm_{end}_pu"] = _Terms(MAGNITUDE, ports[:, [k]], 1.0)
+        columns[f"va_{end}_degree"] = _Terms(ANGLE, ports[:, [k]], 180 / np.pi)
     if column != "loading_percent":
         return columns.get(column)
 
@@ -112,13 +109,11 @@ def _branch_terms(net: Any, network: Network, table: str, column: str) -> _Terms
 
     with np.errstate(divide="ignore", invalid="ignore"):
         if table == "line":
-            return _Terms(reading.CURRENT, ports, 100 * ka / values("max_i_ka", "df", "parallel").prod(axis=1)[:, None])
+            return _Terms(CURRENT, ports, 100 * ka / values("max_i_ka", "df", "parallel").prod(axis=1)[:, None])
         if table == "trafo":
             rating = values("sn_mva", "df", "parallel").prod(axis=1)[:, None]
         else:
             rating = values(*(f"sn_{end}_mva" for end in ends))
         if network.options["trafo_loading"] == "power":
-            return _Terms(reading.APPARENT, ports, 100 * mva / rating)
-        return _Terms(
-            reading.CURRENT, ports, 100 * ka * np.sqrt(3) * values(*(f"vn_{end}_kv" for end in ends)) / rating
-        )
+            return _Terms(APPARENT, ports, 100 * mva / rating)
+        return _Terms(CURRENT, ports, 100 * ka * np.sqrt(3) * values(*(f"vn_{end}_kv" for end in ends)) / rating)

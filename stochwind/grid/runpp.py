@@ -31,6 +31,12 @@ def check_net(net: Any) -> None:
         raise InputError(f"net must be a pandapower network, not {type(net).__name__}")
 
 
+def power_electronics(net: Any) -> list[str]:
+    """The tables of FACTS and HVDC converters that are in service. Their admittances are not in pandapower's matrix."""
+    tables = ("svc", "tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar")
+    return [table for table in tables if table in net and net[table].in_service.any()]
+
+
 def check_options(options: Mapping[str, Any]) -> dict[str, Any]:
     for name, value in options.items():
         checks.choice("load-flow option", name, OPTIONS)

@@ -1,5 +1,6 @@
 """Choosing between the fast load flow and pandapower's."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, Protocol
 
@@ -15,10 +16,9 @@ from stochwind.grid.lane_solver import LaneSolver
 from stochwind.grid.outputs import Output
 from stochwind.grid.pandapower_solver import PandapowerSolver
 from stochwind.grid.readout import lacking
-from stochwind.grid.runpp import converges, for_one_run, working_copy
+from stochwind.grid.runpp import converges, for_one_run, power_electronics, working_copy
 
 _SLOW_OPTIONS = ("enforce_p_lims", "tdpf")
-_SLOW_TABLES = ("svc", "tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar")
 
 
 class Solver(Protocol):
@@ -59,7 +59,7 @@ def _lane_solver(
     controls = compile_controllers(net) if options.get("run_control") else Compiled([], {})
     if isinstance(controls, str):
         return controls
-    if tables := [table for table in _SLOW_TABLES if table in net and net[table].in_service.any()]:
+    if tables := power_electronics(net):
         return f"the net has {listed(tables)} elements"
     if others := [f"{i.table}.{i.column}" for i in inputs if i.column not in COLUMNS.get(i.table, ())]:
         return f"{listed(others)} has a profile"
@@ -112,7 +112,7 @@ def _operating_points(sample: np.ndarray, own: np.ndarray) -> Iterator[np.ndarra
     """Candidates for the base case, best first. The mean is trimmed, since a wild step must not move it."""
     ordered = np.sort(sample[:, np.isfinite(sample).all(axis=0)], axis=1)
     if count := ordered.shape[1]:
-        cut = min(-(-count // 10), (count - 1) // 2)
+        cut = min(math.ceil(count / 10), (count - 1) // 2)
         yield ordered[:, cut : count - cut].mean(axis=1)
         yield np.take_along_axis(ordered, np.abs(ordered).argmin(axis=1)[:, None], axis=1)[:, 0]
     yield np.nan_to_num(own)

@@ -17,7 +17,7 @@ from stochwind.grid.kernels import (
     sweep_up,
 )
 from stochwind.grid.pattern import Pattern
-from stochwind.grid.reading import Readout, read_out
+from stochwind.grid.readout_kernel import Readout, read_out
 from stochwind.grid.taps import MOST_TAP_MOVES, Taps, lanes_at_rest, move_taps
 from stochwind.lanes import WIDTH, Lanes, Mask, Rows, anywhere, larger, rows, shifted, smaller, spread, where
 

@@ -31,7 +31,8 @@ def build_taps(
     place, nodal, ports = np.argsort(order), *matrices
     starts = np.array([net[c.table].tap_pos.at[c.element] for c in changers], dtype=float)
     by_position = [branch_admittances(net)] if changers else []
-    for rise in range(max((round(c.most - c.least) + 1 for c in changers), default=0)):
+    positions = max((round(c.most - c.least) + 1 for c in changers), default=0)
+    for rise in range(positions):
         for c in changers:
             net[c.table].at[c.element, "tap_pos"] = min(c.least + rise, c.most)
         by_position.append(branch_admittances(net))
@@ -50,17 +51,14 @@ def build_taps(
     nodes = network.nodes["bus"][net.bus.index.get_indexer([c.bus for c in changers])]
     values = np.r_[nodal.data, ports.data]
     values = np.array([values.real, values.imag])
+    settings = [(c.lower_pu**2, c.upper_pu**2, c.least, c.most, c.lowering) for c in changers]
     return Taps(
         position=starts,
         node=np.where(nodes < 0, -1, place[nodes]).astype(np.int64),
-        settings=np.array([(c.lower_pu**2, c.upper_pu**2, c.least, c.most, c.lowering) for c in changers]).reshape(
-            -1, 5
-        ),
+        settings=np.array(settings).reshape(-1, 5),
         term_tap=np.array([term[0] for term in terms], dtype=np.int64),
         term_entry=np.array([term[1] for term in terms], dtype=np.int64),
-        term_change=np.array([term[2] for term in terms], dtype=complex).reshape(
-            len(terms), max(len(by_position) - 1, 0)
-        ),
+        term_change=np.array([term[2] for term in terms], dtype=complex).reshape(len(terms), positions),
         values=values,
         base_values=values.copy(),
     )

@@ -58,15 +58,15 @@ def _height_unit(cells: Cells) -> str:
 def _listed(cells: Cells) -> pd.DataFrame | None:
     """The matrix, if the file has a row for each of its cells."""
     for line, names in enumerate(cells.texts[:50]):
-        if (~np.isnan(cells.numbers[line])).sum() > 1:
+        if cells.known[line].sum() > 1:
             break
         roles = list(map(_role, names))
         if sorted(filter(None, roles)) == ["hs", "period", "power"]:
             columns = [roles.index(role) for role in ("hs", "period", "power")]
-            lines = [n for n in range(line + 1, len(cells.texts)) if not np.isnan(cells.numbers[n, columns[:2]]).all()]
+            lines = [n for n in range(line + 1, len(cells.texts)) if cells.known[n, columns[:2]].any()]
             if (
                 not lines
-                or (~np.isnan(cells.numbers[lines[0]])).sum() > sum(map(bool, names)) + 1
+                or cells.known[lines[0]].sum() > sum(map(bool, names)) + 1
                 or (cells.by_blanks and sum(map(bool, names)) > 3)
             ):
                 continue  # a title above a grid
@@ -88,56 +88,77 @@ def _role(name: str) -> str:
 
 
 def _grid(cells: Cells) -> pd.DataFrame:
-    numbers, known = cells.numbers, ~np.isnan(cells.numbers)
+    """The powers by the numbers down their side and across their top."""
+    known = cells.known
     top = next((line for line, row in enumerate(known) if (row[1:] & row[:-1]).any()), len(known))
     below = [line for line in range(top + 1, len(known)) if known[line].any()]
     if len(below) < 2:
         raise InputError("found no power matrix: a row of periods, a column of wave heights, and powers between them")
+    columns, across = _headings(cells, top, below)
+    lines = _body(cells, top, below, columns)
+    down = _side(cells, top, lines, columns[0] - 1, numbered_corner=len(across) < known[top].sum())
+    return pd.DataFrame(_values(cells, lines, columns), down, across)
+
+
+def _headings(cells: Cells, top: int, below: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """The columns that hold powers, and the number on the line `top` that heads each."""
+    known = cells.known
     first = int((known[top, 1:] & known[top, :-1]).argmax())
     columns = np.arange(first, first + known[top, first:].argmin())
-    across, end = numbers[top, columns], np.flatnonzero(cells.texts[top] != "")[-1]
+    across = cells.numbers[top, columns]
+    end = np.flatnonzero(cells.texts[top] != "")[-1]
     last = max(np.flatnonzero(known[line])[-1] for line in below[: max(2, len(below) // 2)])
     if cells.by_blanks or (first == 0 and last == end + 1):  # no cell, or several words, stand in the corner
         columns = columns + last - columns[-1]
     if columns[0] <= 0 or known[below, columns[0] - 1].mean() < 0.5:  # a number stands in the corner
         columns, across = columns[1:], across[1:]
+
     if len(across) < 2 or columns[0] < 1 or not ((np.diff(across) > 0).all() or (np.diff(across) < 0).all()):
         raise InputError(f"line {top + 1} should hold the periods or the heights, in order, but has {listed(across)}")
-    side = columns[0] - 1
     for heading in () if cells.by_blanks else cells.texts[top, ~known[top]]:
         if heading[:1].isdigit():
             raise InputError(f"line {top + 1} has {heading[:60]!r}, which is not a period or a height")
     if known[top].sum() > len(across) + 1:
         raise InputError(f"line {top + 1} has a gap among its periods or heights")
+    return columns, across
+
+
+def _body(cells: Cells, top: int, below: list[int], columns: np.ndarray) -> list[int]:
+    """The lines that hold powers."""
+    known, side = cells.known, columns[0] - 1
     lines = [line for line in below if known[line, side]]
     for line in below:
         # Only a named row under the matrix, such as its totals, is passed over.
         label = " ".join(cells.texts[line, : side + 1]).strip().lower()
         remark = lines and line > lines[-1] and not _EMPTY.fullmatch(label) and not re.search(r"\d", label)
-        if line not in lines and known[line, columns].any() and not remark:
+        if not known[line, side] and known[line, columns].any() and not remark:
             raise InputError(f"line {line + 1} has numbers, but no height or period before them")
     for line in lines:
         if not cells.texts[top, columns[-1] + 1] and known[line, columns[-1] + 1]:
             raise InputError(f"line {line + 1} has more cells than line {top + 1} has headings")
         if cells.by_blanks and not cells.texts[line, columns[-1]]:
             raise InputError(f"line {line + 1} lacks some cells, and blanks cannot show which: write 0 or - in them")
-    down = numbers[lines, side]
-    corner = numbers[top, side] if len(across) < known[top].sum() else 0
+    return lines
+
+
+def _side(cells: Cells, top: int, lines: list[int], side: int, *, numbered_corner: bool) -> np.ndarray:
+    """The height or period of each of `lines`, from the column `side`."""
+    down = cells.numbers[lines, side]
+    corner = cells.numbers[top, side] if numbered_corner else 0
     if corner > 0 and len(down) > 1 and np.isclose(corner, 2 * down[0] - down[1]):
         raise InputError(f"line {top + 1} looks like a row of powers: put the periods or the heights above it")
-    if side and known[lines, side - 1].all():
+    if side and cells.known[lines, side - 1].all():
         # Numbers beside the heights either count the rows, as pandas does, or are the lower edges of the bins.
-        beside = numbers[lines, side - 1]
+        beside = cells.numbers[lines, side - 1]
         counts_rows = beside[0] in (0, 1) and (np.diff(beside) == 1).all()
         if np.array_equal(beside[1:], down[:-1]) and (cells.texts[top, side - 1] or not counts_rows):
             down = (beside + down) / 2
         elif not counts_rows or _EMPTY.fullmatch(cells.texts[top, side].lower()):
             raise InputError(f"line {top + 1} has no period or height above column {side + 1}")
     if (repeated := pd.Index(down).duplicated()).any():
-        raise InputError(
-            f"line {lines[repeated.argmax()] + 1} repeats {down[repeated][0]:g}. Keep one matrix in a file"
-        )
-    return pd.DataFrame(_values(cells, lines, columns), down, across)
+        line = lines[repeated.argmax()]
+        raise InputError(f"line {line + 1} repeats {down[repeated][0]:g}. Keep one matrix in a file")
+    return down
 
 
 def _values(cells: Cells, lines: list[int], columns: np.ndarray | list[int]) -> np.ndarray:

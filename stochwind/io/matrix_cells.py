@@ -10,6 +10,7 @@ from stochwind.errors import InputError
 from stochwind.io.table import split_line
 
 _MOST_CELLS = 1_000_000
+_PLAIN_MARKS = {0x2212: "-", 0x2013: "-", 0x200B: "", 0xFEFF: ""}
 _DIGITS = r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:e[-+]?\d+)?"
 _UNIT = r" ?[(\[]?(?:[cm]?m|ft|s|sec|[km]?w)?[)\]]?"
 # A number or a bin like "0.5-1.0", perhaps with its name before it and its unit after.
@@ -22,16 +23,15 @@ class Cells(NamedTuple):
 
     texts: np.ndarray
     numbers: np.ndarray  # NaN where a cell holds none; the middle of a bin
+    known: np.ndarray  # where `numbers` is not NaN
     by_blanks: bool
 
 
 def split_cells(text: str) -> Cells:
     """By the delimiter that gives the most numbers. A comma is the last resort, since it may be the decimal mark."""
-    lines = (
-        unicodedata.normalize("NFKC", text).translate({0x2212: "-", 0x2013: "-", 0x200B: "", 0xFEFF: ""}).split("\n")
-    )
     if len(text) > 20 * _MOST_CELLS:
         raise InputError("it is too large for a power matrix")
+    lines = unicodedata.normalize("NFKC", text).translate(_PLAIN_MARKS).split("\n")
     splits = {delimiter: [_split(line, delimiter) for line in lines] for delimiter in "\t;|, "}
     counts = {
         key: [sum(bool(_CELL.fullmatch(cell.lower())) for cell in row) for row in rows] for key, rows in splits.items()
@@ -46,7 +46,8 @@ def split_cells(text: str) -> Cells:
     if width * len(rows) > _MOST_CELLS:
         raise InputError(f"it has more than the limit of {_MOST_CELLS:,} cells for a power matrix")
     texts = np.array([row + [""] * (width - len(row)) for row in rows], dtype=object)
-    return Cells(texts, _numbers(texts), delimiter == " ")
+    numbers = _numbers(texts)
+    return Cells(texts, numbers, ~np.isnan(numbers), delimiter == " ")
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -1,6 +1,8 @@
 """Columns of a measurement file as numbers by UTC time: all that readers of wind and of waves share."""
 
 import datetime
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -10,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from stochwind import checks
-from stochwind.errors import InputError, listed
+from stochwind.errors import InputError, listed, located, notify
+from stochwind.files import as_path
 from stochwind.io.container import table_text
 from stochwind.io.layouts import recognise
 from stochwind.io.names import is_station_name
@@ -42,6 +45,12 @@ class Measurements:
         self.zone_name = ""
         if self.day_first is not None:
             checks.flag("day_first", self.day_first)
+
+    @property
+    def data_columns(self) -> dict[int, str]:
+        """The name of each column that holds neither the time nor the station."""
+        taken = (*self.time_columns.values(), self.station_column)
+        return {column: name for column, name in enumerate(self.table.names) if column not in taken}
 
     def read(self, columns: list[int], cell_pattern: str | None = None) -> pd.DataFrame:
         """The columns by number, in the order of time. Times may repeat: see `without_repeats`."""
@@ -80,6 +89,13 @@ class Measurements:
                 )
             self.notes.append(f"{problem}; the first of each was kept. If clocks went back there, give timezone=")
         return merged
+
+    def announce(self) -> list[str]:
+        """Issue each of the notes once, as a notice, and return them."""
+        notes = list(dict.fromkeys(self.notes))
+        for note in notes:
+            notify(f"{self.path.name}: {note}")
+        return notes
 
     def _day_first(self) -> bool | None:
         """As given, or as the header spells it, or as dots between the numbers always mean."""
@@ -136,8 +152,11 @@ class Measurements:
         return zone or datetime.UTC
 
 
-def open_measurements(path: str | PathLike[str], timezone: Any, options: dict[str, Any]) -> Measurements:
-    """With a user's keyword arguments, of which a misspelt one is named."""
-    for name in options:
-        checks.choice("option", name, FILE_OPTIONS)
-    return Measurements(Path(path), timezone, **options)
+@contextmanager
+def opened(path: str | PathLike[str], timezone: Any, **options: Any) -> Iterator[Measurements]:
+    """With a user's keyword arguments, of which a misspelt one is named. Errors raised inside name the file."""
+    path = as_path(path)
+    with located(path.name):
+        for name in options:
+            checks.choice("option", name, FILE_OPTIONS)
+        yield Measurements(path, timezone, **options)

@@ -2,13 +2,12 @@
 
 import re
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from stochwind.errors import InputError, located, notify
-from stochwind.io.measurements import Measurements
+from stochwind.errors import InputError
+from stochwind.io.measurements import opened
 
 
 def read_profiles(
@@ -20,16 +19,10 @@ def read_profiles(
     time_column: str | None = None,
 ) -> pd.DataFrame:
     """Every column of a table by UTC time, read as tolerantly as wind is. A header like "12" becomes that number."""
-    with located(Path(path).name):
-        file = Measurements(Path(path), timezone, None, day_first, member, time_column)
+    with opened(path, timezone, day_first=day_first, member=member, time_column=time_column) as file:
         if not file.table.has_header:
             raise InputError("found no header row, which must give each column's element by its index or name")
-        names = {
-            c: name
-            for c, name in enumerate(file.table.names)
-            if name and c not in (*file.time_columns.values(), file.station_column)
-        }
+        names = {column: name for column, name in file.data_columns.items() if name}
         frame = file.without_repeats(file.read(list(names)))
-    for note in file.notes:
-        notify(f"{Path(path).name}: {note}")
+    file.announce()
     return frame.set_axis([int(float(n)) if re.fullmatch(r"\d{1,15}(\.0+)?", n) else n for n in names.values()], axis=1)

@@ -102,16 +102,12 @@ def find_table(text: str) -> Table:
 
 
 def kind_of(cell: str) -> str:
-    """ "date", "clock" or "number" for a value; otherwise empty."""
-    return (
-        "date"
-        if _DATE.search(cell[:40])
-        else "clock"
-        if _CLOCK.match(cell)
-        else "number"
-        if _NUMBER.match(cell)
-        else ""
-    )
+    """For a value, "date", "clock" or "number"; otherwise empty."""
+    if _DATE.search(cell[:40]):
+        return "date"
+    if _CLOCK.match(cell):
+        return "clock"
+    return "number" if _NUMBER.match(cell) else ""
 
 
 def _split_by(text: str, lines: list[str], delimiter: str) -> Table | None:

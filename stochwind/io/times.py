@@ -101,9 +101,9 @@ def _stamp_fields(cells: pd.Series) -> pd.DataFrame:
     """Text, or else numbers: a spreadsheet's days since 1900, or Unix seconds or milliseconds."""
     fields, sample = read_fields(cells), cells.dropna()[:200]
     first = fields.loc[sample.index]
-    if (first.year.between(1800, 2200) | (first.year < 100)).mean() > 0.5 and first.month.fillna(1).between(
-        1, 12
-    ).mean() > 0.9:
+    has_year = first.year.between(1800, 2200) | (first.year < 100)
+    has_month = first.month.fillna(1).between(1, 12)
+    if has_year.mean() > 0.5 and has_month.mean() > 0.9:
         return fields
     values = as_numbers(cells).values
     if not values.median() > 10_000:

@@ -3,13 +3,12 @@
 import re
 import unicodedata
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from stochwind.errors import InputError, listed, located, notify
-from stochwind.io.measurements import Measurements, open_measurements
+from stochwind.errors import InputError, listed
+from stochwind.io.measurements import Measurements, opened
 
 _FREQUENCY = re.compile(r"(?:f|freq|s)?[ _=(]*(\d?[.,]\d+|\d(?:[.,]\d+)?e[-+]?\d\d?)\)? ?[(\[]?(?:hz)?[)\]]?")
 _FEWEST_BANDS = 5
@@ -21,13 +20,11 @@ def read_wave_spectra(path: str | PathLike[str], timezone: Any = None, **options
 
     `options` are `station`, `day_first`, `member` and `time_column`, as for `read_wind`.
     """
-    with located(Path(path).name):
-        file = open_measurements(path, timezone, options)
+    with opened(path, timezone, **options) as file:
         if not frequency_columns(file):
             raise InputError("found no spectra: columns that are headed by their frequencies in Hz")
         spectra = spectra_in(file)
-    for note in file.notes:
-        notify(f"{file.path.name}: {note}")
+    file.announce()
     return spectra
 
 
@@ -47,8 +44,9 @@ def spectra_in(file: Measurements) -> pd.DataFrame:
     frequencies = frequency_columns(file)
     if len(set(frequencies.values())) < len(frequencies):
         raise InputError("several columns are headed by the same frequency. Were the headings rounded?")
-    used = {*frequencies, *file.time_columns.values(), file.station_column}
-    if others := [name for c, name in enumerate(file.table.names) if c not in used and name not in ("", "Sep_Freq")]:
+    if others := [
+        name for c, name in file.data_columns.items() if c not in frequencies and name not in ("", "Sep_Freq")
+    ]:
         file.notes.append(f"columns that are not headed by a frequency were left out: {listed(others)}")
     raw = file.read(list(frequencies))
     spectra = file.without_repeats(raw.mask(raw.isin(_CODES) | (raw < 0)))

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from stochwind import checks
-from stochwind.errors import InputError, listed, located, notify
-from stochwind.io.measurements import Measurements, open_measurements
+from stochwind.errors import InputError, listed, notify
+from stochwind.io.measurements import Measurements, opened
 from stochwind.io.names import height_in, is_speed_name
 from stochwind.io.wave_names import HEIGHT_UNITS, height_rank, height_unit_in, period_in
 from stochwind.io.wave_spectra import frequency_columns, spectra_in
@@ -55,8 +55,7 @@ def read_waves(
     period = None if period is None else period_kind(period)
     frames = []
     for each in paths:
-        with located(Path(each).name):
-            file = open_measurements(each, timezone, options)
+        with opened(each, timezone, **options) as file:
             if hs_column is None and frequency_columns(file):
                 if (period_column, te_factor, unit, wind_column) != (None,) * 4 or period not in (None, "te"):
                     raise InputError("it holds spectra, which give Hs and Te: leave out the columns, period and unit")
@@ -83,9 +82,7 @@ def _tabulated(
 ) -> tuple[pd.DataFrame, str]:
     """The columns in our names and units, and the kind of period that is to give Te."""
     table = file.table
-    free = {
-        c: name for c, name in enumerate(table.names) if c not in (*file.time_columns.values(), file.station_column)
-    }
+    free = file.data_columns
     hs = _height_column(free) if hs_column is None else table.column(hs_column)
     free.pop(hs, None)
     periods = _period_columns(free, None if period_column is None else table.column(period_column), period)
@@ -188,9 +185,8 @@ def _finished(file: Measurements, sea: pd.DataFrame, period: str, factor: float)
     if not given.any():
         raise InputError("no row has both a wave height and a period")
     impossible = given & (wrong.hs_m | wrong.te_s)
-    if (impossible | (steepness(sea.hs_m.mask(wrong.hs_m), sea.te_s.mask(wrong.te_s)) > BREAKING_STEEPNESS)).sum() > (
-        given.sum() / 2
-    ):
+    breaking = steepness(sea.hs_m.mask(wrong.hs_m), sea.te_s.mask(wrong.te_s)) > BREAKING_STEEPNESS
+    if (impossible | breaking).sum() > given.sum() / 2:
         raise InputError(
             f"most of its sea states cannot be: the median has Hs {sea.hs_m.median():.3g} m and Te "
             f"{sea.te_s.median():.3g} s. Check what the columns hold, and give unit= if the heights are not in metres"

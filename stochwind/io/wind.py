@@ -1,15 +1,14 @@
 """Wind speeds from a measurement file."""
 
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stochwind import checks
-from stochwind.errors import InputError, listed, located, notify
-from stochwind.io.measurements import Measurements
+from stochwind.errors import InputError, listed
+from stochwind.io.measurements import FILE_OPTIONS, Measurements, opened
 from stochwind.io.names import height_in, is_other_quantity, is_speed_name
 from stochwind.io.table import kind_of
 from stochwind.records import resolution_of, step_of
@@ -41,8 +40,7 @@ def read_wind(
     `attrs` tells what was found: layout, column, unit, timezone, height_m, step, resolution_m_s, coverage and calms
     (both as shares), the count of impossible speeds, and notes. Each note is also issued as a `Notice`.
     """
-    with located(Path(path).name):
-        file = Measurements(Path(path), timezone, station, day_first, member, time_column)
+    with opened(path, timezone, station=station, day_first=day_first, member=member, time_column=time_column) as file:
         columns = _speed_columns(file) if column is None else [file.table.column(column)]
         name = " and ".join(file.table.names[c] for c in columns)
         frame, found = _speeds(file, {name: columns}, unit)
@@ -67,11 +65,12 @@ def read_winds(
 ) -> pd.DataFrame:
     """Like `read_wind`, for a file with a column for each site: those named, or else all that could be speeds."""
     for name in options:
-        checks.choice("option", name, ("station", "day_first", "height_m", "member", "time_column"))
+        checks.choice("option", name, (*FILE_OPTIONS, "height_m"))
     height_m = options.pop("height_m", None)
-    with located(Path(path).name):
-        file = Measurements(Path(path), timezone, **options)
-        numbers = _candidates(file) if columns is None else [file.table.column(name) for name in columns]
+    with opened(path, timezone, **options) as file:
+        numbers = (
+            _candidates(file) if columns is None else list(map(file.table.column, checks.several("columns", columns)))
+        )
         frame, found = _speeds(file, {file.table.names[number]: [number] for number in numbers}, unit)
     frame.attrs = found | {"height_m": None if height_m is None else checks.positive("height_m", height_m)}
     return frame
@@ -104,7 +103,7 @@ def _speed_columns(file: Measurements) -> list[int]:
 def _candidates(file: Measurements) -> list[int]:
     """The columns named like speeds; else those with a unit of speed; else all with numbers of no other quantity."""
     table = file.table
-    free = [c for c in range(len(table.names)) if c not in (*file.time_columns.values(), file.station_column)]
+    free = list(file.data_columns)
     numeric = [c for c in free if table.names[c] and any(kind_of(cell) == "number" for cell in table.cells(c))]
     numeric = [c for c in numeric if not is_other_quantity(table.label(c))]
     named = [c for c in free if is_speed_name(table.names[c]) and not is_other_quantity(table.units[c])]
@@ -131,9 +130,7 @@ def _speeds(file: Measurements, wanted: dict[str, list[int]], unit: str | None) 
     if impossible:
         file.notes.append(f"{impossible:,} speeds were below 0, above {FASTEST_M_S:g} m/s or a code, and are missing")
     frame = file.without_repeats(pd.DataFrame(speeds))
-    notes = list(dict.fromkeys(file.notes))
-    for note in notes:
-        notify(f"{file.path.name}: {note}")
+    notes = file.announce()
     found = {"layout": layout.name, "unit": listed(dict.fromkeys(units.values())), "timezone": file.zone_name}
     return frame, found | {"step": step_of(frame.index), "impossible": impossible, "notes": notes}
 

@@ -67,8 +67,7 @@ class Farm(Operation, ABC):
             raise InputError(f"a farm's name must be text, not {self.name!r}")
         with located(f"farm {self.name!r}"):
             object.__setattr__(self, "bus", checks.whole("bus", self.bus, at_least=0))
-            object.__setattr__(self, "count", checks.whole("count", self.count))
-            checks.number("count", self.count, at_most=1e6)
+            object.__setattr__(self, "count", checks.whole("count", self.count, at_most=10**6))
             checks.settle(self, "losses", at_least=0, below=1)
             checks.settle(self, "export_limit_mw", at_least=0, optional=True)
             checks.settle(self, "availability", above=0, at_most=1)

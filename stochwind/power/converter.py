@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from stochwind import checks
+from stochwind.arrays import labelled
 from stochwind.errors import InputError, located, notify
+from stochwind.files import as_path
 from stochwind.io.matrix import read_matrix
-from stochwind.waves.arrays import labelled
 from stochwind.waves.flux import flux_of
 from stochwind.waves.periods import conversion, factor_for, period_kind
 
@@ -50,7 +51,7 @@ class WaveConverter(ABC):
         """
         if not isinstance(matrix, str | PathLike | pd.DataFrame):
             raise InputError(f"matrix must be the path of a file or a DataFrame, not {type(matrix).__name__}")
-        source = matrix if isinstance(matrix, pd.DataFrame) else Path(matrix)
+        source = matrix if isinstance(matrix, pd.DataFrame) else as_path(matrix)
         with located(name := source.name if isinstance(source, Path) else "the matrix"):
             table, period, notes = read_matrix(
                 source, unit, None if period is None else period_kind(period), rows, member

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from stochwind import checks
+from stochwind.arrays import labelled
 from stochwind.errors import InputError, notify
 from stochwind.power import atmosphere
-from stochwind.power.arrays import as_power
 from stochwind.power.connection import Farm
 from stochwind.power.turbine import Turbine
 
@@ -72,9 +72,11 @@ class WindFarm(Farm):
 
     def power_mw(self, speed_m_s: Any) -> Any:
         """The power at the bus for speeds at the wind model's height, at mean availability, with no restart wait."""
-        return as_power(
-            lambda speed: self.exported_mw(self.availability * self._steady_mw(speed)), "wind speeds", speed_m_s
-        )
+
+        def convert(speed: np.ndarray) -> np.ndarray:
+            return self.exported_mw(self.availability * self._steady_mw(speed))
+
+        return labelled(convert, "p_mw", "MW", finite=False, speed_m_s=speed_m_s)
 
     def running_mw(self, weather: np.ndarray, stopped: np.ndarray) -> np.ndarray:
         speed = self._own_speeds(weather)

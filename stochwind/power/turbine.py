@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stochwind import checks
+from stochwind.arrays import labelled, magnitudes
 from stochwind.errors import InputError
-from stochwind.power.arrays import as_power, magnitudes
 from stochwind.power.atmosphere import STANDARD_DENSITY_KG_M3, density_factor
 from stochwind.power.curves import binned_curve, library_curve
 
@@ -80,7 +80,7 @@ class Turbine(ABC):
         def convert(speed: np.ndarray) -> np.ndarray:
             return np.where(speed > self.cut_out_m_s, 0.0, self._running_mw(speed, factor))
 
-        return as_power(convert, "wind speeds", speed_m_s)
+        return labelled(convert, "p_mw", "MW", finite=False, speed_m_s=speed_m_s)
 
     @abstractmethod
     def _running_mw(self, speed: np.ndarray, density_factor: float) -> np.ndarray: ...

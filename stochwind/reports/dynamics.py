@@ -2,7 +2,6 @@
 
 import warnings
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from matplotlib.figure import Figure
 
 from stochwind.errors import InputError
 from stochwind.reports.page import BLUE, GREY, RED, Section, new_figure, plain, write_page
-from stochwind.study.dynamics_findings import path_table, scope, sentences
+from stochwind.study.dynamics_findings import find, path_table
 
 _MOST_LINES = 10
 
@@ -50,7 +49,8 @@ def write_dynamics_report(result: xr.Dataset, path: str | PathLike[str]) -> None
             sections.append(Section(f"The {kind}s in the worst path", note, [_traces(worst, kind, kept)]))
     note = f"Seed {result.seed}. Typical machine data and the farms' controls are assumptions, not measurements."
     sections.append(Section("To repeat this run", note, listing=result.attrs.get("case", result.attrs["events"])))
-    write_page(Path(path), result.attrs.get("title", "Grid dynamics"), scope(result), sentences(result), sections)
+    found = find(result)
+    write_page(path, result.attrs.get("title", "Grid dynamics"), found.scope, found.sentences, sections)
 
 
 def _fan(result: xr.Dataset, worst: xr.Dataset) -> Figure:

@@ -45,7 +45,7 @@ def network_map(result: xr.Dataset) -> Figure:
     axes.scatter(*farms.T, s=150, marker="^", facecolors="none", edgecolors=BLUE, linewidths=1.6, zorder=5)
     if len(farms) <= 12:
         _name_farms(axes, result.farm.to_numpy(), farms, np.ptp(places, axis=0).max())
-    for bus, place in zip(buses[: 40 * (len(buses) <= 40)], places, strict=False):
+    for bus, place in zip(buses, places, strict=True) if len(buses) <= 40 else ():
         axes.annotate(str(bus), place, (5, -11), textcoords="offset points", fontsize=8)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
@@ -94,6 +94,5 @@ def _layout(links: sparse.csr_array) -> np.ndarray:
     vectors, values, _ = np.linalg.svd(centred, full_matrices=False)
     places = np.pad(vectors * np.sqrt(values), ((0, 0), (0, 1)))[:, :2]
     # Buses that hang on the same neighbour would fall on one point.
-    return places + np.random.default_rng(0).normal(
-        0, 0.1 * np.ptp(places) / (np.sqrt(squares.max()) + 1), places.shape
-    )
+    jitter = 0.1 * np.ptp(places) / (np.sqrt(squares.max()) + 1)
+    return places + np.random.default_rng(0).normal(0, jitter, places.shape)

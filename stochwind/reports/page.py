@@ -6,14 +6,14 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import metadata
-from pathlib import Path
+from os import PathLike
 from typing import Any
 
 import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
-from stochwind.files import replacing
+from stochwind.files import as_path, replacing
 
 BLUE, RED, GREY = "#1f6f9f", "#c8372d", "#8a97a3"
 _PACKAGES = ("stochwind", "pandapower", "numpy", "scipy", "numba")
@@ -28,14 +28,16 @@ class Section:
     listing: str = ""
 
 
-def write_page(path: Path, title: str, scope: str, findings: Sequence[str], sections: Sequence[Section]) -> None:
+def write_page(
+    path: str | PathLike[str], title: str, scope: str, findings: Sequence[str], sections: Sequence[Section]
+) -> None:
     environment = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True)
     environment.filters["png"] = _png
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in _PACKAGES)
     page = environment.get_template("page.html").render(
         title=title, scope=scope, findings=findings, sections=sections, versions=versions
     )
-    with replacing(path) as draft:
+    with replacing(as_path(path)) as draft:
         draft.write_text(page, encoding="utf-8")
 
 

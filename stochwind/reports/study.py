@@ -1,7 +1,6 @@
 """The report on a grid study."""
 
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -12,7 +11,7 @@ from stochwind.reports.network_map import network_map
 from stochwind.reports.page import BLUE, GREY, RED, Section, new_figure, plain, write_page
 from stochwind.study.findings import find, label
 from stochwind.study.limits import BRANCHES
-from stochwind.study.summary import worst_first
+from stochwind.study.summary import require_study, worst_first
 from stochwind.timeline import HOURS_A_YEAR
 
 _ROWS = 10
@@ -21,6 +20,7 @@ _MOST_LINES = 8
 
 def write_study_report(result: xr.Dataset, path: str | PathLike[str]) -> None:
     """Write the results of `run_study` as one HTML file that needs no network."""
+    require_study(result)
     found = find(result, _ROWS)
     sections = [
         Section(
@@ -53,7 +53,7 @@ def write_study_report(result: xr.Dataset, path: str | PathLike[str]) -> None:
             listing=result.attrs.get("case", result.inputs),
         ),
     ]
-    write_page(Path(path), result.attrs.get("title", "Grid study"), found.scope, found.sentences, sections)
+    write_page(path, result.attrs.get("title", "Grid study"), found.scope, found.sentences, sections)
 
 
 def _durations(result: xr.Dataset) -> Figure:

@@ -3,7 +3,6 @@
 import calendar
 from collections.abc import Sequence
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,10 +12,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from stochwind.analysis.levy_laws import LevyLaw
+from stochwind.errors import InputError
 from stochwind.power.converter import MatrixConverter, edges_of
 from stochwind.reports.page import BLUE, GREY, RED, Section, new_figure, write_page
 from stochwind.study.wave_yield import WaveYield
 from stochwind.waves.flux import steepness
+from stochwind.wind.sea import SeaModel
+
+_TWIN_PATHS = 32
 
 
 def write_wave_report(
@@ -29,6 +32,8 @@ def write_wave_report(
     notes: Sequence[str] = (),
 ) -> None:
     """One HTML page on a `wave_yield`: scatter diagrams, months, and any Lévy `law` or `synthetic` sea beside it."""
+    if not isinstance(result, WaveYield):
+        raise InputError("this report is for the result of wave_yield")
     sections = [
         Section("Scatter diagram", "Per cent in each bin; bins under 0.5 % have no number.", [_scatter(result)]),
         Section(
@@ -46,7 +51,14 @@ def write_wave_report(
     if synthetic is not None:
         sections.append(Section("Synthetic sea", table=synthetic_table(result, synthetic)))
     sections.append(Section("Converter", listing=repr(result.converter)))
-    write_page(Path(path), title, result.scope, [*result.sentences, *result.assumptions, *notes], sections)
+    write_page(path, title, result.scope, [*result.sentences, *result.assumptions, *notes], sections)
+
+
+def synthetic_twin(result: WaveYield, model: SeaModel) -> xr.Dataset:
+    """Some paths of a `SeaModel` over the times of the record."""
+    times = result.series.index
+    steps = (times[-1] - times[0]) // model.usual_step + 1
+    return model.simulate(times[0], steps, model.usual_step, max(1, min(_TWIN_PATHS, 10**6 // steps)), seed=1)
 
 
 def synthetic_table(result: WaveYield, synthetic: xr.Dataset) -> pd.DataFrame:

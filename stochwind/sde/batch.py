@@ -21,9 +21,9 @@ def groups(paths: int) -> Iterator[range]:
     return (range(first, min(first + WIDTH, paths)) for first in range(0, paths, WIDTH))
 
 
-def stream_draws(seed: int, paths: range, site: int = 0) -> Draws:
+def stream_draws(seed: int, paths: range, stream: int = 0) -> Draws:
     """The streams of a group of paths. Spare lanes get those of the paths that would follow."""
-    keys = stream_keys(seed, range(paths.start, paths.start + WIDTH), site)
+    keys = stream_keys(seed, range(paths.start, paths.start + WIDTH), stream)
     return lambda first, count: normals(keys, first, count)
 
 

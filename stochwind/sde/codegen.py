@@ -62,38 +62,27 @@ def generate(equations: Equations, solved: dict, constraints: dict, templates: t
     outputs = [prepared(value) for value in (equations.variables if equations.outputs is None else equations.outputs)]
     jacobian = [[_derivative(value, symbol) for symbol in v] for value in values]
     milstein = _Milstein(noise, v, jacobian[states:])
-    bounded = [x for x in equations.drift if x in equations.bounds]
-
-    # data = the place of each spline, the numbers, the bounds, the parameters, the splines.
-    places = {symbol: f"spread(data[{len(splines) + index}])" for index, symbol in enumerate(numbers.values())}
-    places |= {symbol: f"v[{index}]" for index, symbol in enumerate(v)} | milstein.places
-    head = np.r_[np.zeros(len(splines)), [float(n) for n in numbers], *(equations.bounds[x] for x in bounded)]
-    parameters = slice(len(head), len(head) + len(free))
-    places |= {symbol: f"spread(data[{place}])" for place, symbol in enumerate(free, len(head))}
-    head = np.r_[head, np.full(len(free), np.nan)]
-    packed = [spline.packed() for spline in splines]
-    head[: len(splines)] = np.cumsum([len(head), *map(len, packed)])[:-1]
+    data = _Data(equations, splines, numbers, free)
+    places = data.places | {symbol: f"v[{index}]" for index, symbol in enumerate(v)} | milstein.places
 
     printer = Printer()
 
     def function(name: str, arguments: str, **arrays: list[sympy.Expr]) -> str:
         targets = {f"{array}[{i}]": value for array, entries in arrays.items() for i, value in enumerate(entries)}
         used = sympy.Tuple(*targets.values()).free_symbols
-        lines = [f"{symbol} = {place}" for symbol, place in places.items() if symbol in used]
-        lines += printer.assignments(targets)
-        return f"@inlined\ndef {name}(t, v, data, {arguments}):\n" + "".join(
-            f"    {line}\n" for line in lines or ["pass"]
-        )
+        loads = [f"{symbol} = {place}" for symbol, place in places.items() if symbol in used]
+        return _function(f"{name}(t, v, data, {arguments})", loads + printer.assignments(targets))
 
+    reflections = [
+        f"v[{unknowns.index(x)}] = reflected(v[{unknowns.index(x)}], data[{place}], data[{place + 1}])"
+        for x, place in data.bounds.items()
+    ]
     functions = [
         function("linearise", "value, jacobian", value=values, jacobian=[entry for row in jacobian for entry in row]),
         function("pull", "out", out=milstein.pulls),
         function("shock", "h, dw, response, out", out=milstein.shocks),
         function("observe", "out", out=outputs),
-    ]
-    reflections = [
-        f"    v[{unknowns.index(x)}] = reflected(v[{unknowns.index(x)}], data[{place}], data[{place + 1}])\n"
-        for x, place in zip(bounded, range(len(splines) + len(numbers), parameters.start, 2), strict=True)
+        _function("reflect(v, data)", reflections),
     ]
     constants = {
         "STATES": states,
@@ -103,7 +92,7 @@ def generate(equations: Equations, solved: dict, constraints: dict, templates: t
         "NOISES": equations.noises,
         "RESPONSES": len(milstein.pulls),
         "PRESOLVED": equations.presolved,
-        "BOUNDED": bool(bounded),
+        "BOUNDED": bool(reflections),
         "LINEAR": not any(entry.has(*v) for row in jacobian for entry in row) and not _switches(values, v),
     }
     source = [
@@ -112,10 +101,38 @@ def generate(equations: Equations, solved: dict, constraints: dict, templates: t
         "".join(f"{name} = {value}\n" for name, value in constants.items()),
         *printer.helpers.values(),
         *functions,
-        "@inlined\ndef reflect(v, data):\n" + ("".join(reflections) or "    pass\n"),
     ]
     module = import_generated("\n\n".join(source))
-    return Program(module, np.concatenate([head, *packed]), unknowns, milstein.commutative, parameters)
+    return Program(module, data.array, unknowns, milstein.commutative, data.parameters)
+
+
+def _function(head: str, lines: list[str]) -> str:
+    return f"@inlined\ndef {head}:\n" + "".join(f"    {line}\n" for line in lines or ["pass"])
+
+
+class _Data:
+    """All the numbers of a system in one `array`: the place of each spline, the floats, bounds, parameters, splines."""
+
+    def __init__(
+        self, equations: Equations, splines: list[Spline], numbers: dict[sympy.Expr, sympy.Symbol], free: tuple
+    ) -> None:
+        head = [0.0] * len(splines)
+        self.places: dict[sympy.Symbol, str] = {}  # the code that loads each symbol
+        for number, symbol in numbers.items():
+            self.places[symbol] = f"spread(data[{len(head)}])"
+            head.append(float(number))
+        self.bounds: dict[sympy.Symbol, int] = {}  # where each state's lower bound stands; the upper one follows
+        for x in equations.drift:
+            if x in equations.bounds:
+                self.bounds[x] = len(head)
+                head += equations.bounds[x]
+        self.parameters = slice(len(head), len(head) + len(free))
+        for symbol in free:
+            self.places[symbol] = f"spread(data[{len(head)}])"
+            head.append(np.nan)
+        packed = [spline.packed() for spline in splines]
+        head[: len(splines)] = np.cumsum([len(head), *map(len, packed)])[:-1]
+        self.array = np.concatenate([np.array(head, dtype=float), *packed])
 
 
 class _Milstein:

@@ -10,8 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from stochwind import checks
-from stochwind.distributions.distribution import Distribution
-from stochwind.errors import InputError, listed
+from stochwind.distributions.distribution import Distribution, by_symbol, require_values
 from stochwind.memory import allocate
 from stochwind.sde.batch import groups, stream_draws
 from stochwind.sde.display import as_latex, as_python, as_text
@@ -72,8 +71,7 @@ class DerivedSDE:
         """The SDE with symbolic parameters, given as symbols or by name, replaced by `values`."""
         from stochwind.sde.derivation import derive_sde
 
-        symbols = {symbol.name: symbol for symbol in self.law.free_symbols | self.decay.free_symbols}
-        given = {symbols[checks.choice("parameter", str(key), symbols)]: value for key, value in values.items()}
+        given = by_symbol(values, self.law.free_symbols | self.decay.free_symbols)
         law = self.law.subs({symbol: value for symbol, value in given.items() if symbol in self.law.free_symbols})
         return derive_sde(law, sympy.sympify(self.decay.xreplace(given), strict=True), self.method)
 
@@ -92,6 +90,5 @@ class DerivedSDE:
 
     @cached_property
     def _process(self) -> StationaryProcess:
-        if names := sorted(map(str, self.law.free_symbols | self.decay.free_symbols)):
-            raise InputError(f"no value for {listed(names)}: give one with .subs({{{names[0]!r}: ...}})")
+        require_values(self.law.free_symbols | self.decay.free_symbols)
         return StationaryProcess(self.law, float(self.decay), self.method)

@@ -38,7 +38,7 @@ _MOST_POINTS = 12_000
 
 
 @dataclass(frozen=True)
-class Latent:
+class LatentSystem:
     """A system with the state y and the algebraic variable x, and how to step it."""
 
     program: Program
@@ -47,7 +47,7 @@ class Latent:
     from_score: PchipInterpolator | None  # y at a standard normal score of its stationary law; None if they are equal
 
 
-def latent_system(law: Distribution, method: str, step: float, forced_substeps: int | None = None) -> Latent:
+def latent_system(law: Distribution, method: str, step: float, forced_substeps: int | None = None) -> LatentSystem:
     """The system that gives the SDE of `method` for `law` at outputs `step` apart."""
     x, y = sympy.symbols("x y", real=True)
     if method != "constant_diffusion":
@@ -70,7 +70,7 @@ def latent_system(law: Distribution, method: str, step: float, forced_substeps: 
     equations = Equations(
         {y: drift}, {y: (sympy.sqrt(2),)}, constraints, splines=splines, presolved=presolved, hidden=(y,)
     )
-    return Latent(compile_equations(equations), step, substeps, from_score)
+    return LatentSystem(compile_equations(equations), step, substeps, from_score)
 
 
 def at_score(law: Distribution, score: np.ndarray) -> np.ndarray:

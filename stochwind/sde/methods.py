@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from stochwind import checks
-from stochwind.distributions.distribution import Distribution
+from stochwind.distributions.distribution import require_law
 from stochwind.errors import InputError
 
 METHODS = ("translation", "linear_drift", "constant_diffusion")
@@ -14,8 +14,7 @@ _NUMERALS = dict(zip(("I", "II", "III"), METHODS, strict=True))
 
 def check_method(law: Any, method: str) -> str:
     """The name of the method, which may be given as the paper's numeral, if it suits `law`."""
-    if not isinstance(law, Distribution):
-        raise InputError(f"the law must be a Distribution, not {law!r}: see Distribution.from_pdf and .from_scipy")
+    require_law(law)
     method = checks.choice("method", _NUMERALS.get(str(method), method), METHODS)
     order, moment = {"translation": (0, ""), "linear_drift": (1, "mean"), "constant_diffusion": (2, "variance")}[method]
     if order and not (law.symbolic.table.has_moment(order) if law.free_symbols else np.isfinite(law.moment(order))):

@@ -80,8 +80,7 @@ class SDAE:
         if substeps is None and increments is None:
             first = self._started(given, range(1), stream_draws(0, range(1)), dt, 1, start, out[:, :1])
             substeps = choose_substeps(self._program, first.state, start, dt, steps - 1)
-        count = checks.whole("substeps", 1 if substeps is None else substeps)
-        checks.number("substeps", count, at_most=MOST_SUBSTEPS)
+        count = checks.whole("substeps", 1 if substeps is None else substeps, at_most=MOST_SUBSTEPS)
         noise = None if increments is None else self._scaled(increments, paths, (steps - 1) * count, dt / count)
 
         def run(group: range) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from stochwind.distributions.distribution import Distribution
 from stochwind.lanes import WIDTH
 from stochwind.sde.batch import Batch, Draws
-from stochwind.sde.latent import Latent, latent_system, score_of
+from stochwind.sde.latent import LatentSystem, latent_system, score_of
 
 _KEPT_STEPS = 4
 
@@ -20,12 +20,12 @@ class StationaryProcess:
     law: Distribution
     decay: float
     method: str
-    _latents: dict[tuple[float, int | None], Latent] = field(default_factory=dict, repr=False, compare=False)
+    _latents: dict[tuple[float, int | None], LatentSystem] = field(default_factory=dict, repr=False, compare=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.law, self.decay, self.method)
 
-    def latent(self, dt: float, substeps: int | None = None) -> Latent:
+    def latent(self, dt: float, substeps: int | None = None) -> LatentSystem:
         """`substeps` must be at least what the process would choose."""
         if (latent := self._latents.get((dt, substeps))) is None:
             if len(self._latents) >= _KEPT_STEPS:

@@ -10,7 +10,8 @@ import xarray as xr
 
 from stochwind import checks
 from stochwind.errors import InputError, listed, located, unknown
-from stochwind.files import decode, read_bytes
+from stochwind.files import as_path, decode, read_bytes
+from stochwind.formats import CASE_VERSION, require_readable
 from stochwind.grid.networks import named_network, network_from_json, simbench_network
 from stochwind.grid.runpp import OPTIONS, check_options
 from stochwind.power.connection import Farm
@@ -20,37 +21,17 @@ from stochwind.study.hosting import hosting_capacity
 from stochwind.study.limits import DEFAULTS
 from stochwind.study.runner import run_study
 from stochwind.study.study import Study
-from stochwind.tables import as_table, as_text, parse_toml
+from stochwind.tables import as_file, as_table, as_text, parse_toml
 from stochwind.timeline import DEFAULT_START, steps_in_years
 
-FORMAT_VERSION = 1
 LARGEST_FILE_MB = 2
 _KEYS = (
-    "format_version",
-    "title",
-    "network",
-    "study",
-    "limits",
-    "load_flow",
-    "wind",
-    "turbine",
-    "sea",
-    "converter",
-    "farm",
-    "profile",
-    "stochastic_loads",
+    *("format_version", "title", "network", "study", "limits", "load_flow"),
+    *("wind", "turbine", "sea", "converter", "farm", "profile", "stochastic_loads"),
 )
 _STUDY_KEYS = (
-    "start",
-    "years",
-    "steps",
-    "step",
-    "paths",
-    "seed",
-    "outputs",
-    "farm_series",
-    "precision",
-    "repeat_profiles",
+    *("start", "years", "steps", "step", "paths", "seed"),
+    *("outputs", "farm_series", "precision", "repeat_profiles"),
 )
 
 
@@ -113,12 +94,11 @@ def is_dynamics_case(case: str | PathLike[str]) -> bool:
 
 def read_case(case: str | PathLike[str]) -> tuple[Path, str, dict[str, Any]]:
     """The path, the text and the tables of a case of either kind."""
-    path = _find(Path(case))
+    path = _find(as_path(case))
     text = decode(read_bytes(path, LARGEST_FILE_MB))
     with located(path.name):
         document = parse_toml(text)
-        if checks.whole("format_version", document.get("format_version", 1)) > FORMAT_VERSION:
-            raise InputError("this case is for a newer stochwind; upgrade to read it")
+        require_readable(document.get("format_version", 1), CASE_VERSION)
     return path, text, document
 
 
@@ -165,7 +145,7 @@ def case_network(value: Any, folder: Path) -> Any:
     if "simbench" in network:
         return simbench_network(network["simbench"])
     if "file" in network:
-        return network_from_json(folder / as_text("file", network["file"]))
+        return network_from_json(as_file("file", network["file"], folder))
     with located("options"):
         options = as_table(network.get("options", {}))
     return named_network(network["name"], options)

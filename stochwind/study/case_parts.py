@@ -14,7 +14,7 @@ from stochwind.power.farm import WindFarm
 from stochwind.power.turbine import Turbine
 from stochwind.power.wave_farm import WaveFarm
 from stochwind.study.case_waves import read_converter, read_sea
-from stochwind.tables import as_list, as_table, as_text, call, keys_of
+from stochwind.tables import as_file, as_list, as_table, call, keys_of
 from stochwind.wind.correlate import correlate
 from stochwind.wind.hurst import HurstWind
 from stochwind.wind.model import WindModel
@@ -60,7 +60,7 @@ def _named(document: dict[str, Any], kind: str, read: Callable[[dict[str, Any]],
 
 def _wind(table: dict[str, Any], folder: Path) -> WindModel:
     if "file" in table:
-        return _from_file(table, folder / as_text("file", table["file"]))
+        return _from_file(table, as_file("file", table["file"], folder))
     if "preset" in table:
         as_table(table, ("preset", "height_m"))
         return HurstWind.preset(table.pop("preset"), **table)

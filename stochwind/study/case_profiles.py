@@ -11,7 +11,7 @@ from stochwind.errors import InputError, located
 from stochwind.grid.networks import simbench_profiles
 from stochwind.io.profiles import read_profiles
 from stochwind.study.generation import StochasticLoads
-from stochwind.tables import as_list, as_table, as_text, call, keys_of
+from stochwind.tables import as_file, as_list, as_table, as_text, call, keys_of
 
 
 def read_operation(document: dict[str, Any], net: Any, folder: Path) -> dict[str, Any]:
@@ -39,7 +39,7 @@ def _profile(value: Any, net: Any, folder: Path) -> tuple[tuple[str, str], pd.Da
         "table", entry["table"], [key for key, table in net.items() if isinstance(table, pd.DataFrame)]
     )
     frame = read_profiles(
-        folder / as_text("file", entry["file"]), **{key: entry[key] for key in reading if key in entry}
+        as_file("file", entry["file"], folder), **{key: entry[key] for key in reading if key in entry}
     )
     frame = frame * checks.number("factor", entry.get("factor", 1))
     if "source" in entry:

@@ -7,7 +7,7 @@ from stochwind.errors import InputError
 from stochwind.io.measurements import FILE_OPTIONS
 from stochwind.io.waves import read_waves
 from stochwind.power.converter import WaveConverter
-from stochwind.tables import as_table, as_text, call, keys_of
+from stochwind.tables import as_file, as_table, call, keys_of
 from stochwind.wind.saving import is_saved_model, load_model
 from stochwind.wind.sea import SeaModel, fit_sea
 
@@ -19,7 +19,7 @@ def read_sea(table: dict[str, Any], folder: Path) -> SeaModel:
     reading = [*keys_of(read_waves)[1:-1], *FILE_OPTIONS]
     as_table(table, ["file", *reading, *_FITTING], required=("file",))
     names = table["file"] if isinstance(table["file"], list) else [table["file"]]
-    paths = [folder / as_text("file", name) for name in names]
+    paths = [as_file("file", name, folder) for name in names]
     if len(paths) == 1 and is_saved_model(paths[0]):
         as_table(table, ("file",))
         if not isinstance(model := load_model(paths[0]), SeaModel):
@@ -33,5 +33,5 @@ def read_sea(table: dict[str, Any], folder: Path) -> SeaModel:
 
 def read_converter(table: dict[str, Any], folder: Path) -> WaveConverter:
     if "matrix" in table:
-        return call(WaveConverter.from_matrix, table | {"matrix": folder / as_text("matrix", table["matrix"])})
+        return call(WaveConverter.from_matrix, table | {"matrix": as_file("matrix", table["matrix"], folder)})
     return call(WaveConverter.from_capture_width, table, besides=("matrix",))

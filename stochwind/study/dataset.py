@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from stochwind import __version__
+from stochwind.formats import RESULTS_VERSION
 from stochwind.grid.geography import branch_ends, bus_positions
 from stochwind.grid.outputs import Output
 from stochwind.study import tally
 from stochwind.study.batch import CONVERGED, LOSSES_MW, OUTSIDE
 from stochwind.study.generation import weather_numbers
 from stochwind.study.ledger import Ledger
-from stochwind.study.results import FORMAT_VERSION
 from stochwind.study.study import Study
 from stochwind.timeline import HOURS_A_YEAR
 
@@ -46,7 +46,7 @@ def statistics(study: Study, ledger: Ledger) -> xr.Dataset:
         coords |= {f"{table}_{end}": (table, buses) for end, buses in branch_ends(study.net, table).items()}
     for name in study.asked:
         coords |= study.outputs[name].coords
-    attrs = {"format_version": FORMAT_VERSION, "stochwind_version": __version__, "seed": study.seed}
+    attrs = {"format_version": RESULTS_VERSION, "stochwind_version": __version__, "seed": study.seed}
     attrs |= {"start": timeline.start.isoformat(), "steps": timeline.steps, "step_h": timeline.hours}
     attrs["inputs"] = "\n".join([*map(repr, farms), *map(repr, study.noises), f"load-flow options: {study.options}"])
     event, about = _worst_event(study, ledger)

@@ -4,8 +4,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stochwind.grid.dynamics.models.terminal import LOW_VOLTAGE_PU
+from stochwind.study.findings import Findings
 
-def scope(result: xr.Dataset) -> str:
+
+def find(result: xr.Dataset) -> Findings:
+    return Findings(_scope(result), _sentences(result), {})
+
+
+def _scope(result: xr.Dataset) -> str:
     return (
         f"{result.sizes['path']:,} paths of {result.time[-1]:g} s in steps of {result.time[1]:g} s. "
         f"At the start the loads take {result.demand_mw:,.5g} MW, the farms give {result.wind_mw:,.4g} MW, "
@@ -13,7 +20,7 @@ def scope(result: xr.Dataset) -> str:
     )
 
 
-def sentences(result: xr.Dataset) -> list[str]:
+def _sentences(result: xr.Dataset) -> list[str]:
     low, high = result.outside_probability_interval.to_numpy()
     found = [
         f"The frequency leaves {result.nominal_hz:g} ± {result.band_hz:g} Hz in {result.outside_probability:.1%} of "
@@ -30,6 +37,11 @@ def sentences(result: xr.Dataset) -> list[str]:
         f"Voltages range from {lowest.min():.3f} pu at bus {lowest.idxmin()} "
         f"to {highest.max():.3f} pu at bus {highest.idxmax()}."
     )
+    if "bus_vm_final_pu" in result and (sunk := int((result.bus_vm_final_pu < LOW_VOLTAGE_PU).any("bus").sum())):
+        found.append(
+            f"In {sunk:,} paths some bus is still under {LOW_VOLTAGE_PU:g} pu at the end. Unless a fault or a trip "
+            "explains that, the voltage has collapsed, and real protection would have acted."
+        )
     if result.lost_synchronism or result.not_converged:
         return [
             *found,

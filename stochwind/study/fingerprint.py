@@ -37,7 +37,6 @@ def describe(value: Any, depth: int = 0) -> str:
         return type(value).__name__ + joined(getattr(value, field.name) for field in fields(value))
     if hasattr(value, "dist") and hasattr(value, "ppf"):
         return describe(value.ppf(np.linspace(0.001, 0.999, 99)))
-    plain = type(value).__module__.split(".")[0] in ("builtins", "numpy", "pandas", "sympy") or not hasattr(
-        value, "__dict__"
-    )
+    library = type(value).__module__.split(".")[0]
+    plain = library in ("builtins", "numpy", "pandas", "sympy") or not hasattr(value, "__dict__")
     return repr(value) if plain else type(value).__name__ + describe(vars(value), depth + 1)

@@ -11,6 +11,7 @@ from tqdm.auto import tqdm
 
 from stochwind import checks
 from stochwind.errors import InputError
+from stochwind.grid.runpp import check_net
 from stochwind.power.connection import Farm
 from stochwind.streams import resolve_seed
 from stochwind.study.findings import label
@@ -52,7 +53,10 @@ def hosting_capacity(
         raise InputError(
             "the search needs the same paths for every size, and stores none: leave out precision and folder"
         )
-    (farm,), buses = check_farms([farm]), list(buses)
+    check_net(net)
+    (farm,) = check_farms([farm])
+    buses = checks.several("buses", buses)
+    others = [others] if isinstance(others, Farm) else checks.several("others", others)
     for bus in buses:
         if checks.whole("a bus", bus, at_least=0) not in net.bus.index:
             raise InputError(f"the net has no bus {bus}")

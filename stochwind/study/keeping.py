@@ -16,14 +16,16 @@ import xarray as xr
 
 from stochwind import __version__
 from stochwind.errors import InputError, notify
-from stochwind.files import replacing, require_targets
+from stochwind.files import as_path, put_in_place, replacing, require_targets
 from stochwind.memory import require_memory
 from stochwind.study.batch import Series, kept_series
 from stochwind.study.ledger import Ledger
 from stochwind.study.results import load_results, open_results
 from stochwind.study.study import Study
 
-RESULTS, _UNFINISHED = "results.nc", "unfinished"
+RESULTS = "results.nc"
+_UNFINISHED = "unfinished"
+_LEDGER = "ledger.npz"
 _SAVE_EVERY_S = 3.0
 _COPIED_AT_ONCE, _LOADED_AT_MOST = 2**22, 2**26  # values, bytes
 
@@ -77,7 +79,7 @@ class InFolder:
             "precision": precision,
             "version": __version__,
         }
-        if (self._folder / "ledger.npz").exists():
+        if (self._folder / _LEDGER).exists():
             if _identity(folder) != identity:
                 raise InputError(
                     f"{folder} holds an unfinished run of another case, seed, number of paths or version. Finish that "
@@ -100,7 +102,7 @@ class InFolder:
 
     def ledger(self) -> Ledger:
         try:
-            with np.load(self._folder / "ledger.npz") as stored:
+            with np.load(self._folder / _LEDGER) as stored:
                 ledger = Ledger(**stored)
             size = sum((self._folder / name).stat().st_size for name in self._series)
         except FileNotFoundError:
@@ -119,7 +121,7 @@ class InFolder:
             for name in self._series:  # the ledger must never vouch for more than the disk holds
                 with (self._folder / name).open("r+b") as file:
                     os.fsync(file.fileno())
-            with replacing(self._folder / "ledger.npz") as draft:
+            with replacing(self._folder / _LEDGER) as draft:
                 np.savez(draft, **asdict(ledger))
             self._saved_at = time.monotonic() + 10 * (time.monotonic() - began)
 
@@ -131,8 +133,9 @@ class InFolder:
             with h5netcdf.File(draft, "a") as file:
                 for name, series in self._series.items():
                     self._copy(name, series, file, result.sizes["path"])
-        (self._folder / RESULTS).replace(target)
-        shutil.rmtree(self._folder)
+        put_in_place(self._folder / RESULTS, target)
+        (self._folder / _LEDGER).unlink(missing_ok=True)
+        shutil.rmtree(self._folder, ignore_errors=True)  # without the ledger, what may be left does no harm
         return load_results(target) if target.stat().st_size < _LOADED_AT_MOST else open_results(target)
 
     def _copy(self, name: str, series: Series, file: Any, paths: int) -> None:
@@ -150,7 +153,7 @@ class InFolder:
 
 def unfinished_seed(folder: Any) -> int | None:
     """So that a run which drew its own seed can resume."""
-    return None if folder is None else _identity(Path(folder)).get("seed")
+    return None if folder is None else _identity(as_path(folder)).get("seed")
 
 
 def _identity(folder: Path) -> dict[str, Any]:

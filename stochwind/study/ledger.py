@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
+from stochwind.formats import CONFIDENCE
 from stochwind.study import tally
 from stochwind.study.batch import CONVERGED, OUTSIDE, Batch
 from stochwind.study.study import Study
 
-CONFIDENCE = 0.95
 _WEEK_H = 168
 
 
@@ -45,10 +45,8 @@ class Ledger:
         for path, figures, sums in zip(batch.paths, batch.figures, batch.sums, strict=True):
             for extreme, place, sign in ((tally.LOWEST, tally.LOWEST_AT, -1), (tally.HIGHEST, tally.HIGHEST_AT, 1)):
                 beyond = sign * figures[extreme] > sign * own[extreme]
-                own[extreme, beyond], own[place, beyond] = (
-                    figures[extreme, beyond],
-                    path * steps + figures[place, beyond],
-                )
+                own[extreme, beyond] = figures[extreme, beyond]
+                own[place, beyond] = path * steps + figures[place, beyond]
             own[[tally.TOTAL, tally.BELOW, tally.ABOVE]] += figures[[tally.TOTAL, tally.BELOW, tally.ABOVE]]
             own[tally.LONGEST] = np.maximum(own[tally.LONGEST], figures[tally.LONGEST])
             share = (figures[tally.BELOW] + figures[tally.ABOVE] + steps - sums[CONVERGED]) / steps

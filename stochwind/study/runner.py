@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import closing
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from tqdm.auto import tqdm
 
 from stochwind import checks
 from stochwind.errors import notify
+from stochwind.files import as_path
 from stochwind.lanes import WIDTH
 from stochwind.memory import require_memory
 from stochwind.power.connection import Farm
@@ -80,15 +80,13 @@ def run(
         "the figures of each path and year",
         16.0 * paths * (3 + len(study.farms) * (3 + steps * study.timeline.hours / HOURS_A_YEAR)),
     )
-    kept = InMemory(study, range(paths)) if folder is None else InFolder(study, paths, Path(folder), precision)
+    kept = InMemory(study, range(paths)) if folder is None else InFolder(study, paths, as_path(folder), precision)
     threads, ledger, stopping = threads if study.solver.fast else 1, kept.ledger(), threading.Event()
 
     def is_precise() -> bool:
-        return (
-            precision is not None
-            and ledger.paths > 0 == ledger.paths % WIDTH
-            and _uncertainty(study, ledger) <= precision
-        )
+        if precision is None or not ledger.paths or ledger.paths % WIDTH:
+            return False
+        return _uncertainty(study, ledger) <= precision
 
     with tqdm(
         total=paths * steps, initial=ledger.paths * steps, unit=" flows", unit_scale=True, disable=not progress
@@ -141,7 +139,9 @@ def _groups(study: Study, first: int, paths: int, threads: int, *, sent: bool) -
     size = min(size, _SENT_BYTES / (series_bytes(study, 1) + 1)) if sent else size
     size = 2 ** int(np.log2(np.clip(size if study.solver.fast else 1, 1, WIDTH)))
     while first < paths:
-        yield range(first, first := min((first // size + 1) * size, paths))
+        last = min((first // size + 1) * size, paths)
+        yield range(first, last)
+        first = last
 
 
 def _uncertainty(study: Study, ledger: Ledger) -> float:

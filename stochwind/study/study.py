@@ -116,9 +116,8 @@ class Study:
     @cached_property
     def solver(self) -> Solver:
         # The base case comes from a run of its own, so that no result depends on the seed, the paths or the steps.
-        pilot = Generation(self.farms, replace(self.timeline, steps=_PILOT_STEPS), 0, range(1)).available_mw(
-            _PILOT_STEPS
-        )
+        generation = Generation(self.farms, replace(self.timeline, steps=_PILOT_STEPS), 0, range(1))
+        pilot = generation.available_mw(_PILOT_STEPS)
         picks = np.random.default_rng(0).integers(2**40, size=_PILOT_SAMPLE)
         sample = self._inputs(pilot[0][:, picks % _PILOT_STEPS], self.profiles.values(picks), [])
         return make_solver(self.net, self.inputs, list(self.outputs.values()), self.options, sample)
@@ -152,14 +151,8 @@ class Study:
                     factors = [process.factors(len(steps)) for process in noise]
                     if steps.stop > first:
                         inputs = self._inputs(available, self.profiles.values(steps), factors)
-                        yield Chunk(
-                            path,
-                            steps.start,
-                            available,
-                            inputs,
-                            solver.solve(inputs, pd.Index(steps), results),
-                            results,
-                        )
+                        converged = solver.solve(inputs, pd.Index(steps), results)
+                        yield Chunk(path, steps.start, available, inputs, converged, results)
 
     def reactive_mvar(self, chunk: Chunk) -> np.ndarray:
         """Of each farm, with that of Q(V) read off the solved voltages."""
@@ -197,9 +190,8 @@ class Study:
         for loads in self.noises:
             if not isinstance(loads, StochasticLoads):
                 raise InputError(f"stochastic_loads must be StochasticLoads, not {loads!r}")
-            index = loads.index(self.net).difference(
-                self.inputs[0].elements if loads.table == "sgen" else [], sort=False
-            )
+            farms = self.inputs[0].elements if loads.table == "sgen" else []
+            index = loads.index(self.net).difference(farms, sort=False)
             own = [entry.elements for entry in self.inputs if (entry.table, entry.column) == (loads.table, "scaling")]
             new = index[~index.isin(np.concatenate([[], *own]))]
             self.inputs.append(Input(loads.table, "scaling", new))

@@ -6,24 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stochwind.errors import InputError
 from stochwind.files import as_cell, replacing
 from stochwind.study.limits import WATCHED
 
 COLUMNS = [
-    *(
-        "element",
-        "index",
-        "name",
-        "quantity",
-        "min",
-        "p01",
-        "median",
-        "mean",
-        "p99",
-        "max",
-        "lower_limit",
-        "upper_limit",
-    ),
+    *("element", "index", "name", "quantity"),
+    *("min", "p01", "median", "mean", "p99", "max", "lower_limit", "upper_limit"),
     *("outside_hours_per_year", "outside_probability", "probability_low", "probability_high", "longest_violation_h"),
     *("p50_mwh", "p90_mwh", "curtailed_mwh", "capacity_factor"),
 ]
@@ -31,6 +20,7 @@ COLUMNS = [
 
 def summarize(result: xr.Dataset) -> pd.DataFrame:
     """A row for each farm (its yearly energy across paths), then for each bus and branch, the most at risk first."""
+    require_study(result)
     energy = result.farm_energy_mwh_per_year
     farms = {
         "element": "farm",
@@ -47,6 +37,11 @@ def summarize(result: xr.Dataset) -> pd.DataFrame:
     }
     frames = [pd.DataFrame(farms), *(worst_first(result, table) for table in WATCHED if result.sizes[table])]
     return pd.concat(frames, ignore_index=True).reindex(columns=COLUMNS)
+
+
+def require_study(result: object) -> None:
+    if not isinstance(result, xr.Dataset) or "farm_energy_mwh_per_year" not in result:
+        raise InputError("this is for the results of run_study; load_results reads those from a file")
 
 
 def worst_first(result: xr.Dataset, *tables: str) -> pd.DataFrame:

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from stochwind.arrays import magnitudes
 from stochwind.errors import InputError, listed
 from stochwind.power.converter import MatrixConverter, WaveConverter, edges_of
 from stochwind.records import spoken, step_of
 from stochwind.timeline import HOUR, HOURS_A_YEAR
-from stochwind.waves.arrays import as_floats
 from stochwind.waves.flux import energy_flux_kw_m
 from stochwind.waves.periods import PERIODS
 
@@ -111,7 +111,7 @@ def wave_yield(sea: pd.DataFrame, converter: WaveConverter, depth_m: float | Non
     hs, te = sea.hs_m.to_numpy(), sea.te_s.to_numpy()
     entry, depth_m = te, getattr(converter, "depth_m", None) if depth_m is None else depth_m
     if isinstance(converter, MatrixConverter) and converter.period != "te" and (own := f"{converter.period}_s") in sea:
-        entry = np.where(sea[own].isna(), te, converter.te_factor * as_floats(own, sea[own]))
+        entry = np.where(sea[own].isna(), te, converter.te_factor * magnitudes(own, sea[own]))
         notes.append(f"The matrix was entered with the record's own {PERIODS[converter.period].title}.")
     power, outside = converter.response(hs, entry)
     columns = {"hs_m": hs, "te_s": te, "flux_kw_m": energy_flux_kw_m(hs, te, depth_m), "p_mw": power}
@@ -146,7 +146,7 @@ def _complete_rows(sea: pd.DataFrame) -> pd.DataFrame:
     """Those with a time, a height and a period, in order, and each time once."""
     if not isinstance(sea, pd.DataFrame) or not {"hs_m", "te_s"} <= set(sea) or not hasattr(sea.index, "tz"):
         raise InputError("sea must be a DataFrame with a time index and the columns hs_m and te_s; see read_waves")
-    sea = sea.assign(**{name: as_floats(name, sea[name]) for name in ("hs_m", "te_s")})
+    sea = sea.assign(**{name: magnitudes(name, sea[name]) for name in ("hs_m", "te_s")})
     sea = sea[sea.index.notna()].dropna(subset=["hs_m", "te_s"]).sort_index(kind="stable")
     if len(sea := sea[~sea.index.duplicated()]) < 2:
         raise InputError(

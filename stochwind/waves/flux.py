@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stochwind import checks
-from stochwind.waves.arrays import labelled
+from stochwind.arrays import labelled
 from stochwind.waves.spectra import bands, pierson_moskowitz
 
 GRAVITY_M_S2 = 9.80665
@@ -76,11 +76,8 @@ def _shoaling() -> tuple[np.ndarray, np.ndarray]:
 
 
 def _depth(depth_m: Any) -> float | None:
-    return (
-        None
-        if depth_m is None or (isinstance(depth_m, float) and depth_m == np.inf)
-        else checks.positive("depth_m", depth_m)
-    )
+    is_deep = depth_m is None or (isinstance(depth_m, float) and depth_m == np.inf)
+    return None if is_deep else checks.positive("depth_m", depth_m)
 
 
 def _wave_number(frequency: np.ndarray, depth: float | None) -> np.ndarray:

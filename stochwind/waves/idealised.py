@@ -6,10 +6,10 @@ import numpy as np
 from scipy import fft
 
 from stochwind import checks
+from stochwind.arrays import magnitudes
 from stochwind.errors import InputError
 from stochwind.records import on_grid
 from stochwind.timeline import HOUR
-from stochwind.waves.arrays import as_floats
 
 
 def idealised_signal(speeds: Any, bandwidth: float) -> Any:
@@ -22,7 +22,7 @@ def idealised_signal(speeds: Any, bandwidth: float) -> Any:
     if hasattr(getattr(speeds, "index", None), "tz"):
         record = on_grid(speeds)
         return record.with_values(idealised_signal(record.values, bandwidth * (record.timeline.step / HOUR))).series()
-    values = np.array(as_floats("speeds", speeds), ndmin=1)
+    values = np.array(magnitudes("speeds", speeds), ndmin=1)
     gaps, steps = np.isnan(values), np.arange(values.shape[-1])
     if len(steps) < 2 or gaps.all(axis=-1).any():
         raise InputError("speeds must be a series of at least two values")
@@ -34,7 +34,7 @@ def idealised_signal(speeds: Any, bandwidth: float) -> Any:
 
 def idealised_spectrum(omega: Any, gamma: float, bandwidth: float, scale: float = 1.0) -> Any:
     """The power spectrum of `idealised_signal` in a wind of Lévy index `gamma`: `scale` / ω^(2/γ) up to Ω, then 0."""
-    omega, exponent = as_floats("omega", omega), -2 / checks.positive("gamma", gamma)
+    omega, exponent = magnitudes("omega", omega), -2 / checks.positive("gamma", gamma)
     with np.errstate(divide="ignore"):
         spectrum = checks.positive("scale", scale) * omega**exponent
     return np.where(omega > checks.positive("bandwidth", bandwidth), 0, spectrum)[()]

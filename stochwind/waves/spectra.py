@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import integrate
 
 from stochwind import checks
+from stochwind.arrays import labelled, magnitudes
 from stochwind.errors import InputError
-from stochwind.waves.arrays import as_floats, labelled
 
 
 def jonswap(frequency_hz: Any, hs_m: Any, tp_s: Any, gamma: float = 3.3) -> Any:
@@ -60,8 +60,8 @@ def bands(spectra: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The frequencies above 0, the densities at them, and the widths of their bands."""
     if not isinstance(spectra, pd.DataFrame):
         raise InputError(f"spectra must be a DataFrame with a column for each frequency, not {type(spectra).__name__}")
-    frequencies = as_floats("the columns of the spectra", spectra.columns)
+    frequencies = magnitudes("the columns of the spectra", spectra.columns)
     if len(frequencies) < 3 or not (np.diff(frequencies) > 0).all():
         raise InputError("the columns of the spectra must be at least three rising frequencies, in Hz")
     first = int(frequencies[0] == 0)
-    return frequencies[first:], as_floats("spectra", spectra)[:, first:], np.gradient(frequencies)[first:]
+    return frequencies[first:], magnitudes("spectra", spectra)[:, first:], np.gradient(frequencies)[first:]

@@ -50,9 +50,7 @@ class ARMAWind(SteppedWind):
     def fit(cls, record: Record, order: tuple[int, int] = (3, 2)) -> "ARMAWind":
         if not isinstance(order, tuple | list) or len(order) != 2:
             raise InputError(f"order must be a pair (p, q), not {order!r}")
-        p, q = (
-            int(checks.number("order", checks.whole("order", n, at_least=0), at_most=_HIGHEST_ORDER)) for n in order
-        )
+        p, q = (checks.whole("order", n, at_least=0, at_most=_HIGHEST_ORDER) for n in order)
         where, known = cycles.cells(record.timeline, 0, record.timeline.steps), ~np.isnan(record.values)
         mean = cycles.regress(record.known, where[known], cycles.supported_shape(record, 3, 3))
         anomaly = record.values - cycles.table(mean)[where]

@@ -4,6 +4,8 @@ The record and a synthetic twin go through the same statistics, the twin rounded
 adjusted until they agree. So the mapping to speeds, the rounding, the calms, clock and anchor are all allowed for.
 """
 
+import math
+
 import numpy as np
 from scipy import fft, optimize
 
@@ -71,7 +73,7 @@ def fit_latent(
     for remaining in reversed(range(_ROUNDS)):
         variances = _shares(basis, target, weights, prior)
         latent = Latent(processes, variances[:, None], np.array([volatility]), unrest[:, None], anchor)
-        used = paths if remaining < 3 else paths[: -(-len(paths) // 4)]
+        used = paths if remaining < 3 else paths[: math.ceil(len(paths) / 4)]
         twin = record.rounded(marginal.speeds(Clocked(latent, hours, 0, used, 0).advance(len(where))[:, 0], where))
         target = basis @ variances + np.nan_to_num(observed - bands @ _variogram(twin, bands.shape[1]))
         # Newton's steps with rough slopes, halved whenever they overshoot.

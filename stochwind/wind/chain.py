@@ -64,7 +64,7 @@ def probabilities(counts: np.ndarray) -> np.ndarray:
 
 
 @dataclass
-class Walk:
+class ChainWalk:
     """Paths through cumulative[context, state, next state]. The context is the phase, or else the state before."""
 
     cumulative: np.ndarray

@@ -60,7 +60,7 @@ def compare_models(
 
 def _fitted(record: Record, names: Iterable[str] | None) -> tuple[dict[str, WindModel], dict[str, Any]]:
     fitted, failures, law = {}, {}, None
-    for name in MODELS if names is None else [names] if isinstance(names, str) else names:
+    for name in MODELS if names is None else checks.several("models", names):
         takes_law = "law" in fit_options(name)
         try:
             law = law or (fit_marginal(record, None) if takes_law else None)

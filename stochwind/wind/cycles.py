@@ -23,9 +23,9 @@ def basis(phase: np.ndarray, terms: int) -> np.ndarray:
 
 
 def bases(shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
-    return basis((np.arange(YEAR_CELLS) + 0.5) / YEAR_CELLS, shape[0]), basis(
-        np.arange(DAY_CELLS) / DAY_CELLS, shape[1]
-    )
+    year = basis((np.arange(YEAR_CELLS) + 0.5) / YEAR_CELLS, shape[0])
+    day = basis(np.arange(DAY_CELLS) / DAY_CELLS, shape[1])
+    return year, day
 
 
 def table(coefficients: Any) -> np.ndarray:

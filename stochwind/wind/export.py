@@ -1,4 +1,4 @@
-"""Synthetic wind on disk."""
+"""Synthetic wind, or a synthetic sea, on disk."""
 
 from pathlib import Path
 
@@ -11,28 +11,44 @@ from stochwind.errors import InputError
 from stochwind.files import as_cell, replacing
 
 _ROWS_AT_ONCE = 100_000
+_QUANTITIES = {"wind_speed_m_s": "wind speed", "hs_m": "Hs", "te_s": "Te"}
 
 
-def check_wind_file(path: Path) -> None:
+def check_ending(path: Path) -> None:
     if not path.name.lower().endswith((".csv", ".csv.gz", ".nc")):
         raise InputError(f"{path} must end in .csv, .csv.gz or .nc")
 
 
-def write_wind(speeds: xr.DataArray, path: Path) -> None:
-    """NetCDF holds the array as it is. CSV has a column for each path and site, with a header for `read_wind`."""
+def write_weather(weather: xr.DataArray | xr.Dataset, path: Path) -> None:
+    """NetCDF holds it as it is. CSV has a column for each path and series, headed so that our readers read it."""
     with replacing(path) as draft:
         if path.suffix.lower() == ".nc":
-            source = {"source": f"synthetic wind from stochwind {__version__}"}
-            speeds.assign_attrs(source).to_netcdf(draft, engine="h5netcdf")
+            kind = "sea" if isinstance(weather, xr.Dataset) else "wind"
+            source = f"synthetic {kind} from stochwind {__version__}"
+            weather.assign_attrs(source=source).to_netcdf(draft, engine="h5netcdf")
             return
-        height = f" {speeds.height_m:g} m" if "height_m" in speeds.attrs else ""
-        sites = [f"{site} " for site in speeds.site.to_numpy()] if "site" in speeds.dims else [""]
-        paths = [f" path {number}" for number in speeds.path.to_numpy()] if len(speeds) > 1 else [""]
-        names = [as_cell(f"{site}synthetic wind speed{height}{path} (m/s)") for path in paths for site in sites]
-        times = speeds.time.to_numpy()
-        unit = "s" if (times[:2] == times[:2].astype("datetime64[s]")).all() else "us"
+        columns = _columns(weather)
+        times = weather.time.to_numpy()
+        whole_seconds = (times[:2] == times[:2].astype("datetime64[s]")).all()
         for first in range(0, len(times), _ROWS_AT_ONCE):
-            part = speeds[:, first : first + _ROWS_AT_ONCE].transpose("time", ...).to_numpy()
-            stamps = pd.Index(np.datetime_as_string(times[first : first + len(part)], unit), name="time_utc")  # type: ignore[call-overload]
-            frame = pd.DataFrame(part.reshape(len(part), -1).round(4), stamps, names)
-            frame.to_csv(draft, mode="a", header=not first)
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            stamps = np.datetime_as_string(times[rows], "s" if whole_seconds else "us")
+            frame = pd.DataFrame({heading: values[rows].round(4) for heading, values in columns.items()}, stamps)
+            frame.to_csv(draft, mode="a", header=not first, index_label="time_utc")
+
+
+def _columns(weather: xr.DataArray | xr.Dataset) -> dict[object, np.ndarray]:
+    if isinstance(weather, xr.Dataset):
+        series = [("", values) for values in weather.data_vars.values()]
+    elif "site" in weather.dims:
+        series = [(f"{site} ", weather.sel(site=site)) for site in weather.site.to_numpy()]
+    else:
+        series = [("", weather)]
+    columns = {}
+    for number in range(weather.sizes["path"]):
+        for site, values in series:
+            height = f" {values.height_m:g} m" if "height_m" in values.attrs else ""
+            path = f" path {number}" if weather.sizes["path"] > 1 else ""
+            heading = f"{site}synthetic {_QUANTITIES[str(values.name)]}{height}{path} ({values.units})"
+            columns[as_cell(heading)] = values.to_numpy()[number]
+    return columns

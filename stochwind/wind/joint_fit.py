@@ -1,5 +1,6 @@
 """Fitting several sites together, to records that need not have the same gaps."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -36,7 +37,7 @@ def fit_sites(frame: pd.DataFrame, kind: Any, height_m: Any, step: Any, options:
         return correlate(winds, nearest_correlation(np.where(counts >= _FEWEST_PAIRS, observed, 0)))
 
     # Sites can share weather only at time scales that they all have, so each is drawn toward what a few others show.
-    few = [MultiscaleWind.fit_quietly(record, **options) for record in records[:: -(-len(records) // 4)]]
+    few = [MultiscaleWind.fit_quietly(record, **options) for record in records[:: math.ceil(len(records) / 4)]]
     fits = tuple(
         in_order(lambda record: MultiscaleWind.fit_quietly(record, like=few, **options), records, thread_count(None))
     )
@@ -145,9 +146,8 @@ def _best_matrices(design: np.ndarray, target: np.ndarray, weights: np.ndarray, 
         residuals = np.einsum("lbij,bij->lij", design, matrices) - target
         # A slight pull between neighbouring bands settles those in which a site has no variance.
         steps = np.diff(matrices, axis=0)
-        by_matrix = np.einsum("lij,lbij->bij", weights * residuals, design) - 0.01 * np.diff(
-            steps, axis=0, prepend=0, append=0
-        )
+        pull = 0.01 * np.diff(steps, axis=0, prepend=0, append=0)
+        by_matrix = np.einsum("lij,lbij->bij", weights * residuals, design) - pull
         by_root = 4 * by_matrix @ roots
         slope = (by_root - roots * (by_root * roots).sum(axis=2, keepdims=True)) / lengths
         return float((weights * residuals**2).sum() + 0.01 * (steps**2).sum()), slope.ravel()

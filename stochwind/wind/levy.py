@@ -11,8 +11,8 @@ from scipy.interpolate import PchipInterpolator
 from stochwind import checks
 from stochwind.analysis import autocorrelation, levy_index
 from stochwind.analysis.levy import slope_weights
-from stochwind.distributions.distribution import Distribution
-from stochwind.errors import InputError, notify
+from stochwind.distributions.distribution import Distribution, require_law
+from stochwind.errors import notify
 from stochwind.records import Record
 from stochwind.streams import stream_keys, uniforms
 from stochwind.timeline import Timeline
@@ -48,8 +48,7 @@ class LevyWind(SteppedWind):
         checks.settle(self, "gamma", above=0, at_most=2)
         checks.settle(self, "memory_h", at_least=self.step_h, at_most=_LONGEST_MEMORY * self.step_h, optional=True)
         checks.choice("noise", self.noise, ("uniform", "stable"))
-        if not isinstance(self.law, Distribution):
-            raise InputError(f"law must be a Distribution, not {self.law!r}")
+        require_law(self.law)
         self.law.support()
 
     @classmethod
@@ -158,6 +157,5 @@ def _stable(index: float, first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Symmetric stable variates from two uniform ones (Chambers, Mallows and Stuck)."""
     angle = np.pi * (first - 0.5)
     cosine = np.cos(angle)
-    return (
-        np.sin(index * angle) / cosine * (np.cos((1 - index) * angle) / (-np.log(second) * cosine)) ** (1 / index - 1)
-    )
+    ratio = np.cos((1 - index) * angle) / (-np.log(second) * cosine)
+    return np.sin(index * angle) / cosine * ratio ** (1 / index - 1)

@@ -50,7 +50,7 @@ class MarkovWind(SteppedWind):
 
     def _own_source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
         cumulative, start = self._tables
-        return chain.Walk(cumulative, self.state_width, stream_keys(seed, paths, stream), start)
+        return chain.ChainWalk(cumulative, self.state_width, stream_keys(seed, paths, stream), start)
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,8 @@ class Components:
 
     def advance(self, count: int) -> np.ndarray:
         """The next values, as (time, component, path)."""
-        draws = normals(self._keys, self.taken * len(self._keeps), count * len(self._keeps)).reshape(
-            count, *self._state.shape
-        )
+        size = len(self._keeps)
+        draws = normals(self._keys, self.taken * size, count * size).reshape(count, *self._state.shape)
         _recur(draws, self._keeps, self._gains, self._state, self.taken == 0)
         self.taken += count
         return draws

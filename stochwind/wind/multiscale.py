@@ -156,8 +156,8 @@ def _limits_of(record: Record, marginal: SeasonalMarginal, memory_h: float) -> t
         error = known.std() / known.mean() * np.sqrt(memory_h / (years * HOURS_A_YEAR))
         notes.append(
             f"a record of {years * 365:,.0f} days cannot tell how years differ, nor the rarest storms: "
-            "weather alone leaves its "
-            f"mean uncertain by at least {100 * error:.1f} %, and synthetic years will be too much alike"
+            f"weather alone leaves its mean uncertain by at least {100 * error:.1f} %, "
+            "and synthetic years will be too much alike"
         )
     if yearly == 1:
         notes.append("the record does not cover the year, so the model has no seasons and is right only for its own")

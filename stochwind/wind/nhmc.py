@@ -83,14 +83,16 @@ class NHMCWind(SteppedWind):
     def _own_source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
         own = self._counts[_hours(timeline, 0, 1) % self.period_h].sum(axis=-1)
         start = own if own.any() else self._counts.sum(axis=(0, 2))[None]
-        walk = chain.Walk(np.cumsum(self.matrix, axis=-1), self.state_width, stream_keys(seed, paths, stream), start)
+        walk = chain.ChainWalk(
+            np.cumsum(self.matrix, axis=-1), self.state_width, stream_keys(seed, paths, stream), start
+        )
         by_day = np.array(self.seasonal_index)[np.searchsorted(self.season_starts, np.arange(_DAYS), side="right") - 1]
         return _Seasonal(walk, timeline, self.period_h, by_day)
 
 
 @dataclass
 class _Seasonal:
-    walk: chain.Walk
+    walk: chain.ChainWalk
     timeline: Timeline
     period_h: int
     index_by_day: np.ndarray
@@ -110,7 +112,7 @@ def _days(timeline: Timeline, first: int, count: int) -> np.ndarray:
 
 
 def _checked_period(period_h: object) -> int:
-    return int(checks.number("period_h", checks.whole("period_h", period_h), at_most=168))
+    return checks.whole("period_h", period_h, at_most=168)
 
 
 def _period_of(record: Record) -> int:

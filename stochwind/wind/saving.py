@@ -11,38 +11,39 @@ from stochwind import __version__, checks
 from stochwind.distributions.distribution import Distribution
 from stochwind.distributions.saving import law_from_data, law_to_data
 from stochwind.errors import InputError, located
-from stochwind.files import decode, read_bytes, replacing
+from stochwind.files import as_path, decode, read_bytes, replacing
+from stochwind.formats import MODEL_VERSION, require_readable
 from stochwind.tables import as_list, as_table, call, keys_of
 from stochwind.wind.correlated import CorrelatedWind
 from stochwind.wind.model import WindModel
 from stochwind.wind.registry import MODELS
 from stochwind.wind.sea import SeaModel
 
-FORMAT, FORMAT_VERSION = "stochwind model", 1
+FORMAT = "stochwind model"
 LARGEST_FILE_MB = 100
 _MOST_DEPTH = 3
 _KINDS = MODELS | {CorrelatedWind.name: CorrelatedWind, SeaModel.name: SeaModel}
 
 
 def save_model(model: WindModel, path: str | PathLike[str]) -> None:
-    document = {"format": FORMAT, "format_version": FORMAT_VERSION, "stochwind_version": __version__, **_to_data(model)}
+    document = {"format": FORMAT, "format_version": MODEL_VERSION, "stochwind_version": __version__, **_to_data(model)}
     text = _laid_out(document, "") + "\n"
-    with replacing(Path(path)) as draft:
+    with replacing(as_path(path)) as draft:
         draft.write_text(text, encoding="utf-8")
 
 
 def load_model(path: str | PathLike[str]) -> WindModel:
     """The model that `save` wrote. It gives the same paths for the same seed."""
-    text = decode(read_bytes(Path(path), LARGEST_FILE_MB))
-    with located(Path(path).name):
+    path = as_path(path)
+    text = decode(read_bytes(path, LARGEST_FILE_MB))
+    with located(path.name):
         try:
             document = json.loads(text)
         except (ValueError, RecursionError) as error:
             raise InputError(f"not a saved model, which is JSON: {error}") from None
         if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
             raise InputError("this JSON is not a saved model of stochwind")
-        if checks.whole("format_version", document.pop("format_version", None)) > FORMAT_VERSION:
-            raise InputError("this model is from a newer stochwind; upgrade to read it")
+        require_readable(document.pop("format_version", None), MODEL_VERSION)
         document.pop("stochwind_version", None)
         return _from_data(WindModel, document, 0)
 

@@ -8,9 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from stochwind import checks
+from stochwind.arrays import magnitudes
 from stochwind.errors import InputError, notify
 from stochwind.timeline import DEFAULT_START, Timeline
-from stochwind.waves.arrays import as_floats
 from stochwind.waves.flux import BREAKING_STEEPNESS, period_at_steepness, steepness
 from stochwind.wind.correlated import CorrelatedWind
 from stochwind.wind.joint_fit import fit_sites
@@ -110,7 +110,7 @@ def fit_sea(sea: pd.DataFrame, *, height_m: float | None = None, step: Any = Non
     """
     if not isinstance(sea, pd.DataFrame) or not {"hs_m", "te_s"} <= set(sea.columns):
         raise InputError("sea must be a DataFrame with the columns hs_m and te_s; see read_waves")
-    hs, te = (pd.Series(as_floats(name, sea[name]), sea.index) for name in ("hs_m", "te_s"))
+    hs, te = (pd.Series(magnitudes(name, sea[name]), sea.index) for name in ("hs_m", "te_s"))
     slopes = steepness(hs, te).where(te > 0)
     if not slopes.max() > 0:
         raise InputError("the record has no sea state with both a height and a period")

@@ -43,6 +43,7 @@ class Recording:
         self.series = {name: np.full((paths, steps, len(own)), np.nan) for name, own in self.rows.items()}
         self.frequency_hz = np.full((paths, steps), np.nan)
         self.lowest_vm, self.highest_vm = np.full((2, paths, len(nodes)), np.nan)
+        self.final_vm = np.full((paths, len(nodes)), np.nan)
         self.converged, self.synchronous = np.ones((2, paths), bool)
         self.failed_at_s = np.full(paths, np.nan)
 
@@ -50,6 +51,8 @@ class Recording:
         """Keep values[time, row, path] and frequency_hz[time, path], from time point `first` on."""
         own, span = slice(paths.start, paths.stop), slice(first, first + len(values))
         self.frequency_hz[own, span] = frequency_hz.T
+        if span.stop == self.frequency_hz.shape[1]:
+            self.final_vm[own] = values[-1, self.bus_rows].T
         for name, rows in self.rows.items():
             self.series[name][own, span] = values[:, rows].transpose(2, 0, 1)
         for extreme, pick in ((self.lowest_vm, np.fmin), (self.highest_vm, np.fmax)):

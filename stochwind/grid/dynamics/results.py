@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 from scipy import stats
 
+from stochwind.formats import CONFIDENCE
 from stochwind.grid.dynamics.recording import Recording
 from stochwind.grid.dynamics.system import System
 
-CONFIDENCE = 0.95
 _UNITS = {"hz_per_s": "Hz/s", "hz": "Hz", "pu": "pu", "mw": "MW", "mvar": "Mvar", "deg": "degree", "m_s": "m/s"}
 
 
@@ -29,6 +29,7 @@ def as_dataset(system: System, recording: Recording, times: np.ndarray, band_hz:
         **{name: (("path", "time", recording.dimension[name]), values) for name, values in recording.series.items()},
         "bus_vm_min_pu": (("path", "bus"), recording.lowest_vm),
         "bus_vm_max_pu": (("path", "bus"), recording.highest_vm),
+        "bus_vm_final_pu": (("path", "bus"), recording.final_vm),
         "converged": ("path", recording.converged),
         "synchronous": ("path", recording.synchronous),
         "failed_at_s": ("path", recording.failed_at_s),

@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from stochwind import checks
 from stochwind.errors import InputError, listed, notify
+from stochwind.formats import RESULTS_VERSION
 from stochwind.grid.dynamics.device import Device
 from stochwind.grid.dynamics.events import Event
 from stochwind.grid.dynamics.farms import DynamicFarm
@@ -27,7 +28,6 @@ from stochwind.sde.batch import groups
 from stochwind.streams import resolve_seed
 from stochwind.threads import in_order, thread_count
 
-FORMAT_VERSION = 1
 _COARSEST_S = 0.1  # rotors swing at up to 2 Hz
 
 
@@ -114,7 +114,7 @@ def simulate_dynamics(
             f"of {paths} paths, {result.lost_synchronism} lost synchronism and {result.not_converged} could not be "
             "solved. They are NaN from failed_at_s on"
         )
-    return result.assign_attrs(seed=seed, format_version=FORMAT_VERSION, events="\n".join(map(repr, happenings)))
+    return result.assign_attrs(seed=seed, format_version=RESULTS_VERSION, events="\n".join(map(repr, happenings)))
 
 
 def _as_list(name: str, value: Any) -> list[Any]:

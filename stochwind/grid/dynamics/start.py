@@ -15,10 +15,7 @@ from stochwind.grid.dynamics.device import Device, DeviceModel
 from stochwind.grid.dynamics.farms import DynamicFarm, farm_device, mean_wind_m_s, steady_mw
 from stochwind.grid.dynamics.machines import TABLES, machine_device
 from stochwind.grid.dynamics.models import load
-from stochwind.grid.runpp import converges, for_one_run, working_copy
-
-# Their controls act within seconds, and their admittances are not in pandapower's matrix.
-_NOT_MODELLED = ("svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar")
+from stochwind.grid.runpp import converges, for_one_run, power_electronics, working_copy
 
 
 @dataclass(frozen=True)
@@ -61,7 +58,7 @@ def find_start(
     redispatch: bool,
     options: dict[str, Any],
 ) -> Start:
-    if active := [table for table in _NOT_MODELLED if table in net and net[table].in_service.any()]:
+    if active := power_electronics(net):
         raise InputError(f"the net has {listed(active)} in service, which has no dynamic model. Add it as a Device")
     winds = [mean_wind_m_s(farm) for farm in farms]
     solved, sgens = _load_flow(net, farms, winds, extras, redispatch, dict(options))

@@ -8,16 +8,7 @@ import numpy as np
 from stochwind.compiling import inlined
 from stochwind.grid.kernels import Matrix, current
 from stochwind.grid.taps import Taps
-from stochwind.lanes import (
-    WIDTH,
-    Mask,
-    Rows,
-    larger,
-    spread,
-    sqrt,
-    where,
-    with_lane,
-)
+from stochwind.lanes import WIDTH, Mask, Rows, larger, spread, sqrt, where, with_lane
 
 # What a row of the results is: a property of a node, or a weighted sum or maximum over ports.
 CONSTANT, MAGNITUDE, ANGLE, ACTIVE, REACTIVE, CURRENT, APPARENT, TAP = range(8)
