@@ -47,7 +47,9 @@ class _RowsType(types.Type):
     pass
 
 
-_lanes, _mask, _rows = _LanesType(f"Lanes{WIDTH}"), _MaskType(f"Mask{WIDTH}"), _RowsType(f"Rows{WIDTH}")
+_lanes = _LanesType(f"Lanes{WIDTH}")
+_mask = _MaskType(f"Mask{WIDTH}")
+_rows = _RowsType(f"Rows{WIDTH}")
 for _class, _llvm in ((_LanesType, _VECTOR), (_MaskType, _BITS), (_RowsType, _VECTOR.as_pointer())):
     register_model(_class)(lambda manager, kind, llvm=_llvm: models.PrimitiveModel(manager, kind, llvm))
 

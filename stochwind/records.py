@@ -94,7 +94,8 @@ def on_grid(series: Any, step: Any = None) -> Record:
     wanted = own if step is None else as_step(step)
     if wanted < own:
         raise InputError(f"the record has a step of {spoken(own)}, so it cannot be taken to the finer {spoken(wanted)}")
-    ticks, tick = data.index.asi8, wanted // pd.Timedelta(microseconds=1)
+    ticks = data.index.asi8
+    tick = wanted // pd.Timedelta(microseconds=1)
     if wanted > own:
         places, phase = ticks // tick, 0
     else:
@@ -114,7 +115,8 @@ def _aligned(data: pd.Series, tick: int) -> tuple[pd.Series, np.ndarray, int]:
     """The values to use, the number of the step that each is nearest to, and the phase of the steps."""
     ticks = data.index.asi8
     phase = int(pd.Series(ticks % tick).mode()[0])
-    places, exact = (ticks - phase + tick // 2) // tick, ticks % tick == phase
+    places = (ticks - phase + tick // 2) // tick
+    exact = ticks % tick == phase
     if not exact.all():
         if np.mean(np.diff(places) == 1) < 0.4:
             typical = pd.Timedelta(microseconds=float(np.median(np.diff(ticks))))

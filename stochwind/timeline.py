@@ -90,7 +90,8 @@ def year_and_day(timeline: Timeline, first: int, count: int) -> tuple[np.ndarray
 
 def steps_in_years(start: Any, years: Any, step: Any) -> int:
     """The steps in that many calendar years from `start`, leap days included."""
-    begin, span = as_utc(start), checks.number("years", years, above=0, at_most=200_000)
+    begin = as_utc(start)
+    span = checks.number("years", years, above=0, at_most=200_000)
     month = np.datetime64(begin.to_datetime64(), "M")
     days = ((month + 12 * int(span)).astype("datetime64[D]") - month.astype("datetime64[D]")).astype(int)
     return max(1, math.ceil(round((24 * days + span % 1 * HOURS_A_YEAR) / (as_step(step) / HOUR), 6)))

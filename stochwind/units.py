@@ -8,7 +8,9 @@ KNOT = 1852 / 3600
 SPEED_UNITS = {"m/s": 1.0, "knots": KNOT, "km/h": 1 / 3.6, "mph": 0.44704, "ft/s": 0.3048, "cm/s": 0.01}
 SPEED_UNITS |= {f"0.1 {name}": SPEED_UNITS[name] / 10 for name in ("m/s", "knots", "km/h", "mph")}
 
-_PER, _SECOND, _HOUR = r"(?:\s?/\s?|[ _]per[ _]|[ _.·*]|p|)", r"s(?:ec(?:onds?)?)?", r"h(?:r|our)?"
+_PER = r"(?:\s?/\s?|[ _]per[ _]|[ _.·*]|p|)"
+_SECOND = r"s(?:ec(?:onds?)?)?"
+_HOUR = r"h(?:r|our)?"
 _INVERSE = r"(?:\^?-1|⁻¹|\*\*-1)?"
 _SPELLINGS = {
     "km/h": rf"(?:km|kilomet(?:er|re)s?){_PER}(?:{_HOUR}|u){_INVERSE}|kph",

@@ -14,7 +14,8 @@ from stochwind.records import on_grid
 def autocorrelation(series: Any, lags: int = 168) -> pd.Series:
     """The correlation at each lag from 0 to `lags` steps, over the pairs that have both values. NaN if none do."""
     values = even_values(series)
-    known, count = ~np.isnan(values), min(checks.whole("lags", lags), len(values) - 1) + 1
+    known = ~np.isnan(values)
+    count = min(checks.whole("lags", lags), len(values) - 1) + 1
     centred = np.where(known, values - np.nanmean(values), 0)
     squares, pairs = centred**2, _lagged(known, known, count).round()
     # Each lag is scaled by the variance of its own pairs; otherwise gaps would disturb the short lags most.

@@ -18,5 +18,6 @@ def lulls(series: Any, below: float) -> pd.Series:
     """The hours that each spell under `below` lasts, by its start. A gap ends a spell."""
     record = on_grid(series)
     edges = np.diff(np.r_[0, record.values < checks.number("below", below), 0])
-    starts, ends = np.flatnonzero(edges > 0), np.flatnonzero(edges < 0)
+    starts = np.flatnonzero(edges > 0)
+    ends = np.flatnonzero(edges < 0)
     return pd.Series((ends - starts) * record.timeline.hours, record.times[starts].tz_localize("UTC"), name="lull_h")

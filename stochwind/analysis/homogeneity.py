@@ -28,7 +28,8 @@ def homogeneity_test(
     homogeneity come from shuffling the hours among the transitions out of each state, and the p-value from the scaled
     χ² law with those moments. An array is taken to be hourly.
     """
-    values, period = even_values(series, fewest=100), checks.whole("period_h", period_h, at_least=2)
+    values = even_values(series, fewest=100)
+    period = checks.whole("period_h", period_h, at_least=2)
     hours = np.arange(len(values))
     if is_timed(series):
         timeline = on_grid(series).timeline
@@ -44,7 +45,8 @@ def homogeneity_test(
     table = np.zeros((count, period, count), dtype=int)
     np.add.at(table, (origin, hours[pairs] % period, target), 1)
 
-    observed, shuffled = 0.0, np.zeros(checks.whole("permutations", permutations, at_least=20))
+    observed = 0.0
+    shuffled = np.zeros(checks.whole("permutations", permutations, at_least=20))
     random = np.random.default_rng(0)
     for counts in table:
         counts = counts[counts.any(axis=1)][:, counts.any(axis=0)]

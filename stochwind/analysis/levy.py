@@ -32,7 +32,8 @@ def levy_index(series: Any, window: int | None = None, *, taper: bool = False) -
         raise InputError(f"the window of {window:,} steps is longer than the series of {len(values):,}")
     missing = np.r_[0, np.cumsum(np.isnan(values))]
     usable = np.flatnonzero(missing[window:] - missing[:-window] <= _MOST_MISSING * window)
-    windows, indices = sliding_window_view(bridged(values), window), np.full(len(values), np.nan)
+    windows = sliding_window_view(bridged(values), window)
+    indices = np.full(len(values), np.nan)
     for first in range(0, len(usable), stride := max(1, _VALUES_AT_ONCE // window)):
         starts = usable[first : first + stride]
         indices[starts + window - 1] = _indices(windows[starts], taper)
@@ -44,7 +45,8 @@ def levy_index(series: Any, window: int | None = None, *, taper: bool = False) -
 def _index_of(series: Any) -> pd.Index | None:
     if not is_timed(series):
         return None
-    times, zone = on_grid(series).times, getattr(getattr(series, "index", None), "tz", None)
+    times = on_grid(series).times
+    zone = getattr(getattr(series, "index", None), "tz", None)
     return times.tz_localize("UTC").tz_convert(zone) if zone else times
 
 
@@ -82,6 +84,7 @@ def increment_statistics(series: Any, lag: int = 1) -> pd.Series:
     """The same summary of the changes over `lag` steps, with the share beyond 4 deviations (a Gaussian has 6e-5)."""
     values, lag = even_values(series), checks.whole("lag", lag)
     changes = values[lag:] - values[:-lag]
-    summary, changes = levy_statistics(changes), changes[~np.isnan(changes)]
+    summary = levy_statistics(changes)
+    changes = changes[~np.isnan(changes)]
     summary["beyond_4_std"] = np.mean(np.abs(changes - summary["mean"]) > 4 * summary["std"])
     return summary

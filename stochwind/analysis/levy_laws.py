@@ -12,7 +12,9 @@ from stochwind.errors import InputError, located
 from stochwind.records import on_grid, spoken
 from stochwind.timeline import as_step, as_utc
 
-LAW, MEAN, CLIMATOLOGY = "Lévy law", "plain mean", "monthly climatology"
+LAW = "Lévy law"
+MEAN = "plain mean"
+CLIMATOLOGY = "monthly climatology"
 _SIGNS = {"turbine": 1, "wave": -1}
 _FLOOR_SHARE = 0.01
 _LEAST_KNOWN = 0.8  # of a window's powers
@@ -78,7 +80,8 @@ def fit_levy_law(
     to `step`, by default the longer of their own. Power under `floor`, by default 1 % of the mean in calibration,
     counts as `floor`, since standstill has no logarithm.
     """
-    sign, window = _SIGNS[checks.choice("kind", kind, _SIGNS)], checks.whole("window", window, at_least=16)
+    sign = _SIGNS[checks.choice("kind", kind, _SIGNS)]
+    window = checks.whole("window", window, at_least=16)
     wind, power, step = _on_one_grid(speeds, power, step)
     times = wind.index
     with located("test_from"):
@@ -96,10 +99,12 @@ def fit_levy_law(
     def averaged(values: pd.Series) -> pd.Series:
         return values.rolling(window, min_periods=int(_LEAST_KNOWN * window)).mean()
 
-    logs, quality = np.log(power.clip(lower=floor)), power_quality(wind, window)
+    logs = np.log(power.clip(lower=floor))
+    quality = power_quality(wind, window)
     measured = averaged(logs)
     usable = measured.notna() & quality.notna()
-    calibration, test = usable & before, usable & (times >= split + (window - 1) * step)
+    calibration = usable & before
+    test = usable & (times >= split + (window - 1) * step)
     if min(calibration.sum(), test.sum()) < window / 2:
         raise InputError("gaps leave too few windows with 95 % of their wind and 80 % of their power: shorten window=")
     if measured[calibration].std() < 1e-9 or quality[calibration].std() < 1e-9:

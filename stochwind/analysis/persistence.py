@@ -37,7 +37,8 @@ def hurst_coefficient(series: Any, min_scale: int = 1) -> float:
     The sample climacogram of a persistent process is biased low, to (γ(k) - γ(n)) / (1 - k/n). So the fit is to its
     drops from each scale to the double, in which the unknown γ(n) cancels, and which are nearly independent.
     """
-    values, least = even_values(series, fewest=100), checks.whole("min_scale", min_scale)
+    values = even_values(series, fewest=100)
+    least = checks.whole("min_scale", min_scale)
     scales = least * 2 ** np.arange((len(values) // (10 * least)).bit_length())
     drops = -np.diff(climacogram(values, scales).to_numpy() * (1 - scales / len(values))) if len(scales) else scales
     if np.count_nonzero(usable := drops > 0) < 2:

@@ -34,7 +34,8 @@ def execute(arguments: Namespace) -> None:
     from stochwind.wind.comparison import compare_models
     from stochwind.wind.registry import fit_wind
 
-    page, options = arguments.report or arguments.out.with_suffix(".html"), wind_options(arguments)
+    page = arguments.report or arguments.out.with_suffix(".html")
+    options = wind_options(arguments)
     require_targets(arguments.out, page, source=arguments.file)
     if arguments.sites is None:
         speeds = read_wind(arguments.file, **options)

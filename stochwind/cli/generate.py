@@ -28,7 +28,11 @@ def execute(arguments: Namespace) -> None:
     weather = model.simulate(arguments.start, steps, step, arguments.paths, arguments.seed)
     write_weather(weather, arguments.out)
     if model.name == "sea":
-        count, what, mean = weather.hs_m.size, "sea states", f"Hs {weather.hs_m.mean():.2f} m"
+        count = weather.hs_m.size
+        what = "sea states"
+        mean = f"Hs {weather.hs_m.mean():.2f} m"
     else:
-        count, what, mean = weather.size, "speeds", f"{weather.mean():.2f} m/s"
+        count = weather.size
+        what = "speeds"
+        mean = f"{weather.mean():.2f} m/s"
     print(f"Wrote {count:,} synthetic {what} to {arguments.out} (mean {mean}, seed {weather.seed})")

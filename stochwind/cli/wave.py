@@ -64,7 +64,8 @@ def execute(arguments: Namespace) -> None:
     result = wave_yield(sea, converter, arguments.depth_m)
     print(result)
     notes: list[str] = []
-    law, synthetic = _law(arguments, sea, result.series.p_mw, notes), None
+    law = _law(arguments, sea, result.series.p_mw, notes)
+    synthetic = None
     if arguments.fit:
         from stochwind.wind.sea import fit_sea
 

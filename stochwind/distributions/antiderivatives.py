@@ -89,7 +89,8 @@ def _gaussian(polynomial: sympy.Expr, exponent: sympy.Expr, x: sympy.Symbol, rea
     centre, u = sympy.expand_mul(-b / (2 * a)), sympy.Dummy()
     terms = _coefficients(polynomial.xreplace({x: centre + u}), u)
     # The integral of u^n exp(a u²) from u to infinity is bells[n] * exp(a u²) + tails[n] * erfc.
-    bells, tails = [0, -1 / (2 * a)], [sympy.sqrt(sympy.pi) / sympy.sqrt(-a) / 2, 0]
+    bells = [0, -1 / (2 * a)]
+    tails = [sympy.sqrt(sympy.pi) / sympy.sqrt(-a) / 2, 0]
     for n in range(2, max(terms) + 1):
         bells.append(-(u ** (n - 1) + (n - 1) * bells[n - 2]) / (2 * a))
         tails.append(-(n - 1) * tails[n - 2] / (2 * a))
@@ -125,7 +126,8 @@ def _incomplete_gamma(
     shapes = {term.powers[root] for term in exponent if term.powers}
     if not shapes:
         return lambda point: factor * sum(weight * _power(point, tidy(s), reader) for s, weight in weights.items())
-    k, c = shapes.pop(), -sympy.Add(*(term.constant for term in exponent if term.powers))
+    k = shapes.pop()
+    c = -sympy.Add(*(term.constant for term in exponent if term.powers))
     if shapes or reader.value(c) <= 0:
         raise NoRule
     scale = sympy.powdenest(c ** (-1 / k), force=True)

@@ -15,7 +15,8 @@ _LEAST_LOG = -700.0
 
 def log_likelihoods(law: Distribution, sample: Sample) -> np.ndarray:
     """For each value: the log probability of its interval, or the log density if it is exact."""
-    logs, rounded = np.empty(len(sample.values)), sample.lower < sample.upper
+    logs = np.empty(len(sample.values))
+    rounded = sample.lower < sample.upper
     if rounded.any():
         lower, upper = law._cdf(np.r_[sample.lower[rounded], sample.upper[rounded]]).reshape(2, -1)
         # Far in the upper tail that difference is lost to rounding, and the density is as good.
@@ -28,7 +29,8 @@ def log_likelihoods(law: Distribution, sample: Sample) -> np.ndarray:
 
 def negative_log_likelihood(law: Distribution, sample: Sample) -> float:
     """Per value. It is infinite for a law under which some value cannot occur."""
-    logs, (lower, upper) = log_likelihoods(law, sample), law._support()
+    logs = log_likelihoods(law, sample)
+    lower, upper = law._support()
     if lower > sample.upper[0] or upper < sample.lower[-1]:
         return np.inf
     if np.isfinite(lower) and lower != 0 and sample.lower[0] == sample.upper[0]:
@@ -44,7 +46,8 @@ def least_squares(sample: Sample, parameters: int) -> Residuals:
 
 def weighted_least_squares(sample: Sample, parameters: int) -> Residuals:
     """Each point of the distribution function counts by the inverse of its variance."""
-    plain, weights = least_squares(sample, parameters), (sample.positions * (1 - sample.positions)) ** -0.5
+    plain = least_squares(sample, parameters)
+    weights = (sample.positions * (1 - sample.positions)) ** -0.5
     return lambda law: weights * plain(law)
 
 
@@ -55,7 +58,8 @@ def moments(sample: Sample, parameters: int) -> Residuals:
     def of(values: np.ndarray, shares: np.ndarray) -> np.ndarray:
         return ((values - sample.mean) / sample.std) ** orders @ shares / 3.0 ** (orders[:, 0] - 1)
 
-    target, cells = of(sample.values, sample.counts / sample.size), _Cells(sample)
+    target = of(sample.values, sample.counts / sample.size)
+    cells = _Cells(sample)
     return lambda law: of(cells.middles, np.diff(cells.cdf(law))) - target
 
 

@@ -77,7 +77,8 @@ class Family(Distribution):
         return float(lower), float(upper)
 
     def _logpdf(self, x: np.ndarray) -> np.ndarray:
-        (lower, upper), values = self._support(), _compiled(type(self))(x, *self.parameters.values())
+        lower, upper = self._support()
+        values = _compiled(type(self))(x, *self.parameters.values())
         return np.log(np.where((x >= lower) & (x <= upper) & (values > 0), values, 0))
 
     def _infinities(self, parameter: str) -> tuple[float, ...]:

@@ -90,7 +90,8 @@ class ScipyLaw(ScipyBacked):
 
 def _opaque_density(law: Any) -> Any:
     """A sympy function p for a density that is known only by its values. It evaluates, and differentiates once."""
-    (lower, upper), spread = law.support(), law.ppf(0.75) - law.ppf(0.25)
+    lower, upper = law.support()
+    spread = law.ppf(0.75) - law.ppf(0.25)
 
     def score(x: Any) -> Any:
         step = 1e-5 * np.minimum(spread, np.minimum(x - lower, upper - x))

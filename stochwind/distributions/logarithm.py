@@ -16,7 +16,8 @@ def signed_log(expression: sympy.Expr, x: sympy.Symbol) -> SignedLog:
     if not expression.has(x):
         if not expression.is_finite and not expression.evalf().is_finite:
             raise InputError(f"the PDF holds {expression}, which is not a finite number")
-        size, phase = complex(sympy.log(abs(expression.evalf(20))) if expression else -np.inf), sympy.sign(expression)
+        size = complex(sympy.log(abs(expression.evalf(20))) if expression else -np.inf)
+        phase = sympy.sign(expression)
         sign = float(phase) if phase.is_real else np.nan
         return lambda values: (np.full(np.shape(values), size.real), np.full(np.shape(values), sign))
     if isinstance(expression, sympy.cosh | sympy.sech):
@@ -32,11 +33,13 @@ def signed_log(expression: sympy.Expr, x: sympy.Symbol) -> SignedLog:
         argument = _plain(expression.args[0], x)
         return lambda values: (np.log(2) + special.log_ndtr(-np.sqrt(2) * argument(values)), np.ones(np.shape(values)))
     if isinstance(expression, sympy.betainc) and not sympy.Tuple(*expression.args[:3]).has(x):
-        (a, b, start), end = map(float, expression.args[:3]), _plain(expression.args[3], x)
+        a, b, start = map(float, expression.args[:3])
+        end = _plain(expression.args[3], x)
         share = lambda values: special.betainc(a, b, end(values)) - special.betainc(a, b, start)  # noqa: E731
         return lambda values: (np.log(np.abs(share(values))) + special.betaln(a, b), np.sign(share(values)))
     if isinstance(expression, sympy.Pow):
-        base, power = signed_log(expression.base, x), _plain(expression.exp, x)
+        base = signed_log(expression.base, x)
+        power = _plain(expression.exp, x)
         return lambda values: _power(*base(values), power(values))
     plain = _plain(expression, x)
     return lambda values: (np.log(np.abs(result := plain(values))), np.sign(result))

@@ -111,7 +111,8 @@ class DensityTable:
         if np.isneginf(logs).all():
             raise NoMass("the PDF is zero or undefined everywhere on its support")
         for _ in range(12):
-            lower, higher = np.minimum(logs[:-2], logs[2:]), np.maximum(logs[:-2], logs[2:])
+            lower = np.minimum(logs[:-2], logs[2:])
+            higher = np.maximum(logs[:-2], logs[2:])
             peaks = np.flatnonzero((logs[1:-1] >= higher) & (logs[1:-1] > lower + 4) & np.isfinite(lower))[:50]
             if not len(peaks):
                 break
@@ -126,7 +127,8 @@ class DensityTable:
             half = (right - left) / 2
             logs = self._log(left[:, None] + half[:, None] * (_NODES + 1)) + np.log(half)[:, None]
             values = np.exp(np.minimum(logs - self._log_scale, 600))
-            mass, error = values @ _WEIGHTS, np.abs(values @ _TO_SERIES[-2:].T).sum(axis=1)
+            mass = values @ _WEIGHTS
+            error = np.abs(values @ _TO_SERIES[-2:].T).sum(axis=1)
             rounding = 20 * np.spacing(np.abs(left)) / half
             rough = (error > (_TOLERANCE + rounding) * mass) & (mass > 1e-40)
             count += len(left)
@@ -139,7 +141,8 @@ class DensityTable:
                 place = left[~rough][unresolved.argmax()]
                 raise InputError(f"the PDF is not integrable: it has a pole at {place:.6g}")
             middle = (left + half)[rough]
-            left, right = np.r_[left[rough], middle], np.r_[middle, right[rough]]
+            left = np.r_[left[rough], middle]
+            right = np.r_[middle, right[rough]]
         if not done:
             raise NoMass("the PDF is too narrow, for its distance from zero, to be resolved")
         lefts, rights, parts = zip(*done, strict=True)
@@ -185,13 +188,16 @@ def _tail_index(distance: np.ndarray, logs: np.ndarray) -> float:
 def _invert(series: np.ndarray, share: np.ndarray) -> np.ndarray:
     """Where in [-1, 1] the integral of each Legendre series reaches `share`: Newton, kept inside a bracket."""
     integral = legendre.legint(series, lbnd=-1)
-    position, low, high = 2 * share - 1, np.full_like(share, -1), np.ones_like(share)
+    position = 2 * share - 1
+    low = np.full_like(share, -1)
+    high = np.ones_like(share)
     for _ in range(60):
         excess = legendre.legval(position, integral, tensor=False) - share
         unsettled = np.abs(excess) > 1e-13
         if not unsettled.any():
             break
-        low, high = np.where(excess < 0, position, low), np.where(excess > 0, position, high)
+        low = np.where(excess < 0, position, low)
+        high = np.where(excess > 0, position, high)
         with np.errstate(all="ignore"):
             newton = position - excess / legendre.legval(position, series, tensor=False)
         position = np.where(unsettled, np.where((low < newton) & (newton < high), newton, (low + high) / 2), position)

@@ -28,7 +28,8 @@ def rank_distributions(
     relative error of the mean of v³. `distribution` is the fitted law. A law that could not be fitted stands last,
     with the reason in `status`.
     """
-    sample, method = Sample.of(speeds, resolution), checks.choice("method", method, ESTIMATORS)
+    sample = Sample.of(speeds, resolution)
+    method = checks.choice("method", method, ESTIMATORS)
     rows: dict[str, dict[str, Any]] = {}
     for candidate in map(Candidate.named, [*FAMILIES, *MIXTURES] if laws is None else checks.several("laws", laws)):
         try:
@@ -42,7 +43,8 @@ def rank_distributions(
 
 
 def _distances(law: Distribution, sample: Sample) -> dict[str, float]:
-    shares, through = sample.counts / sample.size, np.cumsum(sample.counts) / sample.size
+    shares = sample.counts / sample.size
+    through = np.cumsum(sample.counts) / sample.size
     fitted = law.cdf(sample.upper)
     squared = (fitted - sample.positions) ** 2 @ shares
     edges = np.r_[0, np.geomspace(1e-3, 100 * np.abs(sample.values).max(), 6000)]

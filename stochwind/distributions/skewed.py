@@ -71,7 +71,8 @@ class SkewT(_Skewed, name="skew_t"):
 
     def _cdf(self, x: np.ndarray) -> np.ndarray:
         # Owen's T function, with Student's tail in place of the Gaussian one.
-        y, angle = (x - self.location) / self.scale, np.arctan(self.alpha)
+        y = (x - self.location) / self.scale
+        angle = np.arctan(self.alpha)
         tails = np.exp(-self.nu / 2 * np.log1p((y[:, None] / np.cos(angle * _NODES)) ** 2 / self.nu))
         return special.stdtr(self.nu, y) - angle / np.pi * tails @ _WEIGHTS
 
@@ -88,7 +89,8 @@ class AlphaSkewNormal(_Skewed, name="alpha_skew_normal"):
         return ((1 - self.alpha * y) ** 2 + 1) / (2 + self.alpha**2) * bell(y)
 
     def _cdf(self, x: np.ndarray) -> np.ndarray:
-        y, alpha = np.clip((x - self.location) / self.scale, -40, 40), self.alpha
+        y = np.clip((x - self.location) / self.scale, -40, 40)
+        alpha = self.alpha
         return special.ndtr(y) + alpha * (2 - alpha * y) / (2 + alpha**2) * np.exp(-(y**2) / 2) / np.sqrt(2 * np.pi)
 
 

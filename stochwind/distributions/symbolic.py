@@ -46,7 +46,8 @@ class SymbolicDensity:
     def _adopt(self, formula: sympy.Expr, lower: sympy.Expr, upper: sympy.Expr, example: Values) -> None:
         self.example = example
         self.pieces = split(formula, self.x, lower, upper, example)
-        self.lower, self.upper = self.pieces[0].lower, self.pieces[-1].upper
+        self.lower = self.pieces[0].lower
+        self.upper = self.pieces[-1].upper
         self.edges = np.array([float(end.subs(example)) for end in (self.lower, *(p.upper for p in self.pieces))])
         self._logs = [signed_log(piece.formula.subs(example), self.x) for piece in self.pieces]
         self._log_peak = -np.inf

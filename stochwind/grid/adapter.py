@@ -69,7 +69,9 @@ def read_network(net: Any) -> Network | None:
     internal, lookups = net._ppc["internal"], net._pd2ppc_lookups
     if "V" not in internal:
         return None
-    bus, branch, base_mva = internal["bus"], internal["branch"].real, float(internal["baseMVA"])
+    bus = internal["bus"]
+    branch = internal["branch"].real
+    base_mva = float(internal["baseMVA"])
     count = len(bus)
 
     def nodes_of(buses: Any) -> np.ndarray:
@@ -84,7 +86,8 @@ def read_network(net: Any) -> Network | None:
         table: numbers[slice(*lookups["branch"].get(table, (0, 0)))].reshape(windings, len(net[table]))
         for table, windings in (("line", 1), ("trafo", 1), ("trafo3w", 3), ("impedance", 1))
     }
-    gen, distributed = internal["gen"], bool(net._options["distributed_slack"])
+    gen = internal["gen"]
+    distributed = bool(net._options["distributed_slack"])
     slacks = np.union1d(internal["ref_gens"], np.flatnonzero(gen[:, idx_gen.SL_FAC] * distributed))
     shares = _generator_shares(gen, slacks, count, distributed)
     q_limits = [
@@ -136,8 +139,10 @@ def _generator_shares(gen: np.ndarray, slacks: np.ndarray, nodes: int, distribut
     def total(values: np.ndarray) -> np.ndarray:
         return np.bincount(node, values, nodes)[node]
 
-    is_slack, ranges = np.isin(np.arange(len(gen)), slacks), gen[:, idx_gen.QMAX] - gen[:, idx_gen.QMIN]
-    weights, count = gen[:, idx_gen.SL_FAC] * is_slack, np.maximum(total(is_slack), 1)
+    is_slack = np.isin(np.arange(len(gen)), slacks)
+    ranges = gen[:, idx_gen.QMAX] - gen[:, idx_gen.QMIN]
+    weights = gen[:, idx_gen.SL_FAC] * is_slack
+    count = np.maximum(total(is_slack), 1)
     # With unequal weights on one node, its split depends on the starting point of its iteration.
     equal = (count == 1) | ~is_slack | ((weights > 0) & np.isclose(weights * count, total(weights)))
     ranges = np.where(total(ranges) > 0, ranges, 1)

@@ -25,7 +25,8 @@ def connect(net: Any, farms: Sequence[Farm], options: dict[str, Any]) -> tuple[A
             )
     probe = working_copy(net)
     converges(probe, for_one_run(net, {**options, "run_control": False}))
-    supplied, scaled = supplied_buses(probe), voltage_dependent_buses(probe)
+    supplied = supplied_buses(probe)
+    scaled = voltage_dependent_buses(probe)
     for farm in farms:
         if not supplied[farm.bus]:
             why = "cut off from every slack" if net.bus.in_service[farm.bus] else "out of service"

@@ -48,10 +48,8 @@ def split_off_profiles(net: Any) -> tuple[Any, list[tuple[tuple[str, str], pd.Da
             isinstance(source := controller.data_source, DFData)
             and type(source).get_time_step_value is DFData.get_time_step_value
         ):
-            elements, names = (
-                np.atleast_1d(controller.element_index),
-                np.atleast_1d(np.array(controller.profile_name, dtype=object)),
-            )
+            elements = np.atleast_1d(controller.element_index)
+            names = np.atleast_1d(np.array(controller.profile_name, dtype=object))
             if len(names) not in (1, len(elements)) or not pd.Index(names).isin(source.df.columns).all():
                 raise InputError(f"the data source of controller {index} lacks a profile for each element: {names[:5]}")
             values = source.df[list(names)].to_numpy(float) * controller.scale_factor

@@ -87,7 +87,9 @@ def build_model(
     # A mismatch that is not solved for is reported as pandapower reports it: without voltage dependence.
     shares = (network.shares * np.c_[~network.is_slack, network.is_pq][:, :, None])[order]
     dependent = np.union1d(np.flatnonzero(shares.any(axis=(1, 2))), place[droop_nodes])
-    supply, demand, sharing = network.supply[order], network.demand[order], np.flatnonzero(network.slack_share[order])
+    supply = network.supply[order]
+    demand = network.demand[order]
+    sharing = np.flatnonzero(network.slack_share[order])
     given = (network.voltage * np.conj(network.admittance @ network.voltage)).real[order]
     supply[sharing, 0] = (given + demand[:, 0])[sharing]
     base_power = np.r_[(supply - demand).ravel(), np.c_[supply[dependent], -demand[dependent]].ravel()]
@@ -123,13 +125,17 @@ def build_model(
 
 def with_curves(model: Model, network: Network, order: np.ndarray, curves: list[tuple[int, np.ndarray]]) -> Model:
     """`curves` are Q(V) by node, as rows of (|V|, Mvar)."""
-    base_power, pieces, counts = model.base_power.copy(), [], np.zeros(len(model.dependent_node), dtype=int)
+    base_power = model.base_power.copy()
+    pieces = []
+    counts = np.zeros(len(model.dependent_node), dtype=int)
     for node, curve in sorted(((np.argsort(order)[node], curve) for node, curve in curves), key=lambda pair: pair[0]):
-        index, (magnitude, q) = np.searchsorted(model.dependent_node, node), (curve / [1, network.base_mva]).T
+        index = np.searchsorted(model.dependent_node, node)
+        magnitude, q = (curve / [1, network.base_mva]).T
         base_power[2 * len(order) + 4 * index + 3] += q[0]
         pieces.append(np.c_[magnitude[:-1], magnitude[1:], np.diff(q) / np.diff(magnitude)])
         counts[index] += len(curve) - 1
-    starts, droops = np.r_[0, np.cumsum(counts)].astype(INDEX), np.ascontiguousarray(np.concatenate(pieces))
+    starts = np.r_[0, np.cumsum(counts)].astype(INDEX)
+    droops = np.ascontiguousarray(np.concatenate(pieces))
     return model._replace(base_power=base_power, droop_start=starts, droops=droops)
 
 

@@ -76,7 +76,9 @@ def droop(model: Model, index: int, magnitude: Lanes) -> tuple[Lanes, Lanes]:
     """A node's Q(V) and its slope."""
     q = slope = spread(0.0)
     for piece in range(model.droop_start[index], model.droop_start[index + 1]):
-        low, high, rate = model.droops[piece, 0], model.droops[piece, 1], model.droops[piece, 2]
+        low = model.droops[piece, 0]
+        high = model.droops[piece, 1]
+        rate = model.droops[piece, 2]
         q += rate * (smaller(larger(magnitude, low), high) - low)
         slope += where((magnitude > low) & (magnitude <= high), rate, 0.0)
     return q, slope
@@ -109,7 +111,8 @@ def sweep_down(model: Model, pattern: Pattern, factors: Any, is_pq: Any, v: Rows
     """The mismatch and the forward substitution, in one pass. Returns the lanes that are solved."""
     parts = power + (len(model.base_power) - 4 * len(model.dependent_node))
     for index in range(len(model.dependent_node)):
-        node, shares = 2 * np.int64(model.dependent_node[index]), model.shares
+        node = 2 * np.int64(model.dependent_node[index])
+        shares = model.shares
         magnitude = sqrt(v[node] * v[node] + v[node + 1] * v[node + 1])
         for k in range(2):
             factor = shares[index, k, 0] + magnitude * (shares[index, k, 1] + magnitude * shares[index, k, 2])
@@ -134,7 +137,8 @@ def sweep_up(pattern: Pattern, factors: Any, moving: Mask, v: Rows, x: Rows) -> 
     for i in range(len(pattern.upper_start) - 2, -1, -1):
         first, last = pattern.upper_start[i], pattern.upper_start[i + 1]
         a, b = less_product(pattern, factors, first, last, x, x[2 * i], x[2 * i + 1])
-        angle, growth = factors[4 * i] * a + factors[4 * i + 1] * b, factors[4 * i + 2] * a + factors[4 * i + 3] * b
+        angle = factors[4 * i] * a + factors[4 * i + 1] * b
+        growth = factors[4 * i + 2] * a + factors[4 * i + 3] * b
         x[2 * i], x[2 * i + 1] = angle, growth
         move(i, angle, growth, moving, v)
 
@@ -144,7 +148,10 @@ def move(i: int, angle: Lanes, growth: Lanes, moving: Mask, v: Rows) -> None:
     # Cayley's rotation has exactly unit length, and needs neither sine nor cosine.
     square = 0.25 * angle * angle
     size = (1.0 + growth) / (1.0 + square)
-    cosine, sine, e, f = size * (1.0 - square), size * angle, v[2 * i], v[2 * i + 1]
+    cosine = size * (1.0 - square)
+    sine = size * angle
+    e = v[2 * i]
+    f = v[2 * i + 1]
     v[2 * i], v[2 * i + 1] = where(moving, e * cosine - f * sine, e), where(moving, f * cosine + e * sine, f)
 
 
@@ -176,7 +183,8 @@ def assemble(model: Model, pattern: Pattern, kinds: Rows, v: Rows, power: Rows, 
         e, f, is_pq = v[2 * i] * scale, v[2 * i + 1] * scale, kinds[i]
         total_p = total_q = spread(0.0)
         for entry in range(matrix.start[i], matrix.start[i + 1]):
-            node, block = v + 2 * matrix.column[entry], blocks + 4 * pattern.block_of_entry[entry]
+            node = v + 2 * matrix.column[entry]
+            block = blocks + 4 * pattern.block_of_entry[entry]
             real = matrix.real[entry] * node[0] - matrix.imag[entry] * node[1]
             imag = matrix.real[entry] * node[1] + matrix.imag[entry] * node[0]
             p, q = e * real + f * imag, f * real - e * imag
@@ -205,7 +213,10 @@ def factorise(pattern: Pattern, blocks: Rows) -> None:
     for k in range(len(pattern.upper_start) - 1):
         pivot = blocks + 4 * k
         scale = 1.0 / (pivot[0] * pivot[3] - pivot[1] * pivot[2])
-        d0, d1, d2, d3 = pivot[3] * scale, -pivot[1] * scale, -pivot[2] * scale, pivot[0] * scale
+        d0 = pivot[3] * scale
+        d1 = -pivot[1] * scale
+        d2 = -pivot[2] * scale
+        d3 = pivot[0] * scale
         pivot[0], pivot[1], pivot[2], pivot[3] = d0, d1, d2, d3
         for first in range(pattern.upper_start[k], pattern.upper_start[k + 1]):
             low = blocks + 4 * pattern.mirror[first]
@@ -213,7 +224,8 @@ def factorise(pattern: Pattern, blocks: Rows) -> None:
             l2, l3 = low[2] * d0 + low[3] * d2, low[2] * d1 + low[3] * d3
             low[0], low[1], low[2], low[3] = l0, l1, l2, l3
             for second in range(pattern.upper_start[k], pattern.upper_start[k + 1]):
-                up, target = blocks + 4 * second, blocks + 4 * pattern.targets[product]
+                up = blocks + 4 * second
+                target = blocks + 4 * pattern.targets[product]
                 target[0] -= l0 * up[0] + l1 * up[2]
                 target[1] -= l0 * up[1] + l1 * up[3]
                 target[2] -= l2 * up[0] + l3 * up[2]

@@ -46,7 +46,8 @@ class LaneSolver:
         q_limited: bool,
     ) -> None:
         """`net` is a copy that pandapower has just solved at the inputs `base`, with no control and no limits."""
-        order, expected = elimination_order(network.admittance, network.is_slack), read_outputs(net, outputs)
+        order = elimination_order(network.admittance, network.is_slack)
+        expected = read_outputs(net, outputs)
         nodes = network.nodes["sgen"][net.sgen.index.get_indexer(list(controls.curves))]
         curves = [(node, curve) for node, curve in zip(nodes, controls.curves.values(), strict=True) if node >= 0]
         matrices = (ordered_admittance(network, order), network.port_admittance[:, order])
@@ -55,7 +56,8 @@ class LaneSolver:
         self._model = build_model(network, order, self._channels, base, [node for node, _ in curves])
         self._pattern = analyse(matrices[0], len(self._model.is_pq))
         self._readout = build_readout(net, network, order, outputs, expected, [tap[:2] for tap in controls.taps])
-        self._guess, self._factors = network.voltage[order].view(float), np.empty(0)
+        self._guess = network.voltage[order].view(float)
+        self._factors = np.empty(0)
         taps = build_taps(net, network, order, controls.taps, matrices)
         self._use(taps._replace(node=np.full_like(taps.node, -1)))
 
@@ -87,7 +89,8 @@ class LaneSolver:
         return twin
 
     def solve(self, inputs: np.ndarray, times: pd.Index, out: np.ndarray, first: int = 0) -> np.ndarray:
-        values, steps = channel_values(self._channels, inputs), inputs.shape[1]
+        values = channel_values(self._channels, inputs)
+        steps = inputs.shape[1]
         flags = np.zeros(steps + WIDTH)
         network = (self._model, self._pattern, self._readout, self._taps, self._guess, self._factors)
         solve_steps(*network, values, steps, self._work(), out, first, flags)

@@ -39,13 +39,16 @@ def load_flow(
     """
     check_net(net)
     net, own, controlled = gather_frames(net, profiles, options := check_options(options))
-    (given, times), wanted, threads = on_own_times(own, controlled), check_outputs(net, outputs), thread_count(threads)
+    given, times = on_own_times(own, controlled)
+    wanted = check_outputs(net, outputs)
+    threads = thread_count(threads)
     steps = len(times)
     require_memory("the results", 8 * steps * row_count(wanted), "Ask for fewer outputs or steps")
     # Drawn at random, since an even stride could keep hitting one hour of the day.
     sample = given.values(np.random.default_rng(0).choice(steps, min(steps, _SAMPLE), replace=False))
     solver = make_solver(net, given.inputs, wanted, options, sample).fresh()
-    out, converged = result_array(wanted, steps), np.empty(steps, dtype=bool)
+    out = result_array(wanted, steps)
+    converged = np.empty(steps, dtype=bool)
 
     def solve(first: int) -> None:
         last = min(first + _CHUNK, steps)

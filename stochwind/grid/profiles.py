@@ -75,7 +75,8 @@ def on_timeline(frames: Frames, timeline: Timeline, repeat: bool) -> Profiles:
     for key, frame in frames:
         timed = isinstance(frame.index, pd.DatetimeIndex)
         frame = frame.sort_index() if timed else frame
-        array, offset = _numbers(key, frame), _offset(key, frame.index, timeline) if timed else 0
+        array = _numbers(key, frame)
+        offset = _offset(key, frame.index, timeline) if timed else 0
         if repeat:
             array = np.roll(array, -offset, axis=0) if offset else array
         elif offset < 0 or offset + timeline.steps > len(array):

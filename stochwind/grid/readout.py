@@ -88,7 +88,9 @@ def _ports(network: Network, table: str) -> np.ndarray:
 
 
 def _branch_terms(net: Any, network: Network, table: str, column: str) -> _Terms | None:
-    ports, mva, ends = _ports(network, table), network.base_mva, [name for name, *_ in _ENDS[table]]
+    ports = _ports(network, table)
+    mva = network.base_mva
+    ends = [name for name, *_ in _ENDS[table]]
     ka = mva / (np.sqrt(3) * network.base_kv[network.port_node[ports]])
     columns = {
         "pl_mw": _Terms(ACTIVE, ports, mva),

@@ -64,7 +64,8 @@ def _lane_solver(
     if others := [f"{i.table}.{i.column}" for i in inputs if i.column not in COLUMNS.get(i.table, ())]:
         return f"{listed(others)} has a profile"
 
-    twin, q_limited = working_copy(net), (net.user_pf_options | options).get("enforce_q_lims", False)
+    twin = working_copy(net)
+    q_limited = (net.user_pf_options | options).get("enforce_q_lims", False)
     # Left in the net, the net's own value would overrule one that equals runpp's default.
     twin.user_pf_options = {name: value for name, value in net.user_pf_options.items() if name != "enforce_q_lims"}
     for base in _operating_points(sample, read_inputs(net, inputs)):

@@ -96,7 +96,10 @@ def solve_block(
 @part
 def solve_by_newton(model: Model, pattern: Pattern, solved: Mask, slack: Lanes, work: Work) -> tuple[Mask, Lanes]:
     """Each lane with its own Jacobian. As in pandapower, generators past a limit are held there, and all is redone."""
-    v, x, power, factors = rows(work.v), rows(work.x), rows(work.power), rows(work.factors)
+    v = rows(work.v)
+    x = rows(work.x)
+    power = rows(work.power)
+    factors = rows(work.factors)
     is_pq, held = rows(work.is_pq), rows(work.held_q)
     for i in range(len(model.is_pq)):
         is_pq[i], held[i] = model.is_pq[i], 0.0

@@ -41,10 +41,8 @@ def build_taps(
         for branch in network.branches[changer.table][:, net[changer.table].index.get_loc(changer.element)]:
             ends = network.port_node[[branch, branch + network.branch_count]]
             for k, (near, far) in enumerate(((0, 0), (0, 1), (1, 0), (1, 1)) if branch >= 0 else ()):
-                column, change = (
-                    place[ends[far]],
-                    [table[branch, k] - by_position[0][branch, k] for table in by_position[1:]],
-                )
+                column = place[ends[far]]
+                change = [table[branch, k] - by_position[0][branch, k] for table in by_position[1:]]
                 terms.append((number, _entry(nodal, place[ends[near]], column), change))
                 for port in (branch + near * network.branch_count, ends[near] + 2 * network.branch_count):
                     terms.append((number, nodal.nnz + _entry(ports, port, column), change))
@@ -74,7 +72,8 @@ def _move(taps: Taps, tap: int, v: Rows, lane: int) -> float:
     node, position = taps.node[tap], taps.position[tap]
     if node < 0:
         return 0.0
-    square, lowering = v[2 * node][lane] ** 2 + v[2 * node + 1][lane] ** 2, taps.settings[tap, 4]
+    square = v[2 * node][lane] ** 2 + v[2 * node + 1][lane] ** 2
+    lowering = taps.settings[tap, 4]
     move = lowering if square > taps.settings[tap, 1] else -lowering if square < taps.settings[tap, 0] else 0.0
     return move if taps.settings[tap, 2] <= position + move <= taps.settings[tap, 3] else 0.0
 

@@ -13,7 +13,8 @@ class VoltVarControl(Controller):
 
     def __init__(self, net: Any, element_index: int, curve: Any, **options: Any) -> None:
         super().__init__(net, **options)
-        self.element_index, self.curve = int(element_index), np.asarray(curve, dtype=float).tolist()
+        self.element_index = int(element_index)
+        self.curve = np.asarray(curve, dtype=float).tolist()
         self.last: list[float] = []
 
     def initialize_control(self, net: Any) -> None:
@@ -23,7 +24,8 @@ class VoltVarControl(Controller):
         return not abs(self._miss(net)) > _TOLERANCE_MVAR
 
     def control_step(self, net: Any) -> None:
-        q, miss = float(net.sgen.q_mvar.at[self.element_index]), self._miss(net)
+        q = float(net.sgen.q_mvar.at[self.element_index])
+        miss = self._miss(net)
         # A secant step: going straight to the curve overshoots on a weak grid.
         secant = (q - self.last[0]) / (self.last[1] - miss) if self.last and self.last[1] != miss else 0.5
         self.last = [q, miss]

@@ -98,7 +98,8 @@ def _sheet_as_text(content: bytes, member: str | None) -> str:
 
     try:
         with warnings.catch_warnings(action="ignore"):
-            book, cells = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True), 0
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            cells = 0
             sheets = {sheet.title: sheet for sheet in book.worksheets}
             texts, numbers = {}, {}
             for title in [checks.choice("sheet", member, sheets)] if member else sheets:

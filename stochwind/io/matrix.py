@@ -31,10 +31,12 @@ def read_matrix(
 ) -> Matrix:
     """From a grid with heights on one side and periods on the other, or from a list of height, period and power."""
     if isinstance(source, Path):
-        cells, file_name = split_cells(table_text(source, member)), source.stem
+        cells = split_cells(table_text(source, member))
+        file_name = source.stem
     else:
         corner = f"{source.index.name or ''} by {source.columns.name or ''}"
-        cells, file_name = split_cells(source.to_csv(sep="\t", index_label=corner, lineterminator="\n")), ""
+        cells = split_cells(source.to_csv(sep="\t", index_label=corner, lineterminator="\n"))
+        file_name = ""
     grid, metres = _listed(cells), HEIGHT_UNITS[_height_unit(cells)]
     if grid is None:
         grid = _grid(cells)
@@ -164,7 +166,8 @@ def _side(cells: Cells, top: int, lines: list[int], side: int, *, numbered_corne
 def _values(cells: Cells, lines: list[int], columns: np.ndarray | list[int]) -> np.ndarray:
     for line in lines:
         for column in columns:
-            text, number = cells.texts[line, column], cells.numbers[line, column]
+            text = cells.texts[line, column]
+            number = cells.numbers[line, column]
             if not (0 <= number < np.inf or _EMPTY.fullmatch(text.lower())):
                 raise InputError(f"line {line + 1} has {text[:60]!r}, which is not a number of 0 or more")
     values = cells.numbers[lines][:, columns]

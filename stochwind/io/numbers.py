@@ -25,7 +25,9 @@ def as_numbers(cells: pd.Series, pattern: str | None = None) -> Numbers:
     if pd.api.types.is_float_dtype(cells) or pd.api.types.is_integer_dtype(cells):
         return Numbers(cells.astype(float), set(), cells[:0])
     codes, distinct = pd.factorize(cells)
-    values, strange, suffixes = np.full(len(distinct) + 1, np.nan), np.zeros(len(distinct) + 1, dtype=bool), set()
+    values = np.full(len(distinct) + 1, np.nan)
+    strange = np.zeros(len(distinct) + 1, dtype=bool)
+    suffixes = set()
     for index, cell in enumerate(distinct):
         text = unicodedata.normalize("NFKC", str(cell)[:100]).replace("−", "-").strip(" \t\u200b\ufeff").lower()
         if pattern:

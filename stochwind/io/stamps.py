@@ -22,7 +22,8 @@ _MONTHS = (
     *("jul juil lug", "aug aou ago", "sep set", "oct okt ott out", "nov", "dec dez dic"),
 )
 _WIDEST, _ROWS_AT_ONCE = 48, 65_536
-_NAME, _YEAR = r"(?P<name>[^\W\d]{3,10})\.?", r"(?P<year>0000|00)"
+_NAME = r"(?P<name>[^\W\d]{3,10})\.?"
+_YEAR = r"(?P<year>0000|00)"
 _DATES = (
     r"(?P<year>0000)[-/.年 ] ?(?P<month>00?)[-/.月 ] ?(?P<day>00?)[日.]?",
     r"(?P<first>00?)[-/. ] ?(?P<second>00?)[-/. ] ?" + _YEAR,

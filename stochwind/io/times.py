@@ -76,7 +76,9 @@ def read_clock(cells: dict[str, pd.Series], day_first: bool | None, *, typical_y
     """The times in the cells of `time_columns`. A `typical_year` is pieced from months of different years."""
     numbers = {role: as_numbers(column).values for role, column in cells.items() if role not in ("stamp", "clock")}
     fields = _stamp_fields(cells["stamp"]) if "stamp" in cells else _part_fields(numbers)
-    seconds, offsets, notes = fields.seconds.fillna(0), fields.offset, []
+    seconds = fields.seconds.fillna(0)
+    offsets = fields.offset
+    notes = []
     if "clock" in cells:
         clock = read_fields(cells["clock"])
         # A workbook gives 24:00 as the first day of its calendar.

@@ -187,6 +187,7 @@ def edges_of(centres: tuple[float, ...]) -> np.ndarray:
 
 def _place(centres: tuple[float, ...], values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The centre at or below each value, the share of the way to the next, and whether it is beyond all bins."""
-    place, edges = np.interp(values, centres, np.arange(len(centres))), edges_of(centres)
+    place = np.interp(values, centres, np.arange(len(centres)))
+    edges = edges_of(centres)
     index = np.minimum(place, len(centres) - 2).astype(np.intp)
     return index, place - index, (values < edges[0]) | (values > edges[-1])

@@ -82,7 +82,8 @@ class WindFarm(Farm):
         speed = self._own_speeds(weather)
         power = self._steady_mw(speed)
         if self.restart_m_s is not None:
-            hub, steps = self.hub_factor * speed, np.arange(1, speed.shape[1] + 1)
+            hub = self.hub_factor * speed
+            steps = np.arange(1, speed.shape[1] + 1)
             last_storm = np.maximum.accumulate(
                 np.where(hub > self.turbine.cut_out_m_s, steps, stopped[:, None] - 1), axis=1
             )

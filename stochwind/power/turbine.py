@@ -45,7 +45,8 @@ class Turbine(ABC):
 
         The turbine cuts out above the last point with power, unless `cut_out_m_s` says otherwise.
         """
-        speeds, powers = magnitudes("speed_m_s", speed_m_s), magnitudes("power_mw", power_mw)
+        speeds = magnitudes("speed_m_s", speed_m_s)
+        powers = magnitudes("power_mw", power_mw)
         if speeds.ndim != 1 or speeds.shape != powers.shape or len(speeds) < 2:
             raise InputError(
                 f"a power curve needs two lists of one length, not of shapes {speeds.shape}, {powers.shape}"

@@ -91,8 +91,10 @@ def _histogram(axes: Any, values: xr.DataArray, label: str) -> None:
 
 def _voltages(result: xr.Dataset) -> Figure:
     figure, axes = new_figure(height=2.6)
-    lowest, highest = result.bus_vm_min_pu.to_pandas().min().dropna(), result.bus_vm_max_pu.to_pandas().max().dropna()
-    places, width = np.arange(len(lowest)), float(np.clip(400 / len(lowest), 0.5, 8))
+    lowest = result.bus_vm_min_pu.to_pandas().min().dropna()
+    highest = result.bus_vm_max_pu.to_pandas().max().dropna()
+    places = np.arange(len(lowest))
+    width = float(np.clip(400 / len(lowest), 0.5, 8))
     axes.vlines(places, lowest, highest, color=BLUE, linewidth=width, alpha=0.7)
     axes.plot(np.r_[places, places], np.r_[lowest, highest], "_", color=BLUE, markersize=width)
     if len(places) <= 40:

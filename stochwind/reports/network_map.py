@@ -27,9 +27,11 @@ def network_map(result: xr.Dataset) -> Figure:
         [np.column_stack([buses.get_indexer(result[f"{t}_{end}_bus"]) for end in pair]) for t, *pair in _LINKS]
     )
     branch_hours = np.concatenate([result[f"{table}_outside_hours_per_year"] for table, *_ in _LINKS])
-    places, bus_hours = _places(np.c_[result.bus_x, result.bus_y], ends), result.bus_outside_hours_per_year.to_numpy()
+    places = _places(np.c_[result.bus_x, result.bus_y], ends)
+    bus_hours = result.bus_outside_hours_per_year.to_numpy()
     figure, axes = new_figure(height=7)
-    norm, size = LogNorm(1, HOURS_A_YEAR, clip=True), float(np.clip(12 / len(buses) ** 0.35, 0.35, 4))
+    norm = LogNorm(1, HOURS_A_YEAR, clip=True)
+    size = float(np.clip(12 / len(buses) ** 0.35, 0.35, 4))
     axes.add_collection(LineCollection(list(places[ends]), colors=_SAFE, linewidths=size / 2))
     axes.scatter(*places.T, s=2 * size**2, color=_SAFE, linewidths=0)
     # Those at risk are drawn last and larger, so that they stand out in a crowd.
@@ -56,7 +58,8 @@ def network_map(result: xr.Dataset) -> Figure:
 def _name_farms(axes: Any, names: np.ndarray, places: np.ndarray, extent: float) -> None:
     """From the top down, each label a line below any neighbour's, with a leader to its farm."""
     style = {"color": BLUE, "bbox": {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}, "zorder": 6}
-    leader, taken = {"arrowstyle": "-", "color": BLUE, "linewidth": 0.6, "relpos": (0, 0.5)}, np.empty((0, 2))
+    leader = {"arrowstyle": "-", "color": BLUE, "linewidth": 0.6, "relpos": (0, 0.5)}
+    taken = np.empty((0, 2))
     for index in np.argsort(-places[:, 1]):
         x, y = places[index] + 0.05 * extent
         y = min([y, *(taken[np.abs(taken[:, 0] - x) < 0.25 * extent, 1] - 0.04 * extent)])

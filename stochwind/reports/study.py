@@ -115,7 +115,8 @@ def _voltage_bands(result: xr.Dataset) -> Figure:
 def _loadings(result: xr.Dataset) -> Figure:
     branches = worst_first(result, *BRANCHES).dropna(subset="max")[:_ROWS][::-1]
     figure, axes = new_figure()
-    places, highest = np.arange(len(branches)), branches["max"].replace(np.inf, np.nan)
+    places = np.arange(len(branches))
+    highest = branches["max"].replace(np.inf, np.nan)
     axes.barh(places, highest, color=np.where(highest > branches.upper_limit, RED, BLUE), alpha=0.6)
     axes.plot(branches["mean"], places, "o", color="black", markersize=4, label="mean")
     axes.plot(branches.upper_limit, places, "|", color="black", markersize=16, label="limit")

@@ -90,10 +90,8 @@ def _scatter(result: WaveYield) -> Figure:
                 panel.text(te, hs, f"{share:.1f}", ha="center", va="center", fontsize=7.5, color=colour)
         limits = {"xlim": (max(0, result.series.te_s.min() // 1 - 1), periods[-1] + 1), "ylim": (0, heights[-1] + 0.5)}
         if isinstance(converter := result.converter, MatrixConverter):
-            (low, *_, high), (short, *_, long) = (
-                edges_of(converter.heights_m),
-                converter.te_factor * edges_of(converter.periods_s),
-            )
+            low, *_, high = edges_of(converter.heights_m)
+            short, *_, long = converter.te_factor * edges_of(converter.periods_s)
             panel.add_patch(
                 Rectangle((short, low), long - short, high - low, fill=False, edgecolor=RED, linestyle="--")
             )

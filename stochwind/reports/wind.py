@@ -91,7 +91,8 @@ def write_wind_report(
 def write_sites_report(path: Path, title: str, speeds: pd.DataFrame, model: Any) -> None:
     timeline = on_grid(speeds.mean(axis=1)).timeline
     twin = model.simulate(timeline.start, min(timeline.steps, 50_000), timeline.step, 4, seed=1).to_numpy()
-    made, pairs = pd.DataFrame(twin.reshape(-1, twin.shape[2])), np.triu_indices(twin.shape[2], 1)
+    made = pd.DataFrame(twin.reshape(-1, twin.shape[2]))
+    pairs = np.triu_indices(twin.shape[2], 1)
     figure, axes = new_figure(columns=2, height=4.2)
     errors = []
     for panel, name, frames in zip(
@@ -152,7 +153,8 @@ def _density(cumulative: pd.DataFrame) -> pd.DataFrame:
 
 def _laws(speeds: pd.Series, ranking: pd.DataFrame, comparison: Comparison) -> Figure:
     figure, (body, tail) = new_figure(columns=2)
-    measured, laws = comparison.curves["distribution"][[RECORD]], ranking.distribution.dropna()
+    measured = comparison.curves["distribution"][[RECORD]]
+    laws = ranking.distribution.dropna()
     body.stairs(_density(measured)[RECORD], np.r_[0, measured.index], fill=True, color="#c9d2da", label=RECORD)
     tail.plot(measured.index, (1 - measured[RECORD]).where(measured[RECORD] < 1), ".", color="black")
     for name in dict.fromkeys([*laws.index[:3], *laws.index.intersection(["weibull"])]):

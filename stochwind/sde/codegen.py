@@ -143,7 +143,8 @@ class _Milstein:
     """
 
     def __init__(self, noise: list[list[sympy.Expr]], v: list[sympy.Symbol], constraint_jacobian: list[list]) -> None:
-        states, sources = len(noise), range(len(noise[0]) if noise else 0)
+        states = len(noise)
+        sources = range(len(noise[0]) if noise else 0)
         algebraic, columns = v[states:], list(zip(*noise, strict=True))
         if not sympy.Tuple(*columns).has(*algebraic):
             algebraic, constraint_jacobian = [], []

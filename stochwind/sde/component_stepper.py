@@ -29,9 +29,13 @@ if TYPE_CHECKING:
 
 
 def visit(phase: int, time: float, h: float, numbers: Any, memory: Any, shared: Any, source: Any, target: Any) -> None:
-    data, work, port = carray(numbers, 1), rows(carray(memory, 1)), rows(carray(shared, 1))
+    data = carray(numbers, 1)
+    work = rows(carray(memory, 1))
+    port = rows(carray(shared, 1))
     given, result = rows(carray(source, 1)), rows(carray(target, 1))
-    known, value, jacobian = work + STATES, work + 2 * STATES, work + (2 * STATES + UNKNOWNS)
+    known = work + STATES
+    value = work + 2 * STATES
+    jacobian = work + (2 * STATES + UNKNOWNS)
     t, v, ports = spread(time), scratch(UNKNOWNS), UNKNOWNS - STATES
     for i in range(STATES):
         v[i] = work[i]

@@ -49,10 +49,13 @@ class DerivedSDE:
         Paths start from the stationary law, or from `initial`: one value, or one for each path. Any `dt` will do; the
         attribute `substeps` tells how it was divided.
         """
-        steps, dt, paths = checks.whole("steps", steps), checks.positive("dt", dt), checks.whole("paths", paths)
+        steps = checks.whole("steps", steps)
+        dt = checks.positive("dt", dt)
+        paths = checks.whole("paths", paths)
         seed, process = resolve_seed(seed), self._process
         starts = None if initial is None else checks.per_path("initial", initial, paths, *self.law.support())
-        out, substeps = allocate("the paths", (paths, steps)), process.latent(dt).substeps
+        out = allocate("the paths", (paths, steps))
+        substeps = process.latent(dt).substeps
 
         def run(group: range) -> None:
             rows = slice(group.start, group.stop)

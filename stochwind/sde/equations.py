@@ -43,7 +43,8 @@ class Equations:
 
 def check_equations(drift: Any, diffusion: Any, constraints: Any, time: Any, parameters: Any, bounds: Any) -> Equations:
     """The arguments of `SDAE` as `Equations`."""
-    drift, constraints = _by_symbol("drift", drift), _by_symbol("constraints", constraints)
+    drift = _by_symbol("drift", drift)
+    constraints = _by_symbol("constraints", constraints)
     values = {
         symbol: sympy.Float(checks.number(f"parameter {symbol}", value))
         for symbol, value in _by_symbol("parameters", parameters).items()

@@ -64,9 +64,11 @@ def latent_system(law: Distribution, method: str, step: float, forced_substeps: 
         step *= pace
         score, grid = scheme.score, scheme.score.x
         output = Spline.monotone(lambda y: at_score(law, score(y)), grid[0], grid[-1], max(2048, 4 * len(grid)))
-        drift, splines = Tabulated(1, 0, y), (output, Spline(scheme.drift))
+        drift = Tabulated(1, 0, y)
+        splines = (output, Spline(scheme.drift))
         from_score = PchipInterpolator(score(grid), grid)
-    constraints, presolved = {x: x - Tabulated(0, 0, y)}, from_score is not None
+    constraints = {x: x - Tabulated(0, 0, y)}
+    presolved = from_score is not None
     equations = Equations(
         {y: drift}, {y: (sympy.sqrt(2),)}, constraints, splines=splines, presolved=presolved, hidden=(y,)
     )
@@ -176,7 +178,8 @@ class _Scheme:
         """moves[_BAND + k, i]: the probability of a step from point i to point i + k."""
         h, drift = self._h, self.drift(grid)
         targets = np.arange(len(grid)) + np.arange(-_BAND, _BAND + 1)[:, None]
-        inside, targets = (targets >= 0) & (targets < len(grid)), np.clip(targets, 0, len(grid) - 1)
+        inside = (targets >= 0) & (targets < len(grid))
+        targets = np.clip(targets, 0, len(grid) - 1)
         moves = inside * np.exp(-((grid[targets] - grid - h * drift) ** 2) / (4 * h))
         return moves / moves.sum(axis=0)
 
@@ -227,7 +230,8 @@ def _scores(grid: np.ndarray, mass: np.ndarray) -> tuple[np.ndarray, CubicSpline
     cells = np.exp(log_density(fine[1:])) + 4 * np.exp(log_density((fine[1:] + fine[:-1]) / 2))
     cells += np.exp(log_density(fine[:-1]))
     cells /= cells.sum()
-    below, above = np.r_[0, np.cumsum(cells)], np.r_[np.cumsum(cells[::-1])[::-1], 0]
+    below = np.r_[0, np.cumsum(cells)]
+    above = np.r_[np.cumsum(cells[::-1])[::-1], 0]
     scores = np.where(below < 0.5, special.ndtri(np.minimum(below, 1)), -special.ndtri(np.minimum(above, 1)))
     kept = (np.abs(scores) < _REACH + 0.5) & np.r_[True, np.diff(np.maximum.accumulate(scores)) > 1e-12]
     return scores[::8], PchipInterpolator(fine[kept], scores[kept])

@@ -81,6 +81,7 @@ def _monic(factor: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
 
 def _confirmed(found: Pearson, density: SymbolicDensity) -> bool:
     table = density.table
-    points, mean = table.quantile(np.array([0.05, 0.5, 0.9])), table.expect(lambda x: x)
+    points = table.quantile(np.array([0.05, 0.5, 0.9]))
+    mean = table.expect(lambda x: x)
     expected = table.below(points, lambda x: mean - x) / np.exp(density.logpdf(points))
     return bool(np.allclose(density.values(found.shape, points), expected, rtol=1e-6, atol=0))

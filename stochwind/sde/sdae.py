@@ -72,8 +72,12 @@ class SDAE:
         initial values, unless given. `increments`, of shape (path, step, noise), replace the random ΔW, one for each
         sub-step. A path on which Newton's method fails is NaN from there on, with a notice.
         """
-        steps, dt, paths = checks.whole("steps", steps), checks.positive("dt", dt), checks.whole("paths", paths)
-        start, seed, threads = checks.number("start", start), resolve_seed(seed), thread_count(threads)
+        steps = checks.whole("steps", steps)
+        dt = checks.positive("dt", dt)
+        paths = checks.whole("paths", paths)
+        start = checks.number("start", start)
+        seed = resolve_seed(seed)
+        threads = thread_count(threads)
         names = [variable.name for variable in self._equations.variables]
         out = allocate("the paths", (len(names), paths, steps))
         given = self._initial_values(initial, paths)
@@ -166,7 +170,8 @@ class SDAE:
         )
 
     def _scaled(self, increments: ArrayLike, paths: int, count: int, h: float) -> np.ndarray:
-        array, shape = np.asarray(increments, dtype=float), (paths, count, self._equations.noises)
+        array = np.asarray(increments, dtype=float)
+        shape = (paths, count, self._equations.noises)
         if array.shape not in (shape, shape[:2] if shape[2] == 1 else shape):
             raise InputError(f"increments must have the shape (path, step, noise) = {shape}, not {array.shape}")
         return array.reshape(paths, -1) / np.sqrt(h)

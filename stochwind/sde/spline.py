@@ -38,13 +38,15 @@ class Spline:
         values = function(grid)
         while True:
             values = np.maximum.accumulate(values)
-            curve, middles = PchipInterpolator(grid, values), (grid[1:] + grid[:-1]) / 2
+            curve = PchipInterpolator(grid, values)
+            middles = (grid[1:] + grid[:-1]) / 2
             truth = function(middles)
             size = np.abs(truth - values[len(values) // 2]) + np.ptp(values[len(values) * 3 // 8 :][: len(values) // 4])
             if len(middles) >= 2**17 or np.all(np.abs(curve(middles) - truth) <= 1e-7 * size):
                 return cls(curve, level_ends=True)
             between = np.arange(1, len(grid))
-            grid, values = np.insert(grid, between, middles), np.insert(values, between, truth)
+            grid = np.insert(grid, between, middles)
+            values = np.insert(values, between, truth)
 
     @classmethod
     def smooth(cls, function: Callable[[np.ndarray], np.ndarray], lower: float, upper: float) -> tuple["Spline", float]:

@@ -44,7 +44,10 @@ def advance(
 
     With h = 0 it only solves the constraints.
     """
-    v, dw, observed, draws = scratch(UNKNOWNS), scratch(NOISES), scratch(OUTPUTS), rows(normals)
+    v = scratch(UNKNOWNS)
+    dw = scratch(NOISES)
+    observed = scratch(OUTPUTS)
+    draws = rows(normals)
     for i in range(UNKNOWNS):
         v[i] = rows(state)[i]
     for column in range(out.shape[2]):
@@ -62,7 +65,10 @@ def advance(
 
 @inlined
 def step(t: Lanes, h: float, dw: Rows, v: Rows, data: np.ndarray) -> None:
-    known, value, jacobian, response = scratch(STATES), scratch(UNKNOWNS), scratch(ENTRIES), scratch(RESPONSES)
+    known = scratch(STATES)
+    value = scratch(UNKNOWNS)
+    jacobian = scratch(ENTRIES)
+    response = scratch(RESPONSES)
     linearise(t, v, data, value, jacobian)
     if RESPONSES:
         pull(t, v, data, response)
@@ -102,7 +108,9 @@ def implicit_half(weight: float, known: Rows, v: Rows, value: Rows, jacobian: Ro
 @inlined
 def newton(t: Lanes, weight: float, known: Rows, v: Rows, data: np.ndarray) -> None:
     """Solve x = known + weight a(x, y) and 0 = g(x, y), starting from v."""
-    value, jacobian, previous = scratch(UNKNOWNS), scratch(ENTRIES), scratch(UNKNOWNS)
+    value = scratch(UNKNOWNS)
+    jacobian = scratch(ENTRIES)
+    previous = scratch(UNKNOWNS)
     for i in range(UNKNOWNS):
         previous[i] = v[i]
     active = v[0] == v[0]

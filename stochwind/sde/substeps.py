@@ -26,7 +26,8 @@ def choose_substeps(program: Program, state: np.ndarray, start: float, dt: float
 
 def _relative_error(program: Program, state: np.ndarray, start: float, dt: float, steps: int, substeps: int) -> float:
     noises, states = program.module.NOISES, program.module.STATES
-    source, out = stream_draws(0, range(WIDTH)), np.empty((program.module.OUTPUTS, WIDTH, 1))
+    source = stream_draws(0, range(WIDTH))
+    out = np.empty((program.module.OUTPUTS, WIDTH, 1))
     count = 3 * substeps * noises
 
     def stepped(origin: np.ndarray, step: int, draws: np.ndarray, parts: int) -> np.ndarray:
@@ -41,7 +42,8 @@ def _relative_error(program: Program, state: np.ndarray, start: float, dt: float
         noise = source(step * count, count)
         for kind, draws in ((1, np.zeros_like(noise)), (0, noise)):
             merged = draws.reshape(substeps, 3, noises, WIDTH).sum(axis=1).reshape(-1, WIDTH) / np.sqrt(3)
-            coarse, fine = stepped(state, step, merged, substeps), stepped(state, step, draws, 3 * substeps)
+            coarse = stepped(state, step, merged, substeps)
+            fine = stepped(state, step, draws, 3 * substeps)
             lost = ~np.isfinite(coarse[0] + fine[0]) & np.isfinite(state[0])
             # Paths that are lost even with fine steps have left the equations' domain; the real run reports them.
             if lost.any() and substeps < 32:

@@ -44,7 +44,9 @@ def kept_series(study: Study) -> dict[str, Series]:
 
 def run_batch(study: Study, paths: range, sink: Sink, advance: Callable[[int], object]) -> Batch:
     """`advance` hears of each chunk's steps, and may stop the work by raising."""
-    count, farms, names = len(paths), len(study.farms), kept_series(study)
+    count = len(paths)
+    farms = len(study.farms)
+    names = kept_series(study)
     figures = np.array([new_figures(study.limits) for _ in paths])
     batch = Batch(
         paths, figures, new_histogram(study.limits), np.zeros((count, 3)), np.zeros((count, 2, farms)), np.empty(0)

@@ -82,7 +82,8 @@ def _from_file(table: dict[str, Any], path: Path) -> WindModel:
         model = load_model(path)
         as_table(table, ("file",) if model.sites else ("file", "height_m"))
         return replace(model, height_m=table["height_m"]) if "height_m" in table else model  # type: ignore[type-var]
-    name, reading = table.get("model", DEFAULT_MODEL), keys_of(read_wind)[1:]
+    name = table.get("model", DEFAULT_MODEL)
+    reading = keys_of(read_wind)[1:]
     fitting = ["step", *fit_options(name)]
     as_table(table, ["file", "model", "sites", *reading, *fitting])
     options = {key: table[key] for key in reading if key in table}

@@ -28,11 +28,9 @@ class WindDataSource(DFData):
         seed: int | None = None,
         path: int = 0,
     ) -> None:
-        farms, timeline, path = (
-            check_farms(farms),
-            Timeline.of(start, steps, step),
-            checks.whole("path", path, at_least=0),
-        )
+        farms = check_farms(farms)
+        timeline = Timeline.of(start, steps, step)
+        path = checks.whole("path", path, at_least=0)
         self.seed = resolve_seed(seed)
         for farm in farms:
             farm.weather.prepare(timeline)

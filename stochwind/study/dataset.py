@@ -55,8 +55,10 @@ def statistics(study: Study, ledger: Ledger) -> xr.Dataset:
 
 
 def _of_paths(study: Study, ledger: Ledger, probability: np.ndarray) -> Variables:
-    steps, rated = study.timeline.steps, study.sizes * [farm.rated_mw for farm in study.farms]
-    yearly, (exported, available) = HOURS_A_YEAR / steps, ledger.farm_sums.transpose(1, 0, 2)
+    steps = study.timeline.steps
+    rated = study.sizes * [farm.rated_mw for farm in study.farms]
+    yearly = HOURS_A_YEAR / steps
+    exported, available = ledger.farm_sums.transpose(1, 0, 2)
     with np.errstate(invalid="ignore", divide="ignore"):
         losses = ledger.sums[:, LOSSES_MW] / ledger.sums[:, CONVERGED] * HOURS_A_YEAR
         capacity_factor = exported.mean(axis=0) / steps / rated
@@ -79,11 +81,15 @@ def _of_paths(study: Study, ledger: Ledger, probability: np.ndarray) -> Variable
 def _of_elements(
     study: Study, ledger: Ledger, output: Output, probability: np.ndarray, levels: np.ndarray
 ) -> Variables:
-    figures, table, (quantity, unit) = ledger.figures[:, output.rows], output.table, output.column.split("_")
-    steps, converged = study.timeline.steps, ledger.sums[:, CONVERGED].sum()
+    figures = ledger.figures[:, output.rows]
+    table = output.table
+    quantity, unit = output.column.split("_")
+    steps = study.timeline.steps
+    converged = ledger.sums[:, CONVERGED].sum()
     seen = np.where(figures[tally.LOWEST] <= figures[tally.HIGHEST], 1, np.nan)
     # An element that has no value while the load flow converges is unsupplied, and has no risk to tell.
-    at_risk, hours = seen if converged else 1, HOURS_A_YEAR / (steps * ledger.paths)
+    at_risk = seen if converged else 1
+    hours = HOURS_A_YEAR / (steps * ledger.paths)
     worst = figures[_worst_place(study, ledger)[output.rows], np.arange(figures.shape[1])].astype(np.int64)
     variables: Variables = {
         f"{quantity}_min_{unit}": (table, seen * figures[tally.LOWEST], output.units),
@@ -118,13 +124,15 @@ def _worst_place(study: Study, ledger: Ledger) -> np.ndarray:
 
 def _worst_event(study: Study, ledger: Ledger) -> tuple[Variables, dict[str, Any]]:
     """The steps about the furthest excess, solved again. Elements that the farms cannot move make no event."""
-    figures, excess = ledger.figures, _excesses(study, ledger).max(axis=0)
+    figures = ledger.figures
+    excess = _excesses(study, ledger).max(axis=0)
     moving = np.flatnonzero(figures[tally.HIGHEST] - figures[tally.LOWEST] > 1e-5)
     if not len(moving) or not (study.solver.fast or study.timeline.steps <= _EVENT_STEPS):
         return {}, {}
     row = int(moving[excess[moving].argmax()])
     path, step = divmod(int(figures[_worst_place(study, ledger)[row], row]), study.timeline.steps)
-    first, last = max(step - _EVENT_STEPS, 0), min(step + _EVENT_STEPS + 1, study.timeline.steps)
+    first = max(step - _EVENT_STEPS, 0)
+    last = min(step + _EVENT_STEPS + 1, study.timeline.steps)
     parts = [
         np.c_[chunk.results[row, : len(chunk.converged)], chunk.inputs[: len(study.farms)].sum(axis=0)]
         for chunk in study.chunks(range(path, path + 1), first if study.solver.stateless else 0, last)

@@ -81,7 +81,8 @@ def _machines(document: dict[str, Any], net: Any) -> pd.DataFrame:
         records = typical_machines(net, shared.get("model", "classical")).to_dict("records") if typical else []
         if shared and not typical and not document.get("machine"):
             raise InputError("these values are for no machine. Set typical = true, or add a [[machine]] for each")
-    rows, seen = {(row["et"], row["element"]): row | shared for row in records}, set()
+    rows = {(row["et"], row["element"]): row | shared for row in records}
+    seen = set()
     for number, table in enumerate(_tables(document, "machine"), 1):
         with located(f"[[machine]] number {number}"):
             own = as_table(table, COLUMNS, required=("et", "element"))

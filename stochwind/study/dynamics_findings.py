@@ -32,7 +32,8 @@ def _sentences(result: xr.Dataset) -> list[str]:
             f"Its fastest change over {result.rocof_window_s:g} s is {_mean(result, 'rocof_hz_per_s')} Hz/s on "
             f"average, and {result.rocof_hz_per_s.max():.3f} Hz/s at worst.",
         ]
-    lowest, highest = result.bus_vm_min_pu.to_pandas().min(), result.bus_vm_max_pu.to_pandas().max()
+    lowest = result.bus_vm_min_pu.to_pandas().min()
+    highest = result.bus_vm_max_pu.to_pandas().max()
     found.append(
         f"Voltages range from {lowest.min():.3f} pu at bus {lowest.idxmin()} "
         f"to {highest.max():.3f} pu at bus {highest.idxmax()}."
@@ -66,5 +67,6 @@ def path_table(result: xr.Dataset) -> pd.DataFrame:
 
 
 def _mean(result: xr.Dataset, name: str) -> str:
-    mean, high = float(result[f"mean_{name}"]), float(result[f"mean_{name}_interval"][1])
+    mean = float(result[f"mean_{name}"])
+    high = float(result[f"mean_{name}_interval"][1])
     return f"{mean:.3f}" + (f" ± {high - mean:.2g}" if high - mean > 1e-6 else "")

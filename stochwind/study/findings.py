@@ -26,7 +26,8 @@ class Findings:
 def find(result: xr.Dataset, rows: int) -> Findings:
     """The findings, with the worst `rows` buses and branches."""
     paths, steps = result.sizes["path"], result.steps
-    buses, branches = worst_first(result, "bus"), worst_first(result, *BRANCHES)
+    buses = worst_first(result, "bus")
+    branches = worst_first(result, *BRANCHES)
     years = paths * steps * result.step_h / HOURS_A_YEAR
     scope = (
         f"{paths * steps:,} AC load flows: {paths:,} path{'s' * (paths > 1)} of {steps:,} steps of "
@@ -52,9 +53,11 @@ def label(row: pd.Series) -> str:
 
 def _sentences(result: xr.Dataset, buses: pd.DataFrame, branches: pd.DataFrame) -> list[str]:
     energy = float(result.farm_energy_mwh_per_year.sum("farm").mean())
-    rated, outside = float(result.farm_rated_mw.sum()), float(result.outside_hours_per_year.mean())
+    rated = float(result.farm_rated_mw.sum())
+    outside = float(result.outside_hours_per_year.mean())
     diverged = float(result.diverged_hours_per_year.mean())
-    share, losses = 100 * outside / HOURS_A_YEAR, float(result.losses_mwh_per_year.mean())
+    share = 100 * outside / HOURS_A_YEAR
+    losses = float(result.losses_mwh_per_year.mean())
     low, high = HOURS_A_YEAR * result.outside_probability_interval.to_numpy()
     sure = f" (95 % interval: {hours(low)} to {hours(high)} hours)" if high > 0 else " (one path gives no interval)"
     sentences = [
@@ -69,7 +72,8 @@ def _sentences(result: xr.Dataset, buses: pd.DataFrame, branches: pd.DataFrame) 
     for kind, frame, unit, style in (("buses", buses, "pu", ".4f"), ("branches", branches, "%", ".1f")):
         if frame["max"].isna().all():
             continue
-        worst, count = frame.iloc[0], int((frame.outside_hours_per_year > diverged * (1 + 1e-9)).sum())
+        worst = frame.iloc[0]
+        count = int((frame.outside_hours_per_year > diverged * (1 + 1e-9)).sum())
         sags = worst.lower_limit - worst["min"] > worst["max"] - worst.upper_limit
         value, limit = (worst["min"], worst.lower_limit) if sags else (worst["max"], worst.upper_limit)
         reach = f"{'falls to' if sags else 'reaches'} {value:{style}} {unit} against a limit of {limit:g} {unit}"

@@ -57,11 +57,13 @@ class LoadNoise:
         self, loads: StochasticLoads, count: int, timeline: Timeline, seed: int, path: int, number: int
     ) -> None:
         keys = site_keys(seed, [path], _LOAD_STREAMS + number, count + 1)
-        self._loads, self._process = loads, Components(np.array([loads.scale_h]), timeline.hours, keys)
+        self._loads = loads
+        self._process = Components(np.array([loads.scale_h]), timeline.hours, keys)
 
     def factors(self, steps: int) -> np.ndarray:
         """The next ones, as (element, step)."""
-        noise, shared = self._process.advance(steps)[:, 0].T, self._loads.correlation
+        noise = self._process.advance(steps)[:, 0].T
+        shared = self._loads.correlation
         return np.maximum(1 + self._loads.std * (np.sqrt(shared) * noise[0] + np.sqrt(1 - shared) * noise[1:]), 0)
 
 
@@ -85,7 +87,9 @@ class Generation:
     """The farms of a few paths, on their way through time."""
 
     def __init__(self, farms: Sequence[Farm], timeline: Timeline, seed: int, paths: range) -> None:
-        self._farms, self._numbers, self._paths = farms, weather_numbers(farms), len(paths)
+        self._farms = farms
+        self._numbers = weather_numbers(farms)
+        self._paths = len(paths)
         self._models = {number: farm.weather for number, farm in zip(self._numbers, farms, strict=True)}
         self._sources = {number: model.source(timeline, seed, paths, number) for number, model in self._models.items()}
         self._stopped = np.zeros((len(farms), len(paths)), dtype=bool)

@@ -46,8 +46,10 @@ def hosting_capacity(
     The columns are `capacity_mw`, the whole `units` that this holds, the `risk` there with its 95 % interval, and the
     element that the next size is `limited_by`.
     """
-    risk, seed = checks.number("risk", risk, at_least=0, below=1), resolve_seed(seed)
-    tolerance, progress = checks.number("tolerance", tolerance, at_least=1e-6, below=1), options.pop("progress", False)
+    risk = checks.number("risk", risk, at_least=0, below=1)
+    seed = resolve_seed(seed)
+    tolerance = checks.number("tolerance", tolerance, at_least=1e-6, below=1)
+    progress = options.pop("progress", False)
     running = {name: options.pop(name) for name in RUN_OPTIONS if name in options}
     if {"folder", "precision"} & set(running):
         raise InputError(

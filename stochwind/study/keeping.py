@@ -39,7 +39,9 @@ class InMemory:
     def __init__(self, study: Study, paths: range) -> None:
         way_out = "Stream them to disk with folder=, ask for fewer outputs, or set farm_series=False"
         require_memory("the series", series_bytes(study, len(paths)), way_out)
-        self._study, self._paths, self._series = study, paths, kept_series(study)
+        self._study = study
+        self._paths = paths
+        self._series = kept_series(study)
         self.arrays: dict[str, np.ndarray] = {
             name: np.empty((len(paths), study.timeline.steps, *s.shape), s.dtype) for name, s in self._series.items()
         }
@@ -66,12 +68,10 @@ class InFolder:
 
     def __init__(self, study: Study, paths: int, folder: Path, precision: float | None) -> None:
         require_targets(folder / RESULTS)
-        self._study, self._folder, self._series, self._saved_at = (
-            study,
-            folder / _UNFINISHED,
-            kept_series(study),
-            time.monotonic(),
-        )
+        self._study = study
+        self._folder = folder / _UNFINISHED
+        self._series = kept_series(study)
+        self._saved_at = time.monotonic()
         identity = {
             "fingerprint": study.fingerprint,
             "seed": study.seed,
@@ -139,7 +139,9 @@ class InFolder:
         return load_results(target) if target.stat().st_size < _LOADED_AT_MOST else open_results(target)
 
     def _copy(self, name: str, series: Series, file: Any, paths: int) -> None:
-        is_flag, steps, width = series.dtype is bool, self._study.timeline.steps, math.prod(series.shape)
+        is_flag = series.dtype is bool
+        steps = self._study.timeline.steps
+        width = math.prod(series.shape)
         variable = file.create_variable(name, ("path", "time", *series.dims), "i1" if is_flag else "f8")
         variable.attrs.update({"dtype": "bool"} if is_flag else _attrs(series))  # xarray's way with truth values
         stride = max(1, _COPIED_AT_ONCE // max(width, 1))

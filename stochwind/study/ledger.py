@@ -26,7 +26,8 @@ class Ledger:
 
     @classmethod
     def empty(cls, study: Study) -> "Ledger":
-        figures, histogram = tally.new_figures(study.limits), tally.new_histogram(study.limits).astype(np.int64)
+        figures = tally.new_figures(study.limits)
+        histogram = tally.new_histogram(study.limits).astype(np.int64)
         return cls(
             figures,
             histogram,
@@ -53,7 +54,8 @@ class Ledger:
             self.outside += share, share**2
         self.yearly_mw = np.r_[self.yearly_mw, batch.yearly_mw]
         self.histogram += batch.histogram
-        self.sums, self.farm_sums = np.r_[self.sums, batch.sums], np.r_[self.farm_sums, batch.farm_sums]
+        self.sums = np.r_[self.sums, batch.sums]
+        self.farm_sums = np.r_[self.farm_sums, batch.farm_sums]
 
     def probabilities(self, study: Study) -> np.ndarray:
         """(estimate, low, high; row): of being outside the limits, for each watched row and last for any of them.
@@ -68,7 +70,8 @@ class Ledger:
         mean = np.clip(mean, 0, 1)
         if count < 2:
             return np.array([mean, mean * np.nan, mean * np.nan])
-        variance, tail = (square - mean**2) / (count - 1), (1 - CONFIDENCE) / 2
+        variance = (square - mean**2) / (count - 1)
+        tail = (1 - CONFIDENCE) / 2
         weeks = count * np.clip(steps * study.timeline.hours / _WEEK_H, 1, steps)
         with np.errstate(divide="ignore", invalid="ignore"):
             trials = mean * (1 - mean) / variance * (stats.norm.isf(tail) / stats.t.isf(tail, count - 1)) ** 2

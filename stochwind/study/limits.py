@@ -39,7 +39,8 @@ def find_limits(net: Any, min_vm_pu: Any, max_vm_pu: Any, max_loading_percent: A
         by_table = dict.fromkeys(BRANCHES, max_loading_percent)
     for table in by_table:
         checks.choice("table of branches", table, BRANCHES)
-    lowest, highest = _limit(net, "bus", "min_vm_pu", min_vm_pu), _limit(net, "bus", "max_vm_pu", max_vm_pu)
+    lowest = _limit(net, "bus", "min_vm_pu", min_vm_pu)
+    highest = _limit(net, "bus", "max_vm_pu", max_vm_pu)
     if (crossed := lowest > highest).any():
         raise InputError(f"min_vm_pu is above max_vm_pu at bus {listed(net.bus.index[crossed])}")
     loadings = np.concatenate([_limit(net, table, "max_loading_percent", by_table.get(table)) for table in BRANCHES])
@@ -50,7 +51,8 @@ def _limit(net: Any, table: str, name: str, given: Any) -> np.ndarray:
     if given is not None and not isinstance(given, Mapping | pd.Series):
         return np.full(len(net[table]), checks.positive(name, given))
     own = net[table].reindex(columns=[name])[name].to_numpy(float, na_value=np.nan)
-    limits, places = np.where(np.isnan(own) | (own == _UNSET[name]), DEFAULTS[name], own), net[table].index.astype(str)
+    limits = np.where(np.isnan(own) | (own == _UNSET[name]), DEFAULTS[name], own)
+    places = net[table].index.astype(str)
     for element, value in ({} if given is None else given).items():
         if str(element) not in places:
             raise InputError(f"{name} is given for {table} {element}, which the net lacks")

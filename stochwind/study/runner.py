@@ -74,14 +74,18 @@ def run(
     progress: bool = False,
     attrs: dict[str, Any] | None = None,
 ) -> xr.Dataset:
-    paths, steps, threads = checks.whole("paths", paths), study.timeline.steps, thread_count(threads)
+    paths = checks.whole("paths", paths)
+    steps = study.timeline.steps
+    threads = thread_count(threads)
     precision = None if precision is None else checks.number("precision", precision, above=0, below=1)
     require_memory(
         "the figures of each path and year",
         16.0 * paths * (3 + len(study.farms) * (3 + steps * study.timeline.hours / HOURS_A_YEAR)),
     )
     kept = InMemory(study, range(paths)) if folder is None else InFolder(study, paths, as_path(folder), precision)
-    threads, ledger, stopping = threads if study.solver.fast else 1, kept.ledger(), threading.Event()
+    threads = threads if study.solver.fast else 1
+    ledger = kept.ledger()
+    stopping = threading.Event()
 
     def is_precise() -> bool:
         if precision is None or not ledger.paths or ledger.paths % WIDTH:

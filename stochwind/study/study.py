@@ -66,8 +66,11 @@ class Study:
         **options: Any,
     ) -> None:
         check_net(net)
-        self.farms, self.timeline, self.seed = check_farms(farms), Timeline.of(start, steps, step), resolve_seed(seed)
-        self.options, self.farm_series = check_options(options), checks.flag("farm_series", farm_series)
+        self.farms = check_farms(farms)
+        self.timeline = Timeline.of(start, steps, step)
+        self.seed = resolve_seed(seed)
+        self.options = check_options(options)
+        self.farm_series = checks.flag("farm_series", farm_series)
         self.limits = find_limits(net, min_vm_pu, max_vm_pu, max_loading_percent)
         net, own, controlled = gather_frames(net, profiles, self.options)
         self.profiles = on_timeline(own + controlled, self.timeline, checks.flag("repeat_profiles", repeat_profiles))
@@ -96,7 +99,8 @@ class Study:
 
         `time` is a time stamp or the number of a step. The farms are the last rows of `net.sgen`.
         """
-        step, path = self._step_of(time), checks.whole("path", np.asarray(path)[()], at_least=0)
+        step = self._step_of(time)
+        path = checks.whole("path", np.asarray(path)[()], at_least=0)
         solver = self.solver.fresh()
         *_, chunk = self.chunks(range(path, path + 1), step if solver.stateless else 0, step + 1, [solver])
         net = copy.deepcopy(getattr(solver, "net", self.net))
@@ -130,10 +134,12 @@ class Study:
         self, paths: range, first: int = 0, last: int | None = None, solvers: list[Solver] | None = None
     ) -> Iterator[Chunk]:
         """The load flows of up to a lane's width of paths, each in order of time, from the step `first` on."""
-        last, outputs = self.timeline.steps if last is None else last, list(self.outputs.values())
+        last = self.timeline.steps if last is None else last
+        outputs = list(self.outputs.values())
         size = 2 ** int(np.clip(np.log2(_VALUES_AT_ONCE / row_count(outputs)), 7, 11)) if self.solver.fast else 32
         window = max(size, 8192 // min(8, 2 ** (len(self.farms) // 16)))
-        generation, results = Generation(self.farms, self.timeline, self.seed, paths), result_array(outputs, size)
+        generation = Generation(self.farms, self.timeline, self.seed, paths)
+        results = result_array(outputs, size)
         solvers = solvers or [self.solver.fresh() for _ in paths]
         noises = [
             [

@@ -53,7 +53,8 @@ def worst_first(result: xr.Dataset, *tables: str) -> pd.DataFrame:
 
 def _elements(result: xr.Dataset, table: str) -> pd.DataFrame:
     quantity, unit = WATCHED[table].split("_")
-    levels, interval = result[f"{table}_{quantity}_quantile_{unit}"], result[f"{table}_outside_probability_interval"]
+    levels = result[f"{table}_{quantity}_quantile_{unit}"]
+    interval = result[f"{table}_outside_probability_interval"]
     return pd.DataFrame(
         {
             "element": table,

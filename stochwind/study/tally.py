@@ -36,7 +36,8 @@ class Counter:
 
     def __init__(self, limits: Limits, histogram: np.ndarray) -> None:
         first, width = _grid(limits, histogram.shape[1] - 1)
-        self._settings, self._histogram = np.c_[limits.lower - SLACK, limits.upper + SLACK, first, 1 / width], histogram
+        self._settings = np.c_[limits.lower - SLACK, limits.upper + SLACK, first, 1 / width]
+        self._histogram = histogram
 
     def add(self, results: np.ndarray, converged: np.ndarray, first: int, figures: np.ndarray) -> int:
         """Returns at how many steps something was outside its limits, or the load flow diverged."""
@@ -50,7 +51,8 @@ def quantiles(
     histogram: np.ndarray, limits: Limits, lowest: np.ndarray, highest: np.ndarray, levels: np.ndarray
 ) -> np.ndarray:
     """(row, level), to within a bin: 0.0003 pu, and 0.2 percentage points at full loading."""
-    (first, width), result = _grid(limits, histogram.shape[1] - 1), np.full((len(histogram), len(levels)), np.nan)
+    first, width = _grid(limits, histogram.shape[1] - 1)
+    result = np.full((len(histogram), len(levels)), np.nan)
     for row in np.flatnonzero(lowest <= highest):
         edges = np.clip((first[row] + width[row] * np.arange(histogram.shape[1])) ** 2, lowest[row], highest[row])
         edges[[0, -1]] = lowest[row], highest[row]
@@ -70,15 +72,24 @@ def _count_up(
     outside: np.ndarray,
     places: np.ndarray,
 ) -> None:
-    steps, bins, flags, all_converged = len(converged), histogram.shape[1] - 1, rows(outside), converged.all()
+    steps = len(converged)
+    bins = histogram.shape[1] - 1
+    flags = rows(outside)
+    all_converged = converged.all()
     for row in range(len(settings)):
-        values, (lower, upper, origin, scale) = rows(results) + row * (results.shape[1] // WIDTH), settings[row]
-        lowest, highest, total, below, above = spread(np.inf), spread(-np.inf), spread(0), spread(0), spread(0)
+        values = rows(results) + row * (results.shape[1] // WIDTH)
+        lower, upper, origin, scale = settings[row]
+        lowest = spread(np.inf)
+        highest = spread(-np.inf)
+        total = spread(0)
+        below = spread(0)
+        above = spread(0)
         for block in range(-(-steps // WIDTH)):
             value = values[block]
             lowest, highest = smaller(value, lowest), larger(value, highest)
             total += where(value == value, value, 0.0)
-            under, over = where(value < lower, 1.0, 0.0), where(value > upper, 1.0, 0.0)
+            under = where(value < lower, 1.0, 0.0)
+            over = where(value > upper, 1.0, 0.0)
             below, above = below + under, above + over
             flags[block] += under + over
             rows(places)[block] = where(
@@ -88,7 +99,9 @@ def _count_up(
             histogram[row, np.uint32(np.int32(places[step]))] += 1
         least, most, passed = np.inf, -np.inf, 0.0
         for lane in range(WIDTH):
-            least, most, passed = min(least, lowest[lane]), max(most, highest[lane]), passed + below[lane] + above[lane]
+            least = min(least, lowest[lane])
+            most = max(most, highest[lane])
+            passed = passed + below[lane] + above[lane]
             figures[TOTAL, row] += total[lane]
             figures[BELOW, row] += below[lane]
             figures[ABOVE, row] += above[lane]
@@ -96,7 +109,8 @@ def _count_up(
             figures[LOWEST, row], figures[LOWEST_AT, row] = least, first + _place_of(least, results, row)
         if most > figures[HIGHEST, row]:
             figures[HIGHEST, row], figures[HIGHEST_AT, row] = most, first + _place_of(most, results, row)
-        run, longest = int(figures[RUN, row]) if passed or not all_converged else 0, int(figures[LONGEST, row])
+        run = int(figures[RUN, row]) if passed or not all_converged else 0
+        longest = int(figures[LONGEST, row])
         for step in range(steps if passed or not all_converged else 0):
             run = (run + 1) * ((results[row, step] < lower) | (results[row, step] > upper) | (not converged[step]))
             longest = max(longest, run)

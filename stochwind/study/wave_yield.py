@@ -109,15 +109,18 @@ def wave_yield(sea: pd.DataFrame, converter: WaveConverter, depth_m: float | Non
     assumed = [f"The record: {note}" for note in found.get("notes", ()) if not source or source not in note]
     assumed += [f"The matrix: {note}" for note in getattr(converter, "notes", ())]
     hs, te = sea.hs_m.to_numpy(), sea.te_s.to_numpy()
-    entry, depth_m = te, getattr(converter, "depth_m", None) if depth_m is None else depth_m
+    entry = te
+    depth_m = getattr(converter, "depth_m", None) if depth_m is None else depth_m
     if isinstance(converter, MatrixConverter) and converter.period != "te" and (own := f"{converter.period}_s") in sea:
         entry = np.where(sea[own].isna(), te, converter.te_factor * magnitudes(own, sea[own]))
         notes.append(f"The matrix was entered with the record's own {PERIODS[converter.period].title}.")
     power, outside = converter.response(hs, entry)
     columns = {"hs_m": hs, "te_s": te, "flux_kw_m": energy_flux_kw_m(hs, te, depth_m), "p_mw": power}
     series = pd.DataFrame(columns | {"hours": _hours(sea.index), "outside": outside}, sea.index)
-    weighted, months = series[_FIGURES].mul(series.hours, axis=0), series.index.month
-    means, hours = weighted.sum() / series.hours.sum(), series.hours.groupby(months).sum()
+    weighted = series[_FIGURES].mul(series.hours, axis=0)
+    months = series.index.month
+    means = weighted.sum() / series.hours.sum()
+    hours = series.hours.groupby(months).sum()
     monthly = weighted.groupby(months).sum().div(hours, axis=0).assign(hours=hours)
     monthly = monthly.reindex(pd.RangeIndex(1, 13, name="month")).fillna({"hours": 0})
     monthly["energy_mwh"], monthly["capacity_factor"] = monthly.p_mw * _MONTH_HOURS, monthly.p_mw / converter.rated_mw

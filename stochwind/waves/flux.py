@@ -32,7 +32,8 @@ def energy_flux_kw_m(hs_m: Any, te_s: Any, depth_m: float | None = None, density
 
     At a finite `depth_m` it depends a little on the spectrum, which is taken to be Pierson and Moskowitz's.
     """
-    depth, density = _depth(depth_m), checks.positive("density_kg_m3", density_kg_m3)
+    depth = _depth(depth_m)
+    density = checks.positive("density_kg_m3", density_kg_m3)
     return labelled(lambda hs, te: flux_of(hs, te, depth, density), "flux_kw_m", "kW/m", hs_m=hs_m, te_s=te_s)
 
 

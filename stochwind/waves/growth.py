@@ -11,7 +11,10 @@ from stochwind.waves.flux import GRAVITY_M_S2
 from stochwind.waves.periods import PERIODS, conversion
 
 NO_SWELL = "a wind sea leaves out swell, which carries most of the wave power on an open coast"
-_HEIGHT, _PERIOD, _DURATION, _FULL_HEIGHT = 0.0016, 0.2857, 68.8, 0.2433
+_HEIGHT = 0.0016
+_PERIOD = 0.2857
+_DURATION = 68.8
+_FULL_HEIGHT = 0.2433
 _SEA_ROUGHNESS_M = 2e-4
 
 

@@ -34,7 +34,8 @@ def idealised_signal(speeds: Any, bandwidth: float) -> Any:
 
 def idealised_spectrum(omega: Any, gamma: float, bandwidth: float, scale: float = 1.0) -> Any:
     """The power spectrum of `idealised_signal` in a wind of Lévy index `gamma`: `scale` / ω^(2/γ) up to Ω, then 0."""
-    omega, exponent = magnitudes("omega", omega), -2 / checks.positive("gamma", gamma)
+    omega = magnitudes("omega", omega)
+    exponent = -2 / checks.positive("gamma", gamma)
     with np.errstate(divide="ignore"):
         spectrum = checks.positive("scale", scale) * omega**exponent
     return np.where(omega > checks.positive("bandwidth", bandwidth), 0, spectrum)[()]

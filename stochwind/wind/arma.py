@@ -51,7 +51,8 @@ class ARMAWind(SteppedWind):
         if not isinstance(order, tuple | list) or len(order) != 2:
             raise InputError(f"order must be a pair (p, q), not {order!r}")
         p, q = (checks.whole("order", n, at_least=0, at_most=_HIGHEST_ORDER) for n in order)
-        where, known = cycles.cells(record.timeline, 0, record.timeline.steps), ~np.isnan(record.values)
+        where = cycles.cells(record.timeline, 0, record.timeline.steps)
+        known = ~np.isnan(record.values)
         mean = cycles.regress(record.known, where[known], cycles.supported_shape(record, 3, 3))
         anomaly = record.values - cycles.table(mean)[where]
         std = cycles.regress(np.abs(anomaly[known]), where[known], cycles.supported_shape(record, 2, 1))
@@ -80,7 +81,10 @@ class ARMAWind(SteppedWind):
 
 class _Filtered:
     def __init__(self, model: ARMAWind, timeline: Timeline, keys: np.ndarray) -> None:
-        self._model, self._timeline, self._keys, self._taken = model, timeline, keys, 0
+        self._model = model
+        self._timeline = timeline
+        self._keys = keys
+        self._taken = 0
         root = model._filter[2]
         self._state = sum(
             column * draw[:, None] for column, draw in zip(root.T, normals(keys, 0, len(root)), strict=True)

@@ -33,10 +33,8 @@ def processes_for(record: Record) -> Processes:
     powers = np.arange(np.round(np.log(hours / 3) / np.log(_RATIO)), np.log(longest) // np.log(_RATIO) + 1)
     # The smooth ones have narrow spectra, so between 3 and 27 hours they stand twice as close.
     between = [power for power in (1.5, 2.5) if powers[1] < power < powers[-1]]
-    scales, smooth = (
-        _RATIO**powers,
-        _RATIO ** np.sort([*powers[1:][: max(3, np.count_nonzero(powers[1:] <= 3))], *between]),
-    )
+    scales = _RATIO**powers
+    smooth = _RATIO ** np.sort([*powers[1:][: max(3, np.count_nonzero(powers[1:] <= 3))], *between])
     return Processes(np.r_[scales, smooth], np.arange(len(scales) + len(smooth)) >= len(scales))
 
 
@@ -52,14 +50,16 @@ def fit_latent(
     record: Record, marginal: SeasonalMarginal, processes: Processes, anchor_per_h: float, prior: np.ndarray | None
 ) -> Latent:
     """`prior` holds variances to stay near, where the record leaves a choice."""
-    hours, bands = record.timeline.hours, lag_bands(record, processes)
+    hours = record.timeline.hours
+    bands = lag_bands(record, processes)
     where = cycles.cells(record.timeline, 0, record.timeline.steps)
     variogram = 1 - autocorrelation(record, bands.shape[1] - 1).to_numpy()
     bands = bands * np.isfinite(variogram)
     bands = bands[bands.any(axis=1)] / bands[bands.any(axis=1)].sum(axis=1, keepdims=True)
     if len(bands) < 3:
         raise InputError("the record has too few values that are close in time to show how the wind changes")
-    observed, lags = bands @ np.nan_to_num(variogram), bands.argmax(axis=1)
+    observed = bands @ np.nan_to_num(variogram)
+    lags = bands.argmax(axis=1)
     basis = bands @ (1 - processes.correlation(np.arange(bands.shape[1]) * hours))
     # Short lags set the ramps and are well measured, so they count in relative terms, and for more.
     weights = 1 / (np.maximum(observed, 1e-6) * np.sqrt(0.3 + np.log2(lags)))
@@ -69,7 +69,9 @@ def fit_latent(
     where = where[: max(_LONGEST_TWIN, 8 * lags[-1])]
     paths = range(int(np.clip(np.ceil(_size(record) / len(where)), 1, 256)))
     target, volatility, unrest = observed, 0.9, np.array([0.8, -0.3])
-    gains, misses, anchor = np.array([7.0, 4.0, -4.0]), np.zeros(3), np.array([anchor_per_h])
+    gains = np.array([7.0, 4.0, -4.0])
+    misses = np.zeros(3)
+    anchor = np.array([anchor_per_h])
     for remaining in reversed(range(_ROUNDS)):
         variances = _shares(basis, target, weights, prior)
         latent = Latent(processes, variances[:, None], np.array([volatility]), unrest[:, None], anchor)
@@ -93,7 +95,8 @@ def _size(record: Record) -> float:
 
 def _variogram(speeds: np.ndarray, count: int) -> np.ndarray:
     """1 less the mean of the paths' autocorrelations, at the first `count` lags."""
-    centred, length = speeds - speeds.mean(axis=1, keepdims=True), speeds.shape[1]
+    centred = speeds - speeds.mean(axis=1, keepdims=True)
+    length = speeds.shape[1]
     size = fft.next_fast_len(length + count, real=True)
     products = fft.irfft((np.abs(fft.rfft(centred, size)) ** 2).sum(axis=0), size)[:count]
     squares = np.r_[0, np.cumsum((centred**2).sum(axis=0))]
@@ -105,7 +108,8 @@ def _texture(speeds: np.ndarray, lag: int, middle: float) -> np.ndarray:
 
     The changes' mean square over their squared mean; their size in light over strong wind; the length of long lulls.
     """
-    changes, light = np.abs(speeds[..., lag:] - speeds[..., :-lag]), speeds[..., lag:] + speeds[..., :-lag] < 2 * middle
+    changes = np.abs(speeds[..., lag:] - speeds[..., :-lag])
+    light = speeds[..., lag:] + speeds[..., :-lag] < 2 * middle
     known = ~np.isnan(changes)
     edges = np.diff(np.pad(np.atleast_2d(speeds) < 0.85 * middle, ((0, 0), (1, 1))).ravel().astype(np.int8))
     spells = np.sort(np.flatnonzero(edges < 0) - np.flatnonzero(edges > 0))

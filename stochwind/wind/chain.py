@@ -94,7 +94,9 @@ def _walk(
         for path in range(out.shape[0]):
             before, state = pairs[0, path], pairs[1, path]
             out[path, time] = (state + draws[2 * time, path]) * width
-            context, draw, following = before if contexts[time] < 0 else contexts[time], draws[2 * time + 1, path], 0
+            context = before if contexts[time] < 0 else contexts[time]
+            draw = draws[2 * time + 1, path]
+            following = 0
             for candidate in range(cumulative.shape[2] - 1):  # counting vectorises; a search would mispredict
                 following += cumulative[context, state, candidate] < draw
             pairs[0, path], pairs[1, path] = state, following

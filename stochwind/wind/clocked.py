@@ -79,7 +79,8 @@ class Clocked:
             # The clocks are as alike as the gusts that they drive.
             self._factors = root_of(latent.correlations)[np.r_[np.repeat(latent.processes.bands, widths), 0]]
         self._keys = site_keys(seed, paths, stream, self._sites)
-        self._state, self._drawn = np.zeros((self._rows[-1] + 1, self._keys.shape[1])), 0
+        self._state = np.zeros((self._rows[-1] + 1, self._keys.shape[1]))
+        self._drawn = 0
         first = self._noise(4)
         self._state[:], self._turn = first[0], 2 * math.pi * step_h / self._substeps / _YEAR_H
         self._pull = -np.expm1(-step_h / self._substeps * latent.anchor_per_h)
@@ -90,7 +91,8 @@ class Clocked:
     def advance(self, count: int) -> np.ndarray:
         """The next values, as (path, site, time)."""
         latent, columns = self._latent, self._state.shape[1]
-        out, stride = np.empty((count, columns)), max(1, _DRAWS_AT_ONCE // (self._state.size * self._substeps))
+        out = np.empty((count, columns))
+        stride = max(1, _DRAWS_AT_ONCE // (self._state.size * self._substeps))
         fast = latent.processes.bands <= 1
         by_site = (np.sqrt(latent.variances), latent.volatility * fast[:, None], latent.unrest[1 - fast], self._pull)
         by_column = [np.ascontiguousarray(np.tile(part, columns // self._sites)) for part in by_site]
@@ -149,9 +151,15 @@ def _advance(
     state: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    (processes, columns), clock, gain = amplitudes.shape, rows[-1], math.sqrt(1 - keep * keep)
-    substeps, total, eta = len(noise) // len(out), np.empty(columns), np.empty(columns)
-    cosine, sine, trimmed = math.cos(turn), math.sin(turn), np.empty(columns)
+    processes, columns = amplitudes.shape
+    clock = rows[-1]
+    gain = math.sqrt(1 - keep * keep)
+    substeps = len(noise) // len(out)
+    total = np.empty(columns)
+    eta = np.empty(columns)
+    cosine = math.cos(turn)
+    sine = math.sin(turn)
+    trimmed = np.empty(columns)
     for time in range(len(noise)):
         for column in range(columns):
             before = state[clock, column]
@@ -173,7 +181,8 @@ def _advance(
             anchored = trimmed[column] - drift[0, column] - drift[1, column]
             if time % substeps == 0:
                 out[time // substeps, column] = anchored
-            wave, lagging = drift[1, column] + 2 * pull[column] * anchored, drift[2, column]
+            wave = drift[1, column] + 2 * pull[column] * anchored
+            lagging = drift[2, column]
             drift[0, column] += pull[column] * anchored
             drift[1, column], drift[2, column] = cosine * wave - sine * lagging, sine * wave + cosine * lagging
         for k in range(processes):

@@ -80,9 +80,11 @@ def _curves(series: Record, record: Record) -> dict[str, pd.Series]:
     )
     edges = np.arange(0, 1.3 * record.known.max(), step) + (record.resolution or step) / 2
     correlation = analysis.autocorrelation(series, max(4, min(round(_LONGEST_LAG_H / hours), len(known) // 5)))
-    means, changes = analysis.month_hour_means(series), analysis.ramps(series).abs().to_numpy()
+    means = analysis.month_hour_means(series)
+    changes = analysis.ramps(series).abs().to_numpy()
     level = np.quantile(record.known, _LULL_LEVEL) + record.resolution / 2 + 1e-9
-    spells, density = np.r_[0, np.sort(analysis.lulls(series, level))], analysis.spectrum(series)
+    spells = np.r_[0, np.sort(analysis.lulls(series, level))]
+    density = analysis.spectrum(series)
     variances = analysis.climacogram(series)
     figures = {
         "mean_m_s": known.mean(),

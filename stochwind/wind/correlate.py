@@ -50,10 +50,13 @@ def correlate(
     multiscale = [model for model in models if isinstance(model, MultiscaleWind)]
     if multiscale:
         latent = latent_of(multiscale)
-        shared, reaches, memory_h = overlaps(latent, np.ones(len(latent.variances))), BAND_REACH, 8.0
+        shared = overlaps(latent, np.ones(len(latent.variances)))
+        reaches = BAND_REACH
+        memory_h = 8.0
     else:
         rates = np.array([model.decay_per_h for model in models])  # type: ignore[attr-defined]
-        shared, reaches = (2 * np.sqrt(np.outer(rates, rates)) / np.add.outer(rates, rates))[None], np.ones(1)
+        shared = (2 * np.sqrt(np.outer(rates, rates)) / np.add.outer(rates, rates))[None]
+        reaches = np.ones(1)
         memory_h = 0.6 / rates.mean()
 
     # The mapping to speeds and the clocks each lose a little correlation. Trial runs show how much.
@@ -97,7 +100,8 @@ def _matrices(target: np.ndarray, shared: np.ndarray, reaches: np.ndarray) -> An
     for _ in range(40):
         middle = (low + high) / 2
         over = (shared * middle ** (1 / reaches[:, None, None])).sum(axis=0) > np.abs(target)
-        low, high = np.where(over, low, middle), np.where(over, middle, high)
+        low = np.where(over, low, middle)
+        high = np.where(over, middle, high)
     np.fill_diagonal(low, 1)
     return np.round([nearest_correlation(np.sign(target) * low ** (1 / reach)) for reach in reaches], 5).tolist()
 

@@ -90,7 +90,10 @@ class _CoupledWalks:
     """All sites take the same sub-steps, so that they can share their noise."""
 
     def __init__(self, winds: list[SDEWind], factors: np.ndarray, keys: np.ndarray, step_h: float) -> None:
-        self._factors, self._keys, self._held, self._noise = factors, keys, (-1, -1), np.empty(0)
+        self._factors = factors
+        self._keys = keys
+        self._held = (-1, -1)
+        self._noise = np.empty(0)
         substeps = max(wind.process.latent(step_h).substeps for wind in winds)
         self._stride = max(1, 256 // substeps)
         self._walks = [
@@ -104,10 +107,8 @@ class _CoupledWalks:
     def _draws(self, first: int, count: int) -> np.ndarray:
         if self._held != (first, count):
             mix(noise := normals(self._keys, first, count)[:, None], self._factors)
-            self._held, self._noise = (
-                (first, count),
-                np.ascontiguousarray(noise.reshape(count, WIDTH, -1).transpose(2, 0, 1)),
-            )
+            self._held = (first, count)
+            self._noise = np.ascontiguousarray(noise.reshape(count, WIDTH, -1).transpose(2, 0, 1))
         return self._noise
 
     def fill(self, out: np.ndarray) -> None:

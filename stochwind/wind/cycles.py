@@ -49,7 +49,8 @@ def supported_shape(record: Record, yearly: int, daily: int) -> tuple[int, int]:
     """The terms for up to that many harmonics, or as many as the record can tell from weather."""
     year, day = year_and_day(record.timeline, 0, record.timeline.steps)
     known, days = ~np.isnan(record.values), record.years * 365
-    months, hours = np.unique((12 * year[known]).astype(int)), np.unique((24 * day[known] + 1e-6).astype(int))
+    months = np.unique((12 * year[known]).astype(int))
+    hours = np.unique((24 * day[known] + 1e-6).astype(int))
     if len(months) < 11 or np.diff(np.r_[months, months[0] + 12]).max() > 2:
         yearly = 0
     yearly = min(yearly, 1 if record.years < 2.5 else 2 if record.years < 6 else yearly)

@@ -52,17 +52,17 @@ def _profile(
 def fit_periodicity(record: Record, longitude: float | None) -> tuple[DoublePeriodicity, dict[str, float], np.ndarray]:
     """The least-squares fit to the hour-by-month means, its r and nrmse, and the record standardised by it."""
     year, day = year_and_day(record.timeline, 0, record.timeline.steps)
-    month, hour, known = 12 * year, 24 * day, ~np.isnan(record.values)
+    month = 12 * year
+    hour = 24 * day
+    known = ~np.isnan(record.values)
     months = month[known].astype(int)
     used, cell = np.unique(24 * months + (hour[known] + 1e-6).astype(int), return_inverse=True)
     at_month, at_hour, observed = (
         np.bincount(cell, part[known]) / np.bincount(cell) for part in (month, hour, record.values)
     )
     yearly, daily = (terms > 1 for terms in cycles.supported_shape(record, 1, 1))
-    mask, fixed_hour = (
-        np.array([daily, daily and yearly, yearly, 1, 1]),
-        None if longitude is None else peak_hour(longitude),
-    )
+    mask = np.array([daily, daily and yearly, yearly, 1, 1])
+    fixed_hour = None if longitude is None else peak_hour(longitude)
 
     def parameters(free: np.ndarray) -> np.ndarray:
         return mask * (free if fixed_hour is None else np.r_[free[:4], fixed_hour])
@@ -81,7 +81,8 @@ def fit_periodicity(record: Record, longitude: float | None) -> tuple[DoublePeri
     deviations = np.sqrt(np.bincount(group, anomaly[known] ** 2) / np.bincount(group))
     waves = cycles.basis((seen + 0.5) / 12, 3 if yearly else 1)
     std, cosine, sine = np.r_[np.linalg.lstsq(waves, deviations)[0], 0, 0][:3]
-    b, b_m = min(np.hypot(cosine, sine) / std, 0.9), 6 / np.pi * np.arctan2(sine, cosine) % 12
+    b = min(np.hypot(cosine, sine) / std, 0.9)
+    b_m = 6 / np.pi * np.arctan2(sine, cosine) % 12
     cycle = DoublePeriodicity(best.x[5], std, a1, a2, a3, a_h % 24, a_m % 12, b, b_m)
 
     by_month = [_scores(observed[own], (observed + best.fun)[own]) for own in used // 24 == seen[:, None]]

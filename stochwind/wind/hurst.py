@@ -84,7 +84,8 @@ class HurstWind(SteppedWind):
     @cached_property
     def _amplitudes(self) -> np.ndarray:
         """Of the Markov processes, for the correlation that the mapping turns into that of fractional noise."""
-        lags, power = np.unique(np.round(np.geomspace(1, 1e6, 120))), 2 * self.hurst
+        lags = np.unique(np.round(np.geomspace(1, 1e6, 120)))
+        power = 2 * self.hurst
         wanted = lags**power * (np.expm1(power * np.log1p(1 / lags)) + (1 - 1 / lags) ** power - 1) / 2
         wanted = np.where(lags > 1e3, self.hurst * (power - 1) * lags ** (power - 2), wanted)
         grid = np.linspace(0, 1, 1001)
@@ -97,10 +98,8 @@ class HurstWind(SteppedWind):
     @cached_property
     def _tables(self) -> tuple[np.ndarray, np.ndarray]:
         """By cell of `cycles`: the deviation, and the shift in deviations that gives the mean after cutting at zero."""
-        month, hour = (
-            (np.arange(cycles.YEAR_CELLS)[:, None] + 0.5) * 12 / cycles.YEAR_CELLS,
-            np.arange(cycles.DAY_CELLS) / 6,
-        )
+        month = (np.arange(cycles.YEAR_CELLS)[:, None] + 0.5) * 12 / cycles.YEAR_CELLS
+        hour = np.arange(cycles.DAY_CELLS) / 6
         mean = self.periodicity.mean(month, hour)
         std = np.broadcast_to(self.periodicity.std(month), mean.shape)
         shifts = np.linspace(-6, 3, 451)

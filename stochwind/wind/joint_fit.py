@@ -62,7 +62,8 @@ def _records(frame: pd.DataFrame, height_m: Any, step: Any) -> list[Record]:
 
 
 def _side_by_side(records: list[Record]) -> tuple[Timeline, np.ndarray]:
-    start, step = min(record.timeline.start for record in records), records[0].timeline.step
+    start = min(record.timeline.start for record in records)
+    step = records[0].timeline.step
     offsets = [round((record.timeline.start - start) / step) for record in records]
     steps = max(offset + len(record.values) for offset, record in zip(offsets, records, strict=True))
     if steps * len(records) > 4 * MOST_STEPS:
@@ -119,10 +120,8 @@ def _calibrated(
 
     steps = min(timeline.steps, 2**17)
     paths = int(np.clip(np.ceil(min(2e5, 1.5e7 / len(names)) / steps), 1, 64))
-    target, matrices = (
-        observed,
-        np.array([nearest_correlation(np.where(weights[-1] > 0, observed[-1], 0.3))] * design.shape[1]),
-    )
+    target = observed
+    matrices = np.array([nearest_correlation(np.where(weights[-1] > 0, observed[-1], 0.3))] * design.shape[1])
     for remaining in reversed(range(_ROUNDS)):
         matrices = _best_matrices(design, target, weights, matrices)
         model = CorrelatedWind(names, winds, np.round(matrices, 5).tolist())

@@ -132,12 +132,16 @@ class LevyWind(SteppedWind):
 
 class _Convolved:
     def __init__(self, model: LevyWind, keys: np.ndarray) -> None:
-        self._model, self._keys, self._blocks, self._ready = model, keys, 0, np.empty((keys.shape[1], 0))
+        self._model = model
+        self._keys = keys
+        self._blocks = 0
+        self._ready = np.empty((keys.shape[1], 0))
 
     def fill(self, out: np.ndarray) -> None:
         while out.shape[1]:
             if not self._ready.shape[1]:
-                self._ready, self._blocks = self._model._block(self._keys, self._blocks), self._blocks + 1
+                self._ready = self._model._block(self._keys, self._blocks)
+                self._blocks = self._blocks + 1
             count = min(out.shape[1], self._ready.shape[1])
             out[:, :count] = self._ready[:, :count]
             out, self._ready = out[:, count:], self._ready[:, count:]

@@ -17,7 +17,8 @@ class Components:
     def __init__(self, scales_h: np.ndarray, step_h: float, keys: np.ndarray) -> None:
         self._keeps, self._keys = np.exp(-step_h / scales_h), keys
         self._gains = np.sqrt(-np.expm1(-2 * step_h / scales_h))
-        self._state, self.taken = np.zeros((len(scales_h), keys.shape[1])), 0
+        self._state = np.zeros((len(scales_h), keys.shape[1]))
+        self.taken = 0
 
     def advance(self, count: int) -> np.ndarray:
         """The next values, as (time, component, path)."""

@@ -28,7 +28,8 @@ def nearest_correlation(matrix: np.ndarray) -> np.ndarray:
     for _ in range(200):
         values, vectors = np.linalg.eigh(current - correction)
         positive = (vectors * np.maximum(values, 0)) @ vectors.T
-        correction, current = positive - (current - correction), positive.copy()
+        correction = positive - (current - correction)
+        current = positive.copy()
         np.fill_diagonal(current, 1)
         if np.abs(np.diag(positive) - 1).max() < 1e-7:
             break
@@ -38,7 +39,9 @@ def nearest_correlation(matrix: np.ndarray) -> np.ndarray:
 @kernel
 def mix(noise: np.ndarray, factors: np.ndarray) -> None:
     """Correlate noise[time, process, (path, site)] across sites, in place. BLAS would round differently by shape."""
-    sites, blocks, held = factors.shape[1], factors.shape[2] // WIDTH, np.empty(factors.shape[2])
+    sites = factors.shape[1]
+    blocks = factors.shape[2] // WIDTH
+    held = np.empty(factors.shape[2])
     for k in range(noise.shape[1]):
         weights = rows(factors) + k * sites * blocks
         for time in range(noise.shape[0]):

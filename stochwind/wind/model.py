@@ -51,7 +51,9 @@ class WindModel(ABC):
 
         A path depends on the seed and its own number alone. With no seed, a fresh one is drawn and recorded in `attrs`.
         """
-        timeline, paths, seed = Timeline.of(start, steps, step), checks.whole("paths", paths), resolve_seed(seed)
+        timeline = Timeline.of(start, steps, step)
+        paths = checks.whole("paths", paths)
+        seed = resolve_seed(seed)
         out = allocate("the wind", (paths, timeline.steps, *self.site_shape))
         self.prepare(timeline)
 

@@ -75,7 +75,9 @@ class MultiscaleWind(WindModel):
         cls, record: Record, anchored: bool = True, like: Sequence["MultiscaleWind"] = ()
     ) -> "MultiscaleWind":
         """With no notice, and with variances near the mean of those of `like`. For stochwind's own use."""
-        marginal, processes, prior = fit_seasonal_marginal(record), processes_for(record), None
+        marginal = fit_seasonal_marginal(record)
+        processes = processes_for(record)
+        prior = None
         if like:
             others = latent_of(like)
             shares_of = dict(zip(zip(*others.processes, strict=True), others.variances.mean(axis=1), strict=True))
@@ -137,20 +139,21 @@ class MultiscaleSource:
         self._latent = Clocked(latent_of(models, correlations), timeline.hours, seed, paths, stream)
 
     def fill(self, out: np.ndarray) -> None:
-        out, stride = np.atleast_3d(out), max(256, _AT_ONCE // len(self._models))
+        out = np.atleast_3d(out)
+        stride = max(256, _AT_ONCE // len(self._models))
         for first in range(0, out.shape[1], stride):
             part = out[:, first : first + stride]
-            where, normal = (
-                cycles.cells(self._timeline, self._taken, part.shape[1]),
-                self._latent.advance(part.shape[1]),
-            )
+            where = cycles.cells(self._timeline, self._taken, part.shape[1])
+            normal = self._latent.advance(part.shape[1])
             for site, model in enumerate(self._models):
                 part[:, :, site] = model.marginal.speeds(normal[:, site], where)
             self._taken += part.shape[1]
 
 
 def _limits_of(record: Record, marginal: SeasonalMarginal, memory_h: float) -> tuple[str, ...]:
-    years, known, (yearly, daily) = record.years, record.known, np.shape(marginal.location)
+    years = record.years
+    known = record.known
+    yearly, daily = np.shape(marginal.location)
     notes = []
     if years < _LONG_YEARS:
         error = known.std() / known.mean() * np.sqrt(memory_h / (years * HOURS_A_YEAR))

@@ -58,7 +58,8 @@ class NHMCWind(SteppedWind):
                 f"a record with a step of {spoken(timeline.step)} cannot show a period of {period} h: use markov"
             )
         days = _days(timeline, 0, timeline.steps)
-        counts, totals = np.bincount(days[known], minlength=_DAYS), np.bincount(days[known], record.known, _DAYS)
+        counts = np.bincount(days[known], minlength=_DAYS)
+        totals = np.bincount(days[known], record.known, _DAYS)
         if (seen := np.count_nonzero(counts)) < 0.9 * _DAYS:
             notify(f"the record covers {seen} days of the year; the others get the index of a season next to them")
         with np.errstate(invalid="ignore"):

@@ -69,7 +69,8 @@ def fit_seasonal_marginal(record: Record) -> SeasonalMarginal:
     known, edges = record.known, _edges(record)
     where = cycles.cells(record.timeline, 0, record.timeline.steps)[~np.isnan(record.values)]
     codes, counts = np.unique(where * (len(edges) + 1) + np.searchsorted(edges, known), return_counts=True)
-    (cell, interval), shares = np.divmod(codes, len(edges) + 1), counts / len(known)
+    cell, interval = np.divmod(codes, len(edges) + 1)
+    shares = counts / len(known)
     shapes = [cycles.supported_shape(record, 2, 3), cycles.supported_shape(record, 2, 2)]
     splits = np.cumsum([len(edges), np.prod(shapes[0])])
 

@@ -42,7 +42,8 @@ class DeviceModel:
     ) -> None:
         self.kind = _word("kind", kind)
         with located(f"device model {kind!r}"):
-            rates, noise = _expressions("drift", drift), _expressions("diffusion", diffusion)
+            rates = _expressions("drift", drift)
+            noise = _expressions("diffusion", diffusion)
             recorded = {_word("an output's name", k): e for k, e in _expressions("outputs", outputs).items()}
             if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in (voltage, current)):
                 raise InputError("voltage and current must each be a pair: the real part and the imaginary part")
@@ -60,8 +61,10 @@ class DeviceModel:
             names = [symbol.name for symbol in (*rates, *voltage, *parameters)]
             if twice := {name for name in names if names.count(name) > 1}:
                 raise InputError(f"two symbols are named {listed(twice)}, with different assumptions: use one")
-        self.states, self.noisy = tuple(x.name for x in rates), tuple(x.name for x in noise)
-        self.parameters, self.outputs = tuple(p.name for p in parameters), tuple(recorded)
+        self.states = tuple(x.name for x in rates)
+        self.noisy = tuple(x.name for x in noise)
+        self.parameters = tuple(p.name for p in parameters)
+        self.outputs = tuple(recorded)
         matrix = {x: tuple(b if x == source else sympy.S.Zero for source, b in noise.items()) for x in rates}
         self._equations = Equations(
             rates, matrix, terms, time=clock, parameters=parameters, outputs=tuple(recorded.values())

@@ -71,7 +71,9 @@ def farm_device(dynamic: DynamicFarm, mean_m_s: float, power: complex, f_hz: flo
             rotor = wind_farm.start(mean_m_s / rated_m_s, ceiling ** (1 / 3))
         else:
             notify(f"farm {farm.name!r} gives no power at {mean_m_s:.1f} m/s, and stays idle")
-            rated_m_s, size_mw, rotor = max(mean_m_s, 1e-3), 0.0, wind_farm.start(1.0, 1.0)
+            rated_m_s = max(mean_m_s, 1e-3)
+            size_mw = 0.0
+            rotor = wind_farm.start(1.0, 1.0)
             mean_m_s = rated_m_s
     follows_p = farm.volt_var is None and size_mw > 0
     if farm.volt_var is not None or not isinstance(farm.power_factor, float):

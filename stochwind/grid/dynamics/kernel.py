@@ -20,7 +20,10 @@ TOLERANCE = 1e-6
 LARGEST_CORRECTION_PU = 0.3
 # Full steps can cycle about the corner of a limit, or where constant power can no longer be carried. Then come damped
 # steps that treat devices as admittances, and so slide to a stable solution; and at last damped steps of Newton's.
-FULL_STEPS, SLIDING_STEPS, MOST_ITERATIONS, DAMPING = 8, 400, 460, 0.7
+FULL_STEPS = 8
+SLIDING_STEPS = 400
+MOST_ITERATIONS = 460
+DAMPING = 0.7
 
 ADDRESS, NODE, DATA, WORK, NOISE, OUTPUT = range(6)  # the columns of the table of devices
 
@@ -51,17 +54,26 @@ def advance(
 
     A step of no length only solves the network.
     """
-    v, turn, x, sums = rows(state.voltage), rows(state.turn), rows(state.correction), rows(state.sums)
-    work, numbers, control = rows(state.devices), rows(data), scratch(2)
+    v = rows(state.voltage)
+    turn = rows(state.turn)
+    x = rows(state.correction)
+    sums = rows(state.sums)
+    work = rows(state.devices)
+    numbers = rows(data)
+    control = scratch(2)
     size, nodes = len(pattern.upper_start) - 1, len(state.turn)
     for step in range(len(times) - 1):
         t, h = times[step + 1], times[step + 1] - times[step]
-        draws, results = rows(normals) + step * normals.shape[1], rows(out) + step * out.shape[1]
+        draws = rows(normals) + step * normals.shape[1]
+        results = rows(out) + step * out.shape[1]
         each(devices, BEGIN, times[step], h, numbers, work, v, draws, results)
         for i in range(size):  # off the nominal frequency all phasors turn, which the first guess follows
             angle = turn[i] * h
             scale = 1.0 / (1.0 + 0.25 * angle * angle)
-            cosine, sine, e, f = scale * (1.0 - 0.25 * angle * angle), scale * angle, v[2 * i], v[2 * i + 1]
+            cosine = scale * (1.0 - 0.25 * angle * angle)
+            sine = scale * angle
+            e = v[2 * i]
+            f = v[2 * i + 1]
             v[2 * i], v[2 * i + 1] = e * cosine - f * sine, f * cosine + e * sine
         active = v[0] == v[0]
         for iteration in range(MOST_ITERATIONS):
@@ -107,7 +119,8 @@ def each(
         node = devices[d, NODE]
         source = given + (devices[d, NOISE] if phase == BEGIN else 2 * node)
         target = result + (6 * node if phase == REDUCE else devices[d, OUTPUT] if phase == OBSERVE else 0)
-        own_data, own_work = shifted(data, devices[d, DATA]), work + devices[d, WORK]
+        own_data = shifted(data, devices[d, DATA])
+        own_work = work + devices[d, WORK]
         visit(devices[d, ADDRESS], phase, t, h, own_data, own_work, v + 2 * node, source, target)
 
 
@@ -118,7 +131,9 @@ def solve_network(matrix: Matrix, pattern: Pattern, v: Rows, sums: Rows, blocks:
     for entry in range(4 * size, 4 * len(pattern.column)):
         blocks[entry] = 0.0
     for entry in range(matrix.start[size]):
-        block, g, b = blocks + 4 * pattern.block_of_entry[entry], matrix.real[entry], matrix.imag[entry]
+        block = blocks + 4 * pattern.block_of_entry[entry]
+        g = matrix.real[entry]
+        b = matrix.imag[entry]
         block[0], block[1], block[2], block[3] = g, -b, b, g
     for i in range(size):
         for k in range(4):
@@ -135,9 +150,11 @@ def solve_network(matrix: Matrix, pattern: Pattern, v: Rows, sums: Rows, blocks:
         a, b = less_product(
             pattern, blocks, pattern.upper_start[i], pattern.upper_start[i + 1], x, x[2 * i], x[2 * i + 1]
         )
-        e, f = blocks[4 * i] * a + blocks[4 * i + 1] * b, blocks[4 * i + 2] * a + blocks[4 * i + 3] * b
+        e = blocks[4 * i] * a + blocks[4 * i + 1] * b
+        f = blocks[4 * i + 2] * a + blocks[4 * i + 3] * b
         x[2 * i], x[2 * i + 1] = e, f
-        largest, poison = larger(e * e + f * f, largest), poison + 0.0 * (e + f)
+        largest = larger(e * e + f * f, largest)
+        poison = poison + 0.0 * (e + f)
     return largest + poison
 
 

@@ -93,7 +93,8 @@ def _row(net: Any, given: dict[str, Any]) -> dict[str, Any]:
         raise InputError("droop_pu must be above 0. For a machine with no governor, leave it empty (NaN)")
     if missing := [column for column in needed if column not in given]:
         raise InputError(f"needs {listed(missing)}. typical_machines gives assumed values")
-    et, element = checks.choice("et", given["et"], TABLES), checks.whole("element", given["element"], at_least=0)
+    et = checks.choice("et", given["et"], TABLES)
+    element = checks.whole("element", given["element"], at_least=0)
     if element not in net[et].index:
         raise InputError(f"the net has no {et} {element}. It has {listed(net[et].index) or 'none'}")
     row: dict[str, Any] = {"governor_s": 1.0} | {name: checks.positive(name, given[name]) for name in positive}

@@ -17,7 +17,9 @@ class Paths:
     """Up to `WIDTH` paths. Spare lanes repeat the last path, and so never need an iteration more."""
 
     def __init__(self, system: System, recording: Recording, seed: int, group: range) -> None:
-        self.system, self.recording, self.group = system, recording, group
+        self.system = system
+        self.recording = recording
+        self.group = group
         self.state, self.taken = system.initial_state(), 0
         lanes = np.minimum(np.arange(WIDTH) + group.start, group.stop - 1).tolist()
         keys = [stream_keys(seed, lanes, stream) for stream in system.streams]
@@ -68,7 +70,8 @@ class Paths:
             values = out[:kept, :, :count]
             frequency = self._frequency_hz(stage, values)
             if (lost := failed[:kept, :count]).any():
-                values, frequency = np.where(lost[:, None], np.nan, values), np.where(lost, np.nan, frequency)
+                values = np.where(lost[:, None], np.nan, values)
+                frequency = np.where(lost, np.nan, frequency)
             self.recording.write(self.group, columns[0], values, frequency)
 
     def _frequency_hz(self, stage: Stage, values: np.ndarray) -> np.ndarray:

@@ -21,7 +21,8 @@ class Recording:
         # For each series, the kernel's output row of each element. The last row is a spare one, full of NaN.
         self.bus_rows = np.where(nodes < 0, -1, system.place[nodes])
         rows: dict[str, Any] = {"bus_vm_pu": self.bus_rows}
-        self.dimension, self.members = {"bus_vm_pu": "bus"}, dict[str, list[int]]()
+        self.dimension = {"bus_vm_pu": "bus"}
+        self.members = dict[str, list[int]]()
         for number, device in enumerate(system.devices):
             if device.model.outputs:
                 self.members.setdefault(device.model.kind, []).append(number)
@@ -49,7 +50,8 @@ class Recording:
 
     def write(self, paths: range, first: int, values: np.ndarray, frequency_hz: np.ndarray) -> None:
         """Keep values[time, row, path] and frequency_hz[time, path], from time point `first` on."""
-        own, span = slice(paths.start, paths.stop), slice(first, first + len(values))
+        own = slice(paths.start, paths.stop)
+        span = slice(first, first + len(values))
         self.frequency_hz[own, span] = frequency_hz.T
         if span.stop == self.frequency_hz.shape[1]:
             self.final_vm[own] = values[-1, self.bus_rows].T

@@ -78,24 +78,30 @@ def simulate_dynamics(
     check_net(net)
     dt_s = checks.number("dt_s", dt_s, above=0, at_most=_COARSEST_S)
     duration_s = checks.number("duration_s", duration_s, at_least=dt_s, at_most=1e8 * dt_s)
-    paths, seed, threads = checks.whole("paths", paths), resolve_seed(seed), thread_count(threads)
-    band_hz, window_s = checks.positive("band_hz", band_hz), checks.positive("rocof_window_s", rocof_window_s)
+    paths = checks.whole("paths", paths)
+    seed = resolve_seed(seed)
+    threads = thread_count(threads)
+    band_hz = checks.positive("band_hz", band_hz)
+    window_s = checks.positive("rocof_window_s", rocof_window_s)
     demand = Loads(
         checks.choice("kind of loads", loads, ("constant_power", "constant_impedance")) == "constant_impedance",
         checks.number("load_noise", load_noise, at_least=0, at_most=0.5),
         checks.positive("load_noise_s", load_noise_s),
     )
     dynamic = [farm if isinstance(farm, DynamicFarm) else DynamicFarm(farm) for farm in _as_list("farms", farms)]
-    extras, happenings = _as_list("devices", devices), _as_list("events", events)
+    extras = _as_list("devices", devices)
+    happenings = _as_list("events", events)
     if not all(isinstance(device, Device) for device in extras):
         raise InputError("each of devices must be a Device")
-    rows, options = check_machines(net, machines), check_options(options)
+    rows = check_machines(net, machines)
+    options = check_options(options)
     start = find_start(net, rows, dynamic, extras, demand, checks.flag("redispatch", redispatch), options)
     labels = pd.Index([device.label for device in start.devices])
     if labels.has_duplicates:
         raise InputError(f"there is more than one {listed(labels[labels.duplicated()])}: give each a name of its own")
 
-    system, steps = System(start), math.ceil(duration_s / dt_s - 1e-6) + 1
+    system = System(start)
+    steps = math.ceil(duration_s / dt_s - 1e-6) + 1
     system.require_rest()
     recording = Recording(system, outputs, paths, steps)
     times = np.round(dt_s * np.arange(steps), 12)  # so that 0.3 s can be selected as 0.3

@@ -89,7 +89,8 @@ def _target(system: System, event: Event) -> int:
 def _conditions(system: System, acting: list[tuple[Event, int]]) -> tuple[Matrix, np.ndarray, np.ndarray, np.ndarray]:
     network, devices = system.start.network, system.devices
     nodes, branches = len(network.voltage), network.branch_count
-    values, live = [dict(device.values) for device in devices], np.ones(len(devices), bool)
+    values = [dict(device.values) for device in devices]
+    live = np.ones(len(devices), bool)
     closed, shunt = np.ones(branches, bool), np.zeros(nodes, complex)
     bolted = -1j * _BOLTED * (abs(network.admittance.diagonal()) + 1)
     for event, target in acting:

@@ -71,7 +71,8 @@ def find_start(
     nodes = {table: pd.Series(network.nodes[table], solved[table].index) for table in TABLES}
 
     def place(key: tuple[str, Any], device: Device, inertia_mws: float = 0.0) -> Placed:
-        node, power = int(bus_node[device.bus]), complex(device.p_mw, device.q_mvar)
+        node = int(bus_node[device.bus])
+        power = complex(device.p_mw, device.q_mvar)
         if node < 0:
             raise InputError(f"{device.label} is at bus {device.bus}, which is not supplied")
         values = device.values_at(complex(network.voltage[node]))

@@ -77,7 +77,8 @@ class System:
 
     def require_rest(self) -> None:
         """Refuse a start at which a state moves, or a device does not give the power of the load flow."""
-        state, data = self.initial_state(), self.data([device.values for device in self.devices])
+        state = self.initial_state()
+        data = self.data([device.values for device in self.devices])
         kernel.evaluate(self.table, data, state, np.zeros((self.noises + 1, WIDTH)))
         faults = []
         for device, row in zip(self.devices, self.table, strict=True):

@@ -11,14 +11,17 @@ from stochwind.grid.dynamics.models.terminal import VOLTAGE, E, F, clip
 
 ANGLE, SPEED, TURBINE = sympy.symbols("angle speed turbine_power", real=True)
 # The bus voltage on the rotor's axes.
-VD, VQ = E * sympy.sin(ANGLE) - F * sympy.cos(ANGLE), E * sympy.cos(ANGLE) + F * sympy.sin(ANGLE)
+VD = E * sympy.sin(ANGLE) - F * sympy.cos(ANGLE)
+VQ = E * sympy.cos(ANGLE) + F * sympy.sin(ANGLE)
 
 
 def machine(i_d: sympy.Expr, i_q: sympy.Expr, windings: Mapping[sympy.Symbol, Any]) -> DeviceModel:
     """The machine whose stator carries these currents, and whose `windings` have these drifts."""
     sn_mva, f_hz, h_s, damping = sympy.symbols("sn_mva f_hz h_s damping_pu", real=True)
     order, gain, lag, least, most = sympy.symbols("order governor_gain governor_s p_min_pu p_max_pu", real=True)
-    power, sine, cosine = VD * i_d + VQ * i_q, sympy.sin(ANGLE), sympy.cos(ANGLE)
+    power = VD * i_d + VQ * i_q
+    sine = sympy.sin(ANGLE)
+    cosine = sympy.cos(ANGLE)
     return DeviceModel(
         "machine",
         voltage=VOLTAGE,

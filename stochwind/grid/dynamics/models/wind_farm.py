@@ -13,7 +13,11 @@ from stochwind.grid.dynamics.device import DeviceModel
 from stochwind.grid.dynamics.models.terminal import LOW_VOLTAGE_PU, MAGNITUDE, VOLTAGE, E, F, clip, through
 
 BEST_TIP_SPEED_RATIO = 8.1
-PITCH_GAIN_DEG, PITCH_RESET_S, PITCH_LAG_S, PITCH_RATE_DEG_S, MOST_PITCH_DEG = 100.0, 4.0, 0.2, 10.0, 90.0
+PITCH_GAIN_DEG = 100.0
+PITCH_RESET_S = 4.0
+PITCH_LAG_S = 0.2
+PITCH_RATE_DEG_S = 10.0
+MOST_PITCH_DEG = 90.0
 PHASE_LAG_S, FREQUENCY_LAG_S, ROCOF_LAG_S = 0.05, 0.1, 0.3
 MOST_SUPPORT_PU = 0.1
 
