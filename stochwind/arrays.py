@@ -7,16 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stochwind import checks
 from stochwind.errors import InputError
 
 
 def magnitudes(name: str, values: Any, *, finite: bool = True) -> np.ndarray:
     """`values` as floats, none negative. NaN stands for what is missing."""
-    try:
-        is_pandas = isinstance(values, pd.Series | pd.DataFrame)
-        array = values.to_numpy(float, na_value=np.nan) if is_pandas else np.asarray(values, dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be numbers") from None
+    array = checks.floats(name, values)
     if (wrong := (array < 0) | np.isinf(array) if finite else array < 0).any():
         rule = "must be finite and not negative" if finite else "cannot be negative"
         raise InputError(f"{name} {rule}, but one is {array[wrong][0]:g}. Use NaN for missing values")

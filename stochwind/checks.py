@@ -80,6 +80,16 @@ def choice(kind: str, value: Any, choices: Collection[str]) -> str:
     return value
 
 
+def floats(name: str, values: Any) -> np.ndarray:
+    """An array of any shape, with NaN for what is missing."""
+    try:
+        if hasattr(values, "iloc"):  # pandas has missing values of its own
+            return values.to_numpy(float, na_value=np.nan)
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must hold only numbers, with NaN for what is missing") from None
+
+
 def several(name: str, value: Any) -> list[Any]:
     """A list of what `value` holds. One text or one number stands for a list of one."""
     if isinstance(value, str | Real):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stochwind import checks
 from stochwind.errors import InputError, notify
 from stochwind.timeline import HOURS_A_YEAR, Timeline, as_step
 
@@ -81,10 +82,7 @@ def on_grid(series: Any, step: Any = None) -> Record:
         raise InputError(
             f"a record must be a pandas Series with a time index, not {type(series).__name__}; see read_wind"
         )
-    try:
-        values = series.to_numpy(float, na_value=np.nan)
-    except (TypeError, ValueError):
-        raise InputError("a record must hold only numbers, with NaN for what is missing") from None
+    values = checks.floats("a record", series)
     index = series.index.tz_convert(None) if series.index.tz else series.index
     kept = np.isfinite(values) & index.notna()
     data = pd.Series(values[kept], index[kept].as_unit("us")).sort_index(kind="stable")

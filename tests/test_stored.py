@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pandapower as pp
 import pytest
 import xarray as xr
 from hypothesis import given, settings
@@ -14,7 +15,7 @@ from hypothesis import strategies as st
 import stochwind as sw
 
 STORED = Path(__file__).parent / "stored" / "v1"
-SPEEDS = {name: values for name, *values in map(str.split, (STORED / "speeds.txt").read_text().splitlines())}
+SPEEDS = {name: values for name, *values in map(str.split, (STORED / "speeds.txt").read_text("utf-8").splitlines())}
 WRONG = [None, True, "", "x", -1, 0, 0.5, 1e-300, 1e300, 10**30, [], [[]], [0], [-1, 1], ["x"], {}, {"x": 1}]
 
 
@@ -44,6 +45,11 @@ def test_the_stored_dynamic_case_gives_the_stored_result(tmp_path):
     assert "A stored dynamic case" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def test_a_net_that_was_saved_with_its_wind_gives_the_stored_flows():
+    flows = sw.load_flow(pp.from_json(STORED / "controlled.net"), outputs=["bus_vm_pu"])
+    np.testing.assert_allclose(flows.bus_vm_pu, sw.load_results(STORED / "flows.nc").bus_vm_pu, atol=1e-8)
+
+
 def places(value):
     """Each (container, key), leaving out all but the ends of long lists."""
     keys = list(value) if isinstance(value, dict) else {0, len(value) - 1} if isinstance(value, list) and value else ()
@@ -63,17 +69,18 @@ def as_toml(value):
 def try_damaged(name, place, wrong, folder):
     """Use a stored file with one value replaced. Only a result or an InputError may come of it."""
     text = (STORED / name).read_text(encoding="utf-8")
-    document = tomllib.loads(text) if name == "case.toml" else json.loads(text)
+    document = tomllib.loads(text) if name.endswith(".toml") else json.loads(text)
     container, key = (found := list(places(document)))[place % len(found)]
     container[key] = wrong
     with warnings.catch_warnings(action="ignore"):
         try:
-            if name == "case.toml":
+            if name.endswith(".toml"):
                 text = "\n".join(f"{key} = {as_toml(value)}" for key, value in document.items())
                 for file in ("loads.csv", "markov.json"):
                     text = text.replace(f'"{file}"', json.dumps(str(STORED / file)))
                 (folder / name).write_text(text, encoding="utf-8")
-                assert sw.load_case(folder / name).run().farm_p_mw.notnull().all()
+                load = sw.load_case if name == "case.toml" else sw.load_dynamics_case
+                assert load(folder / name).run().farm_p_mw[:, 0].notnull().all()
             else:
                 (folder / name).write_text(json.dumps(document), encoding="utf-8")
                 speeds = simulated(folder / name, 30)
@@ -84,7 +91,9 @@ def try_damaged(name, place, wrong, folder):
 
 @settings(max_examples=80)
 @given(
-    st.sampled_from(["case.toml", *(f"{name}.json" for name in SPEEDS)]), st.integers(0, 999), st.sampled_from(WRONG)
+    st.sampled_from(["case.toml", "dynamics.toml", *(f"{name}.json" for name in SPEEDS)]),
+    st.integers(0, 999),
+    st.sampled_from(WRONG),
 )
 def test_a_wrong_value_gives_a_result_or_a_clear_error(tmp_path, name, place, wrong):
     try_damaged(name, place, wrong, tmp_path)

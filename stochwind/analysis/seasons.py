@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from stochwind import checks
+from stochwind.arrays import magnitudes
 from stochwind.errors import InputError
 from stochwind.records import on_grid
 
@@ -36,11 +37,15 @@ def fisher_partition(
     With no number of `segments`, up to `most` are tried, and the BIC chooses, allowing for the correlation between
     neighbours. NaN values count for nothing.
     """
-    data = np.asarray(values, dtype=float)
-    weight = np.where(np.isnan(data), 0, 1.0 if weights is None else np.asarray(weights, dtype=float))
+    data = checks.floats("values", values)
+    weight = np.ones(data.shape) if weights is None else magnitudes("weights", weights)
+    if data.ndim != 1 or weight.shape not in ((), data.shape):
+        raise InputError("values must be one series, and weights one number for each of them")
+    weight = np.where(np.isnan(data + weight), 0, weight)
     shortest = checks.whole("shortest", shortest)
-    count = min(most, len(data) // shortest) if segments is None else checks.whole("segments", segments)
-    if data.ndim != 1 or not max(count, 1) * shortest <= len(data) <= _LONGEST or not weight.any():
+    most = min(checks.whole("most", most), len(data) // shortest)
+    count = most if segments is None else checks.whole("segments", segments)
+    if not max(count, 1) * shortest <= len(data) <= _LONGEST or not weight.any():
         raise InputError(
             f"{len(data)} values cannot make {count} segments of at least {shortest} (the limit is {_LONGEST})"
         )

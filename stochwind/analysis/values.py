@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stochwind import checks
 from stochwind.errors import InputError
 from stochwind.records import Record, on_grid
 
@@ -19,10 +20,7 @@ def even_values(series: Any, fewest: int = 8) -> np.ndarray:
     if is_timed(series):
         values = on_grid(series).values
     else:
-        try:
-            values = np.asarray(series, dtype=float)
-        except (TypeError, ValueError):
-            raise InputError("a series must hold only numbers") from None
+        values = checks.floats("a series", series)
         values = np.where(np.isfinite(values), values, np.nan)
     known = values[~np.isnan(values)]
     if values.ndim != 1 or len(known) < fewest:

@@ -5,12 +5,13 @@ from pathlib import Path
 
 from stochwind.cli.fit import MODEL_NAMES
 from stochwind.cli.reading import add_wind_arguments, given, wind_options
+from stochwind.files import as_path, require_targets
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_wind_arguments(parser)
     parser.add_argument(
-        "-o", "--out", type=Path, default=Path("comparison.html"), metavar="FILE", help="default: comparison.html"
+        "-o", "--out", type=as_path, default=Path("comparison.html"), metavar="FILE", help="default: comparison.html"
     )
     parser.add_argument("--models", nargs="+", metavar="NAME", help=f"default: all of {MODEL_NAMES}")
     parser.add_argument("--paths", type=int, metavar="N", help="synthetic records for each model (default: 4)")
@@ -18,7 +19,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from stochwind.files import require_targets
     from stochwind.io.wind import read_wind
     from stochwind.reports import wind as report
     from stochwind.wind.comparison import compare_models

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from stochwind.cli.reading import add_wind_arguments, given, wind_options
 from stochwind.errors import InputError
+from stochwind.files import as_path, require_targets
 
 MODEL_NAMES = "multiscale, sde, markov, markov2, nhmc, arma, hurst, levy"
 
@@ -12,9 +13,9 @@ MODEL_NAMES = "multiscale, sde, markov, markov2, nhmc, arma, hurst, levy"
 def add_arguments(parser: ArgumentParser) -> None:
     add_wind_arguments(parser)
     parser.add_argument(
-        "-o", "--out", type=Path, default=Path("model.json"), metavar="FILE", help="default: model.json"
+        "-o", "--out", type=as_path, default=Path("model.json"), metavar="FILE", help="default: model.json"
     )
-    parser.add_argument("--report", type=Path, metavar="FILE", help="default: beside the model, ending in .html")
+    parser.add_argument("--report", type=as_path, metavar="FILE", help="default: beside the model, ending in .html")
     parser.add_argument("--model", default="multiscale", help=f"one of {MODEL_NAMES}; the first is the default")
     parser.add_argument(
         "--sites", nargs="*", metavar="COLUMN", help="fit these columns, or else all, as correlated sites"
@@ -27,7 +28,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def execute(arguments: Namespace) -> None:
     from stochwind.distributions.ranking import rank_distributions
-    from stochwind.files import require_targets
     from stochwind.io.wind import read_wind, read_winds
     from stochwind.records import on_grid
     from stochwind.reports import wind as report

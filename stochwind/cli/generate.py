@@ -3,10 +3,14 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from stochwind.files import as_path, require_targets
+
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("model", type=Path, help="a file from `stochwind fit` or `stochwind wave --fit`")
-    parser.add_argument("-o", "--out", type=Path, default=Path("wind.csv"), metavar="FILE", help=".csv, .csv.gz or .nc")
+    parser.add_argument("model", type=as_path, help="a file from `stochwind fit` or `stochwind wave --fit`")
+    parser.add_argument(
+        "-o", "--out", type=as_path, default=Path("wind.csv"), metavar="FILE", help=".csv, .csv.gz or .nc"
+    )
     parser.add_argument("--years", type=float, default=1, help="calendar years for each path (default: 1)")
     parser.add_argument("--start", default="2030-01-01", help="in UTC (default: 2030-01-01)")
     parser.add_argument("--step", help="like 10min (default: 1h, or the model's own if that is longer)")
@@ -15,7 +19,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from stochwind.files import require_targets
     from stochwind.timeline import steps_in_years
     from stochwind.wind.export import check_ending, write_weather
     from stochwind.wind.saving import load_model

@@ -1,9 +1,9 @@
 """Find the largest farm that each of some buses can take at a given risk."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from stochwind.cli.run import add_case_arguments, case_options
+from stochwind.files import as_path, require_targets
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -13,15 +13,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--farm", metavar="NAME", help="the farm to move and resize (default: the last); the others stay"
     )
-    parser.add_argument("-o", "--out", type=Path, metavar="FILE", help="also write the table as CSV")
+    parser.add_argument("-o", "--out", type=as_path, metavar="FILE", help="also write the table as CSV")
 
 
 def execute(arguments: Namespace) -> None:
-    from stochwind.files import require_targets
     from stochwind.study.case import load_case
     from stochwind.study.summary import write_csv
 
-    require_targets(*filter(None, [arguments.out]), source=Path(arguments.case))
+    require_targets(*filter(None, [arguments.out]), source=as_path(arguments.case))
     case = load_case(arguments.case)
     with case_options(arguments) as options:
         table = case.hosting_capacity(arguments.buses, arguments.risk, arguments.farm, **options)

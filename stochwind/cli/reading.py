@@ -5,11 +5,13 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
+from stochwind.files import as_path
+
 _OPTIONS = ("timezone", "station", "day_first", "member", "time_column")
 
 
 def add_file_arguments(parser: ArgumentParser, what: str) -> Any:
-    parser.add_argument("file", type=Path, help=f"{what}: a text table or a workbook, plain or compressed")
+    parser.add_argument("file", type=as_path, help=f"{what}: a text table or a workbook, plain or compressed")
     group = parser.add_argument_group("what the file leaves open")
     group.add_argument("--timezone", help="of its times, like Europe/Dublin or UTC+1")
     group.add_argument("--station", help="which, if it holds several")

@@ -8,13 +8,14 @@ from typing import Any
 
 from stochwind.cli.reading import given
 from stochwind.errors import InputError
+from stochwind.files import as_path, require_targets
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_case_arguments(parser)
     parser.add_argument(
         "--out",
-        type=Path,
+        type=as_path,
         metavar="DIR",
         help="for the results (default: CASE-results); a run cut short resumes from it",
     )
@@ -39,7 +40,6 @@ def case_options(arguments: Namespace) -> Iterator[dict[str, Any]]:
 
 
 def execute(arguments: Namespace) -> None:
-    from stochwind.files import require_targets
     from stochwind.study.case import is_dynamics_case
 
     folder = arguments.out or Path(f"{Path(arguments.case).stem}-results")

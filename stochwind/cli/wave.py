@@ -8,6 +8,7 @@ from typing import Any
 
 from stochwind.cli.reading import add_file_arguments, expanded, file_options, given
 from stochwind.errors import InputError, listed
+from stochwind.files import as_path, replacing, require_targets
 
 _PERIODS = ("te", "tp", "tm01", "tz")
 _WAVE_OPTIONS = ("hs_column", "period_column", "period", "te_factor", "unit")
@@ -16,7 +17,9 @@ _MATRIX_OPTIONS = ("matrix_unit", "matrix_period", "matrix_te_factor", "matrix_r
 
 def add_arguments(parser: ArgumentParser) -> None:
     group = add_file_arguments(parser, "sea states or spectra")
-    parser.add_argument("more", nargs="*", type=Path, metavar="file", help="more of the same record, like other years")
+    parser.add_argument(
+        "more", nargs="*", type=as_path, metavar="file", help="more of the same record, like other years"
+    )
     group.add_argument("--hs-column", metavar="NAME", help="the column of significant wave heights")
     group.add_argument("--unit", help="of the heights: m, cm, mm or ft; with --fetch-km, of the speeds")
     group.add_argument("--period-column", metavar="NAME", help="the column of periods")
@@ -27,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
     group = parser.add_argument_group("the converter")
     kinds = group.add_mutually_exclusive_group(required=True)
-    kinds.add_argument("--matrix", type=Path, metavar="FILE", help="its power by wave height and period")
+    kinds.add_argument("--matrix", type=as_path, metavar="FILE", help="its power by wave height and period")
     kinds.add_argument("--capture-width-m", type=float, metavar="M", help="instead of a matrix; needs --rated-mw")
     group.add_argument("--rated-mw", type=float, metavar="MW", help="default: the matrix's greatest power")
     group.add_argument("--survival-hs-m", type=float, metavar="M", help="the wave height above which it stops")
@@ -44,14 +47,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--duration-h", type=float, metavar="H", help="how long a wind holds (default: for ever)")
 
     group = parser.add_argument_group("results")
-    group.add_argument("-o", "--out", type=Path, metavar="DIR", help="default: the file's name, ending in -waves")
-    group.add_argument("--fit", type=Path, metavar="FILE", help="also save a model of the sea, for generate and cases")
+    group.add_argument("-o", "--out", type=as_path, metavar="DIR", help="default: the file's name, ending in -waves")
+    group.add_argument(
+        "--fit", type=as_path, metavar="FILE", help="also save a model of the sea, for generate and cases"
+    )
     group.add_argument("--window", type=int, metavar="STEPS", help="of the Lévy power law (default: 1024)")
     group.add_argument("--test-from", metavar="DATE", help="where that law's test starts (default: the last third)")
 
 
 def execute(arguments: Namespace) -> None:
-    from stochwind.files import replacing, require_targets
     from stochwind.reports.waves import synthetic_table, synthetic_twin, write_wave_report
     from stochwind.study.wave_yield import wave_yield
 

@@ -171,14 +171,14 @@ class Distribution(ABC):
 
     def _map(self, function: Callable[[np.ndarray], np.ndarray], x: ArrayLike) -> Any:
         self._require_numbers()
-        values = np.asarray(x, dtype=float)
+        values = checks.floats("x", x)
         result, known = np.full(values.shape, np.nan), ~np.isnan(values)
         with np.errstate(all="ignore"):
             result[known] = function(values[known])
         return result[()]
 
     def _quantiles(self, function: Any, probability: ArrayLike, ends: tuple[float, ...]) -> Any:
-        values = np.asarray(probability, dtype=float)
+        values = checks.floats("probability", probability)
         inner = np.clip(
             self._map(function, np.where((values > 0) & (values < 1), values, np.nan)), min(ends), max(ends)
         )

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from dataclasses import MISSING, field, fields, replace
 from functools import cache, cached_property
+from numbers import Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -42,7 +43,7 @@ class Family(Distribution):
             if isinstance(value, sympy.Expr) and value.free_symbols:
                 if X.name in map(str, value.free_symbols):
                     raise InputError(f"{parameter.name} cannot hold a symbol named {X}, which is the variable")
-            elif value not in self._infinities(parameter.name):
+            elif not isinstance(value, Real | sympy.Expr) or value not in self._infinities(parameter.name):
                 floor = 0 if parameter.metadata.get("positive") else None
                 number = checks.number(f"{parameter.name} of {type(self).__name__}", value, above=floor)
                 object.__setattr__(self, parameter.name, number)

@@ -26,10 +26,7 @@ class Sample:
 
     @classmethod
     def of(cls, data: Any, resolution: float | None = None) -> "Sample":
-        try:
-            raw = np.asarray(data, dtype=float).ravel()
-        except (TypeError, ValueError):
-            raise InputError("the data must be numbers, with NaN for what is missing") from None
+        raw = checks.floats("the data", data).ravel()
         raw = raw[np.isfinite(raw)]
         values, counts = np.unique(raw, return_counts=True)
         if len(raw) < _FEWEST:

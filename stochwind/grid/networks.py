@@ -16,6 +16,7 @@ from pandapower import networks
 from stochwind import checks
 from stochwind.errors import InputError
 from stochwind.files import decode, read_bytes
+from stochwind.grid.runpp import check_net
 
 LARGEST_FILE_MB = 500
 
@@ -69,6 +70,7 @@ def simbench_network(code: str) -> Any:
 
 def simbench_profiles(net: Any) -> dict[tuple[str, str], pd.DataFrame]:
     """The year 2016 of a SimBench network's loads and generation, every 15 minutes, by UTC time, as `profiles`."""
+    check_net(net)
     if "profiles" not in net:
         raise InputError("this net has no SimBench profiles: load it with simbench.get_simbench_net")
     frames = _simbench().get_absolute_values(net, profiles_instead_of_study_cases=True)

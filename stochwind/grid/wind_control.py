@@ -7,6 +7,7 @@ import pandas as pd
 from pandapower.control.basic_controller import Controller
 
 from stochwind.errors import InputError
+from stochwind.grid.runpp import check_net
 from stochwind.grid.volt_var import VoltVarControl
 
 
@@ -17,6 +18,7 @@ class WindControl(Controller):
     """
 
     def __init__(self, net: Any, data_source: Any, **options: Any) -> None:
+        check_net(net)
         if not hasattr(data_source, "farms"):
             raise InputError(f"data_source must be a WindDataSource, not {type(data_source).__name__}")
         for farm in data_source.farms:

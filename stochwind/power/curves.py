@@ -18,7 +18,7 @@ _FEWEST_IN_A_BIN = 3
 def binned_curve(speed_m_s: ArrayLike, power_mw: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """An idle turbine's own consumption is cut off."""
     speeds = magnitudes("speed_m_s", speed_m_s, finite=False)
-    powers = np.asarray(power_mw, dtype=float)
+    powers = checks.floats("power_mw", power_mw)
     if speeds.ndim != 1 or speeds.shape != powers.shape:
         raise InputError(
             f"speeds and powers must be two lists of one length, not of shapes {speeds.shape}, {powers.shape}"

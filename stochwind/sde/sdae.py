@@ -170,7 +170,7 @@ class SDAE:
         )
 
     def _scaled(self, increments: ArrayLike, paths: int, count: int, h: float) -> np.ndarray:
-        array = np.asarray(increments, dtype=float)
+        array = checks.floats("increments", increments)
         shape = (paths, count, self._equations.noises)
         if array.shape not in (shape, shape[:2] if shape[2] == 1 else shape):
             raise InputError(f"increments must have the shape (path, step, noise) = {shape}, not {array.shape}")

@@ -28,9 +28,10 @@ def factor_for(period: str, te_factor: Any) -> float:
     """The user's factor, checked, or else the usual one."""
     if te_factor is None:
         return PERIODS[period].te_factor
-    if period == "te" and te_factor != 1:
+    factor = checks.number("te_factor", te_factor, at_least=0.5, at_most=2)
+    if period == "te" and factor != 1:
         raise InputError("te_factor= is given, but the period is Te already. Name another with period=")
-    return checks.number("te_factor", te_factor, at_least=0.5, at_most=2)
+    return factor
 
 
 def conversion(period: str, te_factor: float) -> str:

@@ -1,0 +1,119 @@
+"""Every public function, with one argument spoilt: only a result or an InputError may come of it."""
+
+import inspect
+import warnings
+
+import numpy as np
+import pandapower.networks as pn
+import pandas as pd
+import sympy
+
+import stochwind as sw
+from stochwind import analysis, waves
+
+WRONG = [None, True, "x", -1, 0, np.nan, [], ["x"], {"x": 1}, np.zeros((2, 2)), pd.Series(dtype=float)]
+UNCHECKED = ("progress", "taper", "calms", "member")  # anything is true or false, and only an archive has members
+
+
+def calls():
+    """Each (function, arguments that are right, the name of one to spoil)."""
+    x, y = sympy.symbols("x y", real=True)
+    law, net = sw.distributions.Weibull(2, 8), pn.case4gs()
+    wind = sw.SDEWind(law, 0.05, height_m=10)
+    speeds = wind.simulate(steps=400, seed=1)[0].to_pandas()
+    sea = pd.DataFrame({"hs_m": 0.5 + speeds / 5, "te_s": 9.0})
+    turbine, converter = sw.Turbine.betz(100, 3), sw.WaveConverter.from_capture_width(10, 0.5)
+    farm, sde = sw.WindFarm("a", 1, turbine, 2, wind), sw.derive_sde(law, 0.1)
+    system = sw.SDAE({x: -y}, {x: 0.3}, {y: y - x})
+    run = {"net": net, "farms": [farm], "steps": 8, "seed": 1}
+    study = sw.Study(**run)
+    result, source = study.run(), sw.WindDataSource([farm], steps=4)
+    spectra = pd.DataFrame([[1.0, 2, 1]], columns=[0.1, 0.2, 0.3])
+    matrix = pd.DataFrame([[100, 200], [300, 400]], [1, 2], [8, 9])
+    curve = {"speed_m_s": np.repeat([3, 8, 12], 3), "power_mw": np.repeat([0, 1, 2], 3), "hub_height_m": 80}
+    swing = {"net": net, "machines": sw.typical_machines(net), "duration_s": 0.1}
+    entries = [
+        (sw.Distribution.from_pdf, {"pdf": "x*exp(-x)"}),
+        (sw.Distribution.from_scipy, {}),
+        (sw.distributions.Mixture, {"components": [law, law], "weights": [1, 1]}),
+        (sw.distributions.WithCalms, {"law": law, "calm_share": 0.1}),
+        (sw.distributions.TruncatedNormal, {"location": 1, "scale": 1}),
+        *((method, {}) for method in (law.pdf, law.cdf, law.ppf, law.moment, law.subs, sde.subs)),
+        (sw.fit_distribution, {"speeds": speeds}),
+        (sw.rank_distributions, {"speeds": speeds, "laws": ["rayleigh"]}),
+        (sw.derive_sde, {"law": law, "decay": 0.1}),
+        (sde.simulate, {"steps": 3, "dt": 1}),
+        (sw.SDAE, {"drift": {x: -x}}),
+        (system.simulate, {"initial": {x: 1}, "steps": 3, "dt": 0.1}),
+        *((read, {"path": "none"}) for read in (sw.read_wind, sw.read_winds, sw.read_profiles, sw.read_waves)),
+        *((read, {}) for read in (sw.load_model, sw.load_case, sw.load_dynamics_case, sw.load_results)),
+        (sw.fit_wind, {"speeds": speeds, "model": "markov"}),
+        (sw.SDEWind, {"law": law, "decay_per_h": 0.1}),
+        (sw.LevyWind, {"law": law, "gamma": 1.5}),
+        (sw.HurstWind.preset, {"station": "kos"}),
+        (wind.simulate, {"steps": 3}),
+        (sw.correlate, {"winds": {"a": wind, "b": wind}, "correlation": 0.5}),
+        (sw.compare_models, {"speeds": speeds, "models": ["markov"], "paths": 1}),
+        *((getattr(analysis, name), {"series": speeds}) for name in analysis.__all__[1:] if "partition" not in name),
+        (analysis.fisher_partition, {"values": speeds[:30]}),
+        (sw.power_quality, {"speeds": speeds, "window": 32}),
+        (sw.fit_levy_law, {"speeds": speeds, "power": speeds**3, "window": 32}),
+        (sw.Turbine.betz, {"rotor_diameter_m": 100, "rated_mw": 3}),
+        (sw.Turbine.from_curve, curve | {"speed_m_s": np.arange(9)}),
+        (sw.Turbine.from_measurements, curve),
+        (sw.Turbine.from_library, {"name": "E-126/4200", "hub_height_m": 100}),
+        *((method, {"speed_m_s": 5}) for method in (turbine.power_mw, farm.power_mw)),
+        (sw.WindFarm, {"name": "a", "bus": 1, "turbine": turbine, "count": 1, "wind": wind}),
+        (sw.WaveFarm, {"name": "a", "bus": 1, "converter": converter, "count": 1, "wind": wind, "fetch_km": 9}),
+        (sw.WaveConverter.from_matrix, {"matrix": matrix}),
+        (sw.WaveConverter.from_capture_width, {"capture_width_m": 10, "rated_mw": 1}),
+        *((f, {"hs_m": 2, "te_s": 9}) for f in (converter.power_mw, waves.energy_flux_kw_m, waves.steepness)),
+        *((f, {"spectra": spectra}) for f in (waves.sea_states, waves.spectral_flux_kw_m)),
+        (waves.jonswap, {"frequency_hz": 0.1, "hs_m": 2, "tp_s": 9}),
+        (waves.wind_sea, {"speed_m_s": 9, "fetch_km": 50}),
+        (waves.idealised_signal, {"speeds": speeds, "bandwidth": 1}),
+        (sw.wave_yield, {"sea": sea, "converter": converter}),
+        (sw.fit_sea, {"sea": sea[:50]}),
+        (sw.load_flow, {"net": net, "profiles": {("load", "p_mw"): pd.DataFrame({0: [1.0]})}}),
+        (sw.StochasticLoads, {"std": 0.1}),
+        (sw.run_study, run),
+        (sw.Study, run),
+        (study.snapshot, {"path": 0, "time": 1}),
+        (sw.hosting_capacity, {"net": net, "farm": farm, "buses": [1], "paths": 1, "steps": 8, "tolerance": 0.9}),
+        (sw.WindDataSource, {"farms": [farm], "steps": 4}),
+        (sw.WindControl, {"net": pn.case4gs(), "data_source": source}),
+        *((f, {"result": result, "path": "out"}) for f in (sw.save_results, sw.write_study_report)),
+        *((f, {"result": result, "path": "out"}) for f in (sw.write_dynamics_report, sw.write_wave_report)),
+        *((f, {}) for f in (sw.summarize, sw.simbench_profiles)),
+        (sw.typical_machines, {"net": net}),
+        (sw.DynamicFarm, {"farm": farm}),
+        (sw.BusFault, {"bus": 1, "at_s": 1}),
+        (sw.DeviceModel, {"kind": "a", "voltage": (x, y), "current": (0, 0)}),
+        (sw.simulate_dynamics, swing),
+    ]
+    return [
+        (function, right, name) for function, right in entries for name in names_of(function) if name not in UNCHECKED
+    ]
+
+
+def names_of(function):
+    parameters = inspect.signature(function).parameters.values()
+    return [parameter.name for parameter in parameters if parameter.kind is not parameter.VAR_KEYWORD]
+
+
+def is_refused(function, right, name, wrong):
+    needed = [p.name for p in inspect.signature(function).parameters.values() if p.default is p.empty]
+    arguments = dict.fromkeys(set(needed) & set(names_of(function)), 1) | right | {name: wrong}
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            function(**arguments)
+        except sw.InputError:
+            return True
+    return False
+
+
+def test_a_wrong_argument_gives_a_result_or_a_clear_error(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for number, call in enumerate(calls()):
+        is_refused(*call, WRONG[number % len(WRONG)])
+        assert is_refused(*call, object()), call[::2]
