@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from stochwind import checks
-from stochwind.errors import InputError
+from stochwind.errors import InputError, notify
 
 HOUR = pd.Timedelta(hours=1)
 HOURS_A_YEAR = 8760
@@ -42,6 +43,13 @@ def as_utc(start: Any) -> pd.Timestamp:
         value = pd.NaT
     if value is pd.NaT:
         raise InputError(f"start must be a date or time, like '2030-01-01', not {start!r}")
+    if (
+        isinstance(start, str)
+        and re.match(r"\s*\d\d?[-/.]\d\d?[-/.]\d", start)
+        and value.day <= 12
+        and value.day != value.month
+    ):
+        notify(f"{start!r} could be two dates, and was read as {value:%d %B %Y}. Write it like {value:%Y-%m-%d}")
     return (value.tz_convert(None) if value.tz else value).as_unit("us")
 
 

@@ -60,7 +60,7 @@ class LevyLaw:
             f"<ln P> = A {'+' if _SIGNS[self.kind] > 0 else '-'} B/γ with A = {self.a:.3f} and B = {self.b:.3f}, over "
             f"{self.window:,} steps of {spoken(self.step)}. From {self.test_from:%Y-%m-%d}, on the length of "
             f"{len(self.test) / self.window:.1f} windows that calibration did not see, its root mean square error is "
-            f"{errors}. The {self.best} does best."
+            f"{errors}. The {self.best} does best{'' if len(self.test) >= 5 * self.window else ', in so short a test'}."
         )
 
 

@@ -8,7 +8,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "pdf", help='a formula in x, normalised or not, like "x**2*exp(-x)"; other names are parameters'
     )
-    parser.add_argument("--decay", default="alpha", help="rate of the autocorrelation (default: the symbol alpha)")
+    parser.add_argument("--decay", help="rate of the autocorrelation (default: a symbol, alpha if that is free)")
     parser.add_argument(
         "--support",
         default="0,inf",
@@ -30,7 +30,9 @@ def execute(arguments: Namespace) -> None:
     from stochwind.sde.derivation import derive_sde
 
     law = Distribution.from_pdf(arguments.pdf, arguments.variable, tuple(arguments.support.split(",")))
-    sde = derive_sde(law, parse_formula(arguments.decay), arguments.method)
+    taken = {symbol.name for symbol in (law.symbol, *law.free_symbols)}
+    free = next((name for name in ("alpha", "theta", "decay") if name not in taken), "decay_rate")
+    sde = derive_sde(law, parse_formula(free if arguments.decay is None else arguments.decay), arguments.method)
     if arguments.format != "text" and hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8")  # as Python and LaTeX read it, whatever the system's code page
     print({"text": sde.__repr__, "latex": sde.latex, "python": sde.python}[arguments.format]())

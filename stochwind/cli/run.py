@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from stochwind.cli.reading import given
-from stochwind.errors import InputError
+from stochwind.errors import InputError, notify
 from stochwind.files import as_path, require_targets
 
 
@@ -60,6 +60,8 @@ def _run_study(arguments: Namespace, folder: Path) -> None:
         case_options(arguments) as options,
         case.run(folder=folder, **options, **given(arguments, "precision")) as result,
     ):
+        for note in result.notes.splitlines():  # those of a saved model have not been shown yet
+            notify(note)
         write_csv(summarize(result), folder / "summary.csv")
         write_study_report(result, folder / "report.html")
         print(f"\n{case.title}\n{find(result, rows=5)}\n")

@@ -3,11 +3,12 @@
 import re
 import warnings
 from argparse import ArgumentParser, Namespace
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from stochwind.cli.reading import add_file_arguments, expanded, file_options, given
-from stochwind.errors import InputError, listed
+from stochwind.errors import InputError, Notice, listed
 from stochwind.files import as_path, replacing, require_targets
 
 _PERIODS = ("te", "tp", "tm01", "tz")
@@ -137,7 +138,8 @@ def _law(arguments: Namespace, sea: Any, power_mw: Any, notes: list[str]) -> Any
             raise InputError("the Lévy power law needs wind speeds beside the waves: name them with wind_column=")
         return None
     try:
-        law = fit_levy_law(sea[WIND], 1e3 * power_mw, "wave", **options)
+        with nullcontext() if options else warnings.catch_warnings(action="ignore", category=Notice):
+            law = fit_levy_law(sea[WIND], 1e3 * power_mw, "wave", **options)
     except InputError as error:
         if options:
             raise

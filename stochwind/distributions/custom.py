@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 
 from stochwind.distributions.distribution import Distribution
 from stochwind.distributions.formula import parse_formula
-from stochwind.errors import InputError, listed
+from stochwind.errors import InputError, listed, notify
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,9 @@ def from_pdf(pdf: Any, x: Any, support: Any) -> Distribution:
     symbols = {symbol.name: symbol for symbol in formula.free_symbols}
     if x is None:
         if len(symbols) > 1 and "x" not in symbols:
-            raise InputError(f"say which of {listed(sorted(symbols))} is the variable of the PDF")
+            raise InputError(
+                f"say which of {listed(sorted(symbols))} is the variable of the PDF: x in Python, or --variable"
+            )
         x = next(iter(symbols)) if len(symbols) == 1 else "x"
     if not isinstance(x, str | sympy.Symbol):
         raise InputError(f"the variable must be a sympy symbol or its name, not {x!r}")
@@ -50,6 +52,8 @@ def from_pdf(pdf: Any, x: Any, support: Any) -> Distribution:
     if undefined := [call for call in formula.atoms(AppliedUndef) if not hasattr(call, "_imp_")]:
         raise InputError(f"the PDF calls {undefined[0].func}, which is not defined")
 
+    if any(str(power.base) == "e" and power.exp.has(variable) for power in formula.atoms(sympy.Pow)):
+        notify("e is taken to be a parameter. For Euler's number, write exp(...) or E")
     if isinstance(support, sympy.Interval):
         support = (support.start, support.end)
     ends = (0, sympy.oo) if support is None else support

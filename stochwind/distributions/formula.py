@@ -3,6 +3,7 @@
 import ast
 import math
 import operator
+import re
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -16,6 +17,7 @@ MOST_DEPTH = 40
 # sympy works exact numbers out in full, so larger ones become floats before they are raised or passed to a function.
 _LARGEST_EXACT = 200
 
+_LAMBDA = "_lambda_"  # stands in for a name that Python keeps for itself
 _CONSTANTS = {"pi": sympy.pi, "E": sympy.E, "oo": sympy.oo, "inf": sympy.oo}
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     name: getattr(sympy, name)
@@ -37,7 +39,7 @@ def parse_formula(text: str) -> sympy.Expr:
     shown = repr(text if len(text) <= 80 else text[:77] + "...")
     try:
         with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(" ".join(text.replace("^", "**").replace("−", "-").split()), mode="eval")
+            tree = ast.parse(" ".join(_as_python(text).split()), mode="eval")
         expression = _build(tree.body, 0)
     except SyntaxError as error:
         raise InputError(f"cannot read the formula {shown}: {error.msg}. Write it like 2*x*exp(-x**2)") from None
@@ -46,6 +48,10 @@ def parse_formula(text: str) -> sympy.Expr:
     if not isinstance(expression, sympy.Expr) or expression.has(sympy.nan, sympy.zoo, sympy.I, sympy.AccumBounds):
         raise InputError(f"the formula {shown} has no real value")
     return expression
+
+
+def _as_python(text: str) -> str:
+    return re.sub(r"\blambda\b", _LAMBDA, text.replace("^", "**").replace("−", "-"))
 
 
 def _build(node: ast.AST, depth: int) -> Any:
@@ -61,7 +67,7 @@ def _build(node: ast.AST, depth: int) -> Any:
         case ast.Constant(value=int() | float() as number):
             return _bounded(sympy.Integer(number) if isinstance(number, int) else sympy.Float(number))
         case ast.Name(id=name):
-            return _CONSTANTS.get(name, sympy.Symbol(name, real=True))
+            return _CONSTANTS.get(name, sympy.Symbol("lambda" if name == _LAMBDA else name, real=True))
         case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
             return -child(operand) if isinstance(sign, ast.USub) else +child(operand)
         case ast.BinOp(left=left, op=ast.Pow(), right=right):

@@ -96,6 +96,14 @@ class SymbolicDensity:
     def _integral(self, order: int) -> sympy.Expr:
         if parts := self.primitives(order):
             return tidied(sympy.Add(*(part.at_upper - part.at_lower for part in parts)))
+        formula = self.pieces[0].formula
+        if (
+            order % 2
+            and len(self.pieces) == 1
+            and self.lower == -self.upper
+            and formula.subs(self.x, -self.x) == formula
+        ):
+            return sympy.S.Zero
         if self.parameters:
             return sympy.Add(*(self.integral(self.x**order, piece) for piece in self.pieces))
         moment = self.table.expect(lambda x: x**order)

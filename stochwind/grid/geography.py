@@ -6,10 +6,17 @@ from typing import Any
 import numpy as np
 
 _ENDS = {"line": ("from_bus", "to_bus"), "trafo": ("hv_bus", "lv_bus"), "trafo3w": ("hv_bus", "mv_bus", "lv_bus")}
+_SWITCH_KINDS = {"line": "l", "trafo": "t", "trafo3w": "t3"}
 
 
 def branch_ends(net: Any, table: Any) -> dict[str, np.ndarray]:
     return {end: net[table][end].to_numpy(np.int64) for end in _ENDS.get(table, ())}
+
+
+def branches_closed(net: Any, table: Any) -> np.ndarray:
+    """Whether each is in service, with no open switch."""
+    switches = net.switch[(net.switch.et == _SWITCH_KINDS[table]) & ~net.switch.closed.astype(bool)]
+    return net[table].in_service.to_numpy(bool) & ~net[table].index.isin(switches.element)
 
 
 def bus_positions(net: Any) -> np.ndarray:

@@ -12,6 +12,7 @@ from stochwind.grid.profiles import gather_frames, on_own_times
 from stochwind.grid.runpp import check_net, check_options
 from stochwind.grid.solver import make_solver
 from stochwind.memory import require_memory
+from stochwind.tables import keys_of
 from stochwind.threads import for_each, thread_count
 
 DEFAULT_OUTPUTS = ("bus_vm_pu", "line_loading_percent", "trafo_loading_percent", "trafo3w_loading_percent")
@@ -38,7 +39,7 @@ def load_flow(
     false. What the fast solver cannot do exactly goes through `runpp`, with a `Notice` that says why.
     """
     check_net(net)
-    net, own, controlled = gather_frames(net, profiles, options := check_options(options))
+    net, own, controlled = gather_frames(net, profiles, options := check_options(options, keys_of(load_flow)[:-1]))
     given, times = on_own_times(own, controlled)
     wanted = check_outputs(net, outputs)
     threads = thread_count(threads)

@@ -52,7 +52,8 @@ def network_from_json(path: Path) -> Any:
         with warnings.catch_warnings(action="ignore"):
             net = pp.from_json_string(text, convert=True)
     except Exception as error:  # likewise
-        raise InputError(f"{path} is not a network saved by pandapower.to_json: {error}") from error
+        detail = f": {error}" if "pandapowerNet" in text else ""
+        raise InputError(f"{path} is not a network saved by pandapower.to_json{detail}") from error
     if not isinstance(net, pp.pandapowerNet) or not len(net.bus):
         raise InputError(f"{path} holds no pandapower network")
     return net

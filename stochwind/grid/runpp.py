@@ -3,7 +3,7 @@
 import copy
 import inspect
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 from pandapower.auxiliary import ControllerNotConverged, LoadflowNotConverged, NetCalculationNotConverged
 
 from stochwind import checks
-from stochwind.errors import InputError
+from stochwind.errors import InputError, unknown
 
 # runpp takes these through **kwargs, where it would also swallow a misspelt name.
 _FURTHER_OPTIONS = (
@@ -37,9 +37,11 @@ def power_electronics(net: Any) -> list[str]:
     return [table for table in tables if table in net and net[table].in_service.any()]
 
 
-def check_options(options: Mapping[str, Any]) -> dict[str, Any]:
+def check_options(options: Mapping[str, Any], own: Sequence[str] = ()) -> dict[str, Any]:
+    """`own` are the caller's other arguments, of which a stranger may be a misspelling."""
     for name, value in options.items():
-        checks.choice("load-flow option", name, OPTIONS)
+        if name not in OPTIONS:
+            raise unknown("load-flow option", name, (*own, *OPTIONS))
         if name in _CHOICES:
             checks.choice(name, value, _CHOICES[name])
         elif name.startswith(("enforce_p", "check_", "voltage_", "consider_", "run_", "distributed_")):

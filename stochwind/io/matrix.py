@@ -135,6 +135,8 @@ def _body(cells: Cells, top: int, below: list[int], columns: np.ndarray) -> list
         remark = lines and line > lines[-1] and not _EMPTY.fullmatch(label) and not re.search(r"\d", label)
         if not known[line, side] and known[line, columns].any() and not remark:
             raise InputError(f"line {line + 1} has numbers, but no height or period before them")
+    if not lines:
+        raise InputError(f"found no heights or periods down the side of the matrix under line {top + 1}")
     for line in lines:
         if not cells.texts[top, columns[-1] + 1] and known[line, columns[-1] + 1]:
             raise InputError(f"line {line + 1} has more cells than line {top + 1} has headings")

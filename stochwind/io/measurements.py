@@ -23,6 +23,7 @@ from stochwind.io.times import read_clock, time_columns
 from stochwind.io.zones import as_zone, skipped_hour, to_utc, zone_in
 
 FILE_OPTIONS = ("station", "day_first", "member", "time_column")
+_STATED = "as stated in each row"
 
 
 @dataclass
@@ -87,7 +88,8 @@ class Measurements:
                 raise InputError(
                     f"{problem}. If the file holds several sites or heights, split it; or give time_column="
                 )
-            self.notes.append(f"{problem}; the first of each was kept. If clocks went back there, give timezone=")
+            advice = "" if self.zone_name == _STATED else "; give timezone= if clocks went back there"
+            self.notes.append(f"{problem}, and the first of each was kept{advice}")
         return merged
 
     def announce(self) -> list[str]:
@@ -148,7 +150,7 @@ class Measurements:
         zone = next((as_zone(zone) for zone in (self.timezone, header, stated) if zone is not None), None)
         if zone is None and not all_stated:
             self.notes.append("the times name no zone and were taken as UTC; give timezone= if they are local")
-        self.zone_name = "as stated in each row" if all_stated else str(zone or "UTC")
+        self.zone_name = _STATED if all_stated else str(zone or "UTC")
         return zone or datetime.UTC
 
 

@@ -1,5 +1,6 @@
 """Sea states from measurement files."""
 
+import itertools
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -212,6 +213,14 @@ def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
         sea = pd.concat(frames).sort_index(kind="stable")
         if (repeats := int(sea.dropna(subset=["hs_m", "te_s"]).index.duplicated().sum())) > len(frames):
             notes.append(f"{repeats:,} times are in more than one file; the first file's values were kept")
+        elif _overlap(frames) > pd.Timedelta(days=1):
+            notes.append("the files overlap in time, and were merged as if they were of one site")
         sea = sea.groupby(level=0).first()
     sea.attrs = found | {"step": step_of(sea.index[sea.hs_m.notna() & sea.te_s.notna()]), "notes": notes}
     return sea
+
+
+def _overlap(frames: list[pd.DataFrame]) -> pd.Timedelta:
+    """The longest time that two of them both span."""
+    spans = [(frame.index[0], frame.index[-1]) for frame in frames]
+    return max(min(a[1], b[1]) - max(a[0], b[0]) for a, b in itertools.combinations(spans, 2))

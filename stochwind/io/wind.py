@@ -15,6 +15,8 @@ from stochwind.records import resolution_of, step_of
 from stochwind.units import SPEED_UNITS, find_speed_unit, speed_unit
 
 FASTEST_M_S = 75.0
+_WINDIEST_M_S = 14.0
+_FEWEST_FOR_A_MEAN = 1000
 _LIKELY_CODES = (99, 99.9, 99.99)
 _COMPONENTS = (("Ux", "Uy"), ("u", "v"), ("u10", "v10"), ("u100", "v100"))
 
@@ -127,6 +129,11 @@ def _speeds(file: Measurements, wanted: dict[str, list[int]], unit: str | None) 
         if wrong.sum() == speed.count():
             raise InputError(f"{name!r} has no speed from 0 to {FASTEST_M_S:g} m/s, read as {units[name]}")
         speeds[name], impossible = speed.mask(wrong), impossible + int(wrong.sum())
+        if (mean := speeds[name].mean()) > _WINDIEST_M_S and speeds[name].count() > _FEWEST_FOR_A_MEAN:
+            file.notes.append(
+                f"{name!r}, read as {units[name]}, has a mean of {mean:.1f} m/s, more than any wind farm's site; "
+                "give unit= if it is in km/h, mph or knots"
+            )
     if impossible:
         file.notes.append(f"{impossible:,} speeds were below 0, above {FASTEST_M_S:g} m/s or a code, and are missing")
     frame = file.without_repeats(pd.DataFrame(speeds))

@@ -59,6 +59,16 @@ class Farm(Operation, ABC):
         down, and is updated.
         """
 
+    def hub_m_s(self, weather: np.ndarray) -> np.ndarray | None:
+        """The wind at its hubs, as (path, time), if it has any. For stochwind's own use."""
+        return None
+
+    @property
+    def notes(self) -> list[str]:
+        """What its weather leaves uncertain or assumes. For stochwind's own use."""
+        model = self.weather[self.site] if self.site and getattr(self.weather, "has_wind", True) else self.weather
+        return list(getattr(model, "notes", ()))
+
     @abstractmethod
     def _check_own(self) -> None: ...
 
@@ -66,6 +76,8 @@ class Farm(Operation, ABC):
         if not isinstance(self.name, str) or not self.name.strip():
             raise InputError(f"a farm's name must be text, not {self.name!r}")
         with located(f"farm {self.name!r}"):
+            if isinstance(self.bus, str):
+                raise InputError(f"bus must be a number from the index of net.bus, not a name like {self.bus!r}")
             object.__setattr__(self, "bus", checks.whole("bus", self.bus, at_least=0))
             object.__setattr__(self, "count", checks.whole("count", self.count, at_most=10**6))
             checks.settle(self, "losses", at_least=0, below=1)

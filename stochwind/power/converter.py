@@ -59,6 +59,8 @@ class WaveConverter(ABC):
             factor = factor_for(period, te_factor)
             if period != "te":
                 notes.append(f"it is not by the energy period, so where only Te is known, {conversion(period, factor)}")
+            if rated_mw is not None and checks.positive("rated_mw", rated_mw) > 10 * table.max().max():
+                notes.append(f"the rating of {rated_mw:g} MW is far above its greatest power: is that in kW?")
             converter = MatrixConverter(
                 tuple(table.index),
                 tuple(table.columns),

@@ -50,8 +50,17 @@ class WindFarm(Farm):
             raise InputError("give shear_exponent or roughness_m, not both")
         atmosphere.density_factor(self.air_density_kg_m3)
         self.hub_factor  # noqa: B018 (checks the roughness against the heights)
-        if self._wind_height_m is None:
-            notify(f"the wind of farm {self.name!r} has no height_m, and is taken to be at {_USUAL_HEIGHT_M:g} m")
+        for note in self._height_notes:
+            notify(note)
+
+    @property
+    def _height_notes(self) -> list[str]:
+        note = f"the wind of farm {self.name!r} has no height_m, and is taken to be at {_USUAL_HEIGHT_M:g} m"
+        return [note] if self._wind_height_m is None else []
+
+    @property
+    def notes(self) -> list[str]:
+        return super().notes + self._height_notes
 
     @property
     def rated_mw(self) -> float:
@@ -77,6 +86,9 @@ class WindFarm(Farm):
             return self.exported_mw(self.availability * self._steady_mw(speed))
 
         return labelled(convert, "p_mw", "MW", finite=False, speed_m_s=speed_m_s)
+
+    def hub_m_s(self, weather: np.ndarray) -> np.ndarray:
+        return self.hub_factor * self._own_speeds(weather)
 
     def running_mw(self, weather: np.ndarray, stopped: np.ndarray) -> np.ndarray:
         speed = self._own_speeds(weather)

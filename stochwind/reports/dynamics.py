@@ -13,6 +13,14 @@ from stochwind.reports.page import BLUE, GREY, RED, Section, new_figure, plain, 
 from stochwind.study.dynamics_findings import find, path_table
 
 _MOST_LINES = 10
+_HEADINGS = {
+    "path": "path",
+    "nadir_hz": "nadir (Hz)",
+    "zenith_hz": "zenith (Hz)",
+    "rocof_hz_per_s": "fastest change (Hz/s)",
+    "vm_min_pu": "lowest voltage (pu)",
+    "failed_at_s": "failed at (s)",
+}
 
 
 def write_dynamics_report(result: xr.Dataset, path: str | PathLike[str]) -> None:
@@ -31,11 +39,7 @@ def write_dynamics_report(result: xr.Dataset, path: str | PathLike[str]) -> None
             "Nadir and rate of change",
             "One value for each path. The table has the worst paths.",
             [_histograms(result)],
-            table[["path", "nadir_hz", "zenith_hz", "rocof_hz_per_s", "vm_min_pu", "failed_at_s"]]
-            .head(5)
-            .dropna(axis=1, how="all")
-            .round(3)
-            .fillna(""),
+            table[list(_HEADINGS)].head(5).dropna(axis=1, how="all").round(3).fillna("").rename(columns=_HEADINGS),
         ),
         Section("Voltages", "Each bus from its lowest to its highest voltage in any path.", [_voltages(result)]),
     ]
@@ -62,13 +66,15 @@ def _fan(result: xr.Dataset, worst: xr.Dataset) -> Figure:
         axes.fill_between(frequency.time, levels[low], levels[high], color=BLUE, alpha=0.22, linewidth=0)
     axes.plot(frequency.time, levels[2], color=BLUE, label="median")
     axes.plot(worst.time, worst.frequency_hz, color=RED, linewidth=1, label=f"the worst path, number {int(worst.path)}")
+    for number, at_s in enumerate(np.atleast_1d(result.attrs.get("event_times_s", []))):
+        axes.axvline(at_s, color="black", linewidth=0.8, linestyle=":", label=None if number else "event")
     for side in (-1, 1):
         limit = result.nominal_hz + side * result.band_hz
         if float(abs(result.frequency_hz - limit).min()) < 0.6 * result.band_hz:
             axes.axhline(limit, color=GREY, linewidth=1)
     axes.set(xlabel="time (s)", ylabel="frequency (Hz)")
     axes.ticklabel_format(useOffset=False)
-    figure.legend(loc="outside upper right", ncols=2, frameon=False)
+    figure.legend(loc="outside upper right", ncols=3, frameon=False)
     return figure
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
@@ -32,8 +33,13 @@ def network_map(result: xr.Dataset) -> Figure:
     figure, axes = new_figure(height=7)
     norm = LogNorm(1, HOURS_A_YEAR, clip=True)
     size = float(np.clip(12 / len(buses) ** 0.35, 0.35, 4))
-    axes.add_collection(LineCollection(list(places[ends]), colors=_SAFE, linewidths=size / 2))
-    axes.scatter(*places.T, s=2 * size**2, color=_SAFE, linewidths=0)
+    closed = np.concatenate([result.get(f"{t}_closed", np.ones(result.sizes[t], dtype=bool)) for t, *_ in _LINKS])
+    for chosen, style in ((closed, "solid"), (~closed, "dotted")):
+        axes.add_collection(
+            LineCollection(list(places[ends[chosen]]), colors=_SAFE, linewidths=size / 2, linestyles=style)
+        )
+    faces = np.where(np.isnan(bus_hours), "white", _SAFE)
+    axes.scatter(*places.T, s=2 * size**2, facecolors=faces, edgecolors=_SAFE, linewidths=size / 4, zorder=2)
     # Those at risk are drawn last and larger, so that they stand out in a crowd.
     order = _at_risk(branch_hours)
     axes.add_collection(
@@ -87,15 +93,31 @@ def _places(given: np.ndarray, ends: np.ndarray) -> np.ndarray:
 
 
 def _layout(links: sparse.csr_array) -> np.ndarray:
+    """The largest connected part, and the others in rows below it."""
+    labels = csgraph.connected_components(links, directed=False)[1]
+    parts = sorted(pd.Series(labels).groupby(labels).indices.values(), key=len, reverse=True)
+    places = np.zeros((len(labels), 2))
+    x = top = bottom = width = 0.0
+    for part in parts:
+        own = _scaled(links[part][:, part]) if len(part) > 1 else np.zeros((1, 2))
+        if x >= width:
+            x, top = 0.0, bottom - 1
+        places[part] = own + np.array([x - own[:, 0].min(), top - own[:, 1].max()])
+        x, bottom = places[part, 0].max() + 1, min(bottom, places[part, 1].min())
+        width = width or max(x, np.sqrt(len(parts)))
+    return places
+
+
+def _scaled(links: sparse.csr_array) -> np.ndarray:
     """Classical scaling of the distances to a few far-apart buses (Brandes and Pich): linear in the network's size."""
     distances = [csgraph.shortest_path(links, unweighted=True, indices=0)]
     for _ in range(min(_PIVOTS, links.shape[0] - 1)):
         distances.append(csgraph.shortest_path(links, unweighted=True, indices=int(np.min(distances, axis=0).argmax())))
-    hops = np.array(distances).T
-    squares = np.minimum(hops, hops[np.isfinite(hops)].max() + 1) ** 2
+    squares = np.array(distances).T ** 2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
     vectors, values, _ = np.linalg.svd(centred, full_matrices=False)
     places = np.pad(vectors * np.sqrt(values), ((0, 0), (0, 1)))[:, :2]
+    places *= np.sqrt(squares.max()) / np.ptp(places[:, 0])  # a branch is about 1 long
     # Buses that hang on the same neighbour would fall on one point.
     jitter = 0.1 * np.ptp(places) / (np.sqrt(squares.max()) + 1)
     return places + np.random.default_rng(0).normal(0, jitter, places.shape)

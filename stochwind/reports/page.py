@@ -26,6 +26,7 @@ class Section:
     figures: Sequence[Figure] = ()
     table: pd.DataFrame | None = None
     listing: str = ""
+    points: Sequence[str] = ()
 
 
 def write_page(

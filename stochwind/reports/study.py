@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib import dates
 from matplotlib.figure import Figure
 
+from stochwind.errors import as_sentence
 from stochwind.reports.network_map import network_map
 from stochwind.reports.page import BLUE, GREY, RED, Section, new_figure, plain, write_page
 from stochwind.study.findings import find, label
@@ -22,9 +23,14 @@ def write_study_report(result: xr.Dataset, path: str | PathLike[str]) -> None:
     """Write the results of `run_study` as one HTML file that needs no network."""
     require_study(result)
     found = find(result, _ROWS)
+    notes = list(map(as_sentence, result.attrs.get("notes", "").splitlines()))
     sections = [
+        *([Section("What was assumed", points=notes)] if notes else []),
         Section(
-            "The network", "Coloured by hours a year outside limits; grey was never outside.", [network_map(result)]
+            "The network",
+            "Coloured by hours a year outside limits; grey was never outside. Dotted branches are open, and hollow "
+            "buses are unsupplied.",
+            [network_map(result)],
         ),
         Section(
             "Voltages",
@@ -107,7 +113,7 @@ def _voltage_bands(result: xr.Dataset) -> Figure:
         )
     if len(buses) <= 40:
         axes.set_xticks(places, buses["index"].astype(str), fontsize=8)
-    axes.set(xlabel="bus" if len(buses) <= 40 else "buses, ranked", ylabel="voltage (pu)")
+    axes.set(xlabel="buses, by their highest voltage", ylabel="voltage (pu)")
     figure.legend(loc="outside upper right", ncols=2, frameon=False)
     return figure
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from stochwind.errors import as_sentence
 from stochwind.records import on_grid, spoken
 from stochwind.reports.page import Section, new_figure, plain, write_page
 from stochwind.wind.comparison import RECORD, Comparison
@@ -66,7 +67,8 @@ def describe_record(speeds: pd.Series | pd.DataFrame) -> str:
     parts += [f"step {spoken(found['step'])}"] if found["step"] else []
     parts.append("height unknown" if found["height_m"] is None else f"height {found['height_m']:g} m")
     if "coverage" in found:
-        parts += [f"column {found['column']!r}", f"resolution {found['resolution_m_s']:.2g} m/s"]
+        parts.append(f"column {found['column']!r}")
+        parts += [f"resolution {found['resolution_m_s']:.2g} m/s"] if found["resolution_m_s"] else []
         parts += [f"coverage {found['coverage']:.1%}", f"calms {found['calms']:.1%}"]
     return ", ".join(parts) + "."
 
@@ -79,7 +81,7 @@ def write_wind_report(
         *speeds.attrs["notes"],
         *(note for model in comparison.models.values() for note in getattr(model, "notes", ())),
     ]
-    findings += [f"{note[0].upper()}{note[1:]}." for note in notes]
+    findings += map(as_sentence, notes)
     sections = [Section("Synthetic against measured", _KEY, [_panels(comparison)], as_text_table(comparison.table))]
     if ranking is not None:
         note = " ".join(["The least BIC first.", *failures(ranking)])
@@ -109,7 +111,7 @@ def write_sites_report(path: Path, title: str, speeds: pd.DataFrame, model: Any)
     )
     finding = f"The correlation between {len(model.sites)} sites is reproduced to {errors[0]:.3f} (root mean square)."
     sections = [Section("Pairs of sites", figures=[figure]), Section("Sites", "Speeds are in m/s.", table=table)]
-    write_page(path, title, describe_record(speeds), [finding, *speeds.attrs["notes"]], sections)
+    write_page(path, title, describe_record(speeds), [finding, *map(as_sentence, speeds.attrs["notes"])], sections)
 
 
 def _verdicts(table: pd.DataFrame) -> list[str]:
@@ -134,7 +136,7 @@ def _panels(comparison: Comparison) -> Figure:
     figure, axes = new_figure(columns=2, rows=4, height=11)
     for panel, (title, (across, up, logarithmic)) in zip(axes.flat, _PANELS.items(), strict=True):
         frame = comparison.curves[title]
-        frame = _density(frame) if title == "distribution" else frame.dropna(how="all")
+        frame = _density(_bins(frame)) if title == "distribution" else frame.dropna(how="all")
         for label in [*frame.columns[1:], RECORD]:
             style = {"color": "black", "linewidth": 1.4} if label == RECORD else {"linewidth": 1}
             panel.plot(frame.index, frame[label], label=plain(label), **style)
@@ -145,6 +147,12 @@ def _panels(comparison: Comparison) -> Figure:
     return figure
 
 
+def _bins(cumulative: pd.DataFrame) -> pd.DataFrame:
+    """A narrow first bin, which holds only the calms, joins the next: as a spike it would flatten the plot."""
+    edges = cumulative.index
+    return cumulative.iloc[1:] if len(edges) > 2 and edges[0] < 0.4 * (edges[1] - edges[0]) else cumulative
+
+
 def _density(cumulative: pd.DataFrame) -> pd.DataFrame:
     edges = np.r_[0, cumulative.index]
     shares = np.diff(cumulative.to_numpy(), axis=0, prepend=0)
@@ -153,7 +161,7 @@ def _density(cumulative: pd.DataFrame) -> pd.DataFrame:
 
 def _laws(speeds: pd.Series, ranking: pd.DataFrame, comparison: Comparison) -> Figure:
     figure, (body, tail) = new_figure(columns=2)
-    measured = comparison.curves["distribution"][[RECORD]]
+    measured = _bins(comparison.curves["distribution"][[RECORD]])
     laws = ranking.distribution.dropna()
     body.stairs(_density(measured)[RECORD], np.r_[0, measured.index], fill=True, color="#c9d2da", label=RECORD)
     tail.plot(measured.index, (1 - measured[RECORD]).where(measured[RECORD] < 1), ".", color="black")

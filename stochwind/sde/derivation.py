@@ -15,6 +15,7 @@ from stochwind.distributions.distribution import Distribution, exact
 from stochwind.distributions.symbolic import SymbolicDensity, tidied
 from stochwind.errors import InputError
 from stochwind.sde.derived import DerivedSDE
+from stochwind.sde.diffusion import squared_diffusion
 from stochwind.sde.methods import check_method
 from stochwind.sde.pearson import as_pearson
 
@@ -55,48 +56,12 @@ def _translation(density: SymbolicDensity, decay: sympy.Expr) -> tuple[sympy.Exp
 
 
 def _linear_drift(density: SymbolicDensity, decay: sympy.Expr) -> tuple[sympy.Expr, ...]:
-    """Equations 7 and 8: b² = 2α/p times the integral of (z - μ) p from x upward."""
+    """Equations 7 and 8."""
     x = density.x
     if pearson := as_pearson(density):
         return x, -decay * (x - pearson.mean), 2 * decay * pearson.shape
     mean = density.moment(1)
-    fluxes = _closed_fluxes(density, mean) or _integral_fluxes(density, mean)
-    squares = [
-        sympy.S.Zero if piece.formula.is_zero else 2 * decay / piece.formula * flux
-        for flux, piece in zip(fluxes, density.pieces, strict=True)
-    ]
-    return x, -decay * (x - mean), density.by_piece(squares)
-
-
-def _closed_fluxes(density: SymbolicDensity, mean: sympy.Expr) -> list[sympy.Expr] | None:
-    masses, moments = density.primitives(0), density.primitives(1)
-    if not masses or not moments:
-        return None
-    pairs = list(zip(masses, moments, strict=True))
-    whole = [(b.at_upper - b.at_lower) - mean * (a.at_upper - a.at_lower) for a, b in pairs]
-    fluxes = [
-        sympy.Add(*whole[index + 1 :]) + (b.at_upper - b.formula) - mean * (a.at_upper - a.formula)
-        for index, (a, b) in enumerate(pairs)
-    ]
-    if len(pairs) > 1:  # the first piece from its own end, where the flux vanishes
-        a, b = pairs[0]
-        fluxes[0] = mean * (a.formula - a.at_lower) - (b.formula - b.at_lower)
-    return fluxes
-
-
-def _integral_fluxes(density: SymbolicDensity, mean: sympy.Expr) -> list[sympy.Expr]:
-    """Each side of the mean is integrated from its own end, so that the tails do not cancel to noise."""
-    x = density.x
-    whole = [density.integral(x - mean, piece) for piece in density.pieces]
-    fluxes = []
-    for index, piece in enumerate(density.pieces):
-        from_below = density.integral(mean - x, piece, upper=x) - sympy.Add(*whole[:index])
-        from_above = density.integral(x - mean, piece, lower=x) + sympy.Add(*whole[index + 1 :])
-        if mean.is_number:
-            fluxes.append(sympy.Piecewise((from_below, x < mean), (from_above, True)))
-        else:
-            fluxes.append(from_above)
-    return fluxes
+    return x, -decay * (x - mean), squared_diffusion(density, mean, decay)
 
 
 def _constant_diffusion(density: SymbolicDensity, decay: sympy.Expr) -> tuple[sympy.Expr, ...]:

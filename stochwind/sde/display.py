@@ -9,12 +9,14 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.numpy import SciPyPrinter
 from sympy.printing.str import StrPrinter
 
-from stochwind.errors import InputError
+from stochwind.errors import InputError, listed
+from stochwind.sde.diffusion import safe_in_floats
 
 if TYPE_CHECKING:
     from stochwind.sde.derived import DerivedSDE
 
 _SHOWN_DIGITS = 7
+_MEANINGS = {"p": "the density p", "dlogp": "dlogp = p'/p"}
 
 
 def as_text(sde: "DerivedSDE") -> str:
@@ -26,6 +28,11 @@ def as_text(sde: "DerivedSDE") -> str:
     ]
     if sde.constraint is not None:
         lines.append(f"0 = {_Text().doprint(sde.constraint)}")
+    ends = [end for end in (support.lower, support.upper) if not end.is_infinite]
+    if sde.method == "constant_diffusion" and ends:
+        lines.append(f"A path that reaches {' or '.join(map(str, ends))} is reflected.")
+    if unnamed := sorted({call.name for call in sympy.Tuple(sde.drift, sde.diffusion).atoms(AppliedUndef)}):
+        lines.append(f"Known by value alone: {listed(_MEANINGS.get(name, name) for name in unnamed)}.")
     return "\n".join(lines)
 
 
@@ -42,7 +49,11 @@ def as_latex(sde: "DerivedSDE") -> str:
 
 
 def as_python(sde: "DerivedSDE") -> str:
-    functions = {"drift": (sde.drift, [sde.symbol]), "diffusion": (sde.diffusion, [sde.symbol])}
+    diffusion = sde.diffusion
+    is_closed = not diffusion.has(sympy.Integral, AppliedUndef)
+    if sde.method == "linear_drift" and is_closed and not sde.law.free_symbols and not sde.decay.free_symbols:
+        diffusion = safe_in_floats(diffusion, sde.law.symbolic, sde.decay)
+    functions = {"drift": (sde.drift, [sde.symbol]), "diffusion": (diffusion, [sde.symbol])}
     if sde.constraint is not None:
         functions["constraint"] = (sde.constraint, [sde.symbol, sde.law.symbol])
     parameters = sorted(sde.law.free_symbols | sde.decay.free_symbols, key=str)
@@ -64,6 +75,20 @@ class _Python(SciPyPrinter):
         name = "".join(c if c.isalnum() and f"_{c}".isidentifier() else "_" for c in symbol.name)
         plain = name.isidentifier() and not keyword.iskeyword(name) and name not in ("numpy", "scipy", "math", "abs")
         return name if plain else f"_{name}"
+
+    def _print_Piecewise(self, choice: sympy.Piecewise) -> str:
+        """Beside an integral the argument is one number, and only its own branch should be computed."""
+        if not choice.has(sympy.Integral):
+            return super()._print_Piecewise(choice)
+        *first, (last, _) = choice.args
+        branches = "".join(f"{self._print(value)} if {self._print(where)} else " for value, where in first)
+        return f"({branches}{self._print(last)})"
+
+    def _print_Integral(self, integral: sympy.Integral) -> str:
+        """To a relative tolerance, since in a tail the whole integral is under quad's absolute one."""
+        z, lower, upper = map(self._print, integral.limits[0])
+        quad = self._module_format("scipy.integrate.quad")
+        return f"{quad}(lambda {z}: {self._print(integral.function)}, {lower}, {upper}, epsabs=0)[0]"
 
 
 class _Text(StrPrinter):

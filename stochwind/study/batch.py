@@ -21,7 +21,7 @@ class Batch(NamedTuple):
     figures: np.ndarray  # (path, figure, row), as in `tally`
     histogram: np.ndarray
     sums: np.ndarray  # (path, sum)
-    farm_sums: np.ndarray  # (path, exported or available MW, farm)
+    farm_sums: np.ndarray  # (path, sum, farm): of the exported MW, the available MW and the wind at the hubs
     yearly_mw: np.ndarray  # (year, farm): the mean power of each whole year of each path, or of a shorter path
 
 
@@ -49,12 +49,12 @@ def run_batch(study: Study, paths: range, sink: Sink, advance: Callable[[int], o
     names = kept_series(study)
     figures = np.array([new_figures(study.limits) for _ in paths])
     batch = Batch(
-        paths, figures, new_histogram(study.limits), np.zeros((count, 3)), np.zeros((count, 2, farms)), np.empty(0)
+        paths, figures, new_histogram(study.limits), np.zeros((count, 3)), np.zeros((count, 3, farms)), np.empty(0)
     )
     counter = Counter(study.limits, batch.histogram)
     year = min(max(1, round(HOURS_A_YEAR / study.timeline.hours)), study.timeline.steps)
     yearly = np.zeros((count, study.timeline.steps // year + 1, farms))
-    for chunk in study.chunks(paths):
+    for chunk in study.chunks(paths, wind_sums=batch.farm_sums[:, 2]):
         own, steps = chunk.path - paths.start, len(chunk.converged)
         for name in names:
             sink(name, chunk.path, chunk.first, _values(study, chunk, name))
@@ -64,7 +64,7 @@ def run_batch(study: Study, paths: range, sink: Sink, advance: Callable[[int], o
             chunk.converged.sum(),
             counter.add(chunk.results, chunk.converged, chunk.first, figures[own]),
         )
-        batch.farm_sums[own] += chunk.inputs[:farms].sum(axis=1), chunk.available_mw.sum(axis=1)
+        batch.farm_sums[own, :2] += chunk.inputs[:farms].sum(axis=1), chunk.available_mw.sum(axis=1)
         years = np.arange(chunk.first // year, (chunk.first + steps - 1) // year + 1)
         yearly[own, years] += np.add.reduceat(chunk.inputs[:farms].T, np.maximum(years * year - chunk.first, 0))
         advance(steps)

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from stochwind import checks
-from stochwind.errors import InputError, listed, located, unknown
+from stochwind.errors import InputError, collecting, listed, located, unknown
 from stochwind.files import as_path, decode, read_bytes
 from stochwind.formats import CASE_VERSION, require_readable
 from stochwind.grid.networks import named_network, network_from_json, simbench_network
@@ -44,12 +44,12 @@ class Case:
     farms: tuple[Farm, ...]
     arguments: dict[str, Any]
     text: str
+    notes: tuple[str, ...] = ()  # the notices that reading it gave
 
     def run(self, **overrides: Any) -> xr.Dataset:
         """The study, with any of `run_study`'s arguments overridden. The result records the case's text."""
-        return run_study(
-            self.net, self.farms, **self.arguments | overrides, attrs={"title": self.title, "case": self.text}
-        )
+        attrs = {"title": self.title, "case": self.text, "notes": "\n".join(self.notes)}
+        return run_study(self.net, self.farms, **self.arguments | overrides, attrs=attrs)
 
     def study(self, **overrides: Any) -> Study:
         """For `snapshot`. Give the `seed` of the result, if the case has none."""
@@ -69,7 +69,8 @@ class Case:
 def load_case(case: str | PathLike[str]) -> Case:
     """Read a case file, or a bundled case by its name. Paths in a file are relative to its folder."""
     path, text, document = read_case(case)
-    with located(path.name):
+    notes: list[str] = []
+    with located(path.name), collecting(notes):
         if "dynamics" in document:
             raise InputError("this case has a [dynamics] table: use stochwind run, or load_dynamics_case")
         as_table(document, _KEYS, required=("network", "farm"))
@@ -85,7 +86,7 @@ def load_case(case: str | PathLike[str]) -> Case:
         arguments |= read_operation(document, net, path.parent)
         with located("[study]"):
             arguments |= _study(study, next(iter(arguments.get("profiles", {}).values()), None))
-        return Case(as_text("title", document.get("title", path.stem)), net, farms, arguments, text)
+        return Case(as_text("title", document.get("title", path.stem)), net, farms, arguments, text, tuple(notes))
 
 
 def is_dynamics_case(case: str | PathLike[str]) -> bool:

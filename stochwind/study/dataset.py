@@ -7,9 +7,10 @@ import xarray as xr
 
 from stochwind import __version__
 from stochwind.formats import RESULTS_VERSION
-from stochwind.grid.geography import branch_ends, bus_positions
+from stochwind.grid.geography import branch_ends, branches_closed, bus_positions
 from stochwind.grid.outputs import Output
 from stochwind.study import tally
+from stochwind.study.baseline import idle_outside_share
 from stochwind.study.batch import CONVERGED, LOSSES_MW, OUTSIDE
 from stochwind.study.generation import weather_numbers
 from stochwind.study.ledger import Ledger
@@ -44,11 +45,13 @@ def statistics(study: Study, ledger: Ledger) -> xr.Dataset:
         variables |= _of_elements(study, ledger, output, probabilities[:, output.rows], levels[output.rows])
         coords |= {**output.coords, f"{table}_name": (table, names.where(names.notna(), "").to_numpy(str))}
         coords |= {f"{table}_{end}": (table, buses) for end, buses in branch_ends(study.net, table).items()}
+        coords |= {} if table == "bus" else {f"{table}_closed": (table, branches_closed(study.net, table))}
     for name in study.asked:
         coords |= study.outputs[name].coords
     attrs = {"format_version": RESULTS_VERSION, "stochwind_version": __version__, "seed": study.seed}
     attrs |= {"start": timeline.start.isoformat(), "steps": timeline.steps, "step_h": timeline.hours}
     attrs["inputs"] = "\n".join([*map(repr, farms), *map(repr, study.noises), f"load-flow options: {study.options}"])
+    attrs["notes"] = "\n".join(dict.fromkeys(study.notes))
     event, about = _worst_event(study, ledger)
     data = {name: (dims, values, {"units": units}) for name, (dims, values, units) in (variables | event).items()}
     return xr.Dataset(data, coords, attrs | about)
@@ -58,7 +61,7 @@ def _of_paths(study: Study, ledger: Ledger, probability: np.ndarray) -> Variable
     steps = study.timeline.steps
     rated = study.sizes * [farm.rated_mw for farm in study.farms]
     yearly = HOURS_A_YEAR / steps
-    exported, available = ledger.farm_sums.transpose(1, 0, 2)
+    exported, available, wind = ledger.farm_sums.transpose(1, 0, 2)
     with np.errstate(invalid="ignore", divide="ignore"):
         losses = ledger.sums[:, LOSSES_MW] / ledger.sums[:, CONVERGED] * HOURS_A_YEAR
         capacity_factor = exported.mean(axis=0) / steps / rated
@@ -70,11 +73,13 @@ def _of_paths(study: Study, ledger: Ledger, probability: np.ndarray) -> Variable
         "farm_p50_mwh_per_year": ("farm", p50, "MWh/a"),
         "farm_p90_mwh_per_year": ("farm", p90, "MWh/a"),
         "farm_capacity_factor": ("farm", capacity_factor, "1"),
+        "farm_mean_wind_m_s": ("farm", wind.mean(axis=0) / steps, "m/s"),
         "losses_mwh_per_year": ("path", losses, "MWh/a"),
         "outside_hours_per_year": ("path", ledger.sums[:, OUTSIDE] * yearly, "h/a"),
         "diverged_hours_per_year": ("path", (steps - ledger.sums[:, CONVERGED]) * yearly, "h/a"),
         "outside_probability": ((), probability[0], "1"),
         "outside_probability_interval": ("bound", probability[1:], "1"),
+        "idle_outside_probability": ((), idle_outside_share(study) if probability[0] else np.nan, "1"),
     }
 
 

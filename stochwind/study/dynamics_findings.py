@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stochwind.errors import counted, listed
 from stochwind.grid.dynamics.models.terminal import LOW_VOLTAGE_PU
 from stochwind.study.findings import Findings
 
@@ -14,7 +15,7 @@ def find(result: xr.Dataset) -> Findings:
 
 def _scope(result: xr.Dataset) -> str:
     return (
-        f"{result.sizes['path']:,} paths of {result.time[-1]:g} s in steps of {result.time[1]:g} s. "
+        f"{counted(result.sizes['path'], 'path')} of {result.time[-1]:g} s in steps of {result.time[1]:g} s. "
         f"At the start the loads take {result.demand_mw:,.5g} MW, the farms give {result.wind_mw:,.4g} MW, "
         f"and the machines store {result.inertia_mws:,.0f} MWs."
     )
@@ -26,6 +27,10 @@ def _sentences(result: xr.Dataset) -> list[str]:
         f"The frequency leaves {result.nominal_hz:g} ± {result.band_hz:g} Hz in {result.outside_probability:.1%} of "
         f"the paths (95 % interval: {low:.1%} to {high:.1%})."
     ]
+    if result.attrs.get("infinite_buses"):
+        found.append("An ext_grid with no machine is an infinite bus, and holds the frequency near nominal.")
+    if events := result.attrs["events"].splitlines():
+        found.append(f"Events: {listed(events, 5)}.")
     if np.isfinite(result.mean_nadir_hz):
         found += [
             f"Its nadir is {_mean(result, 'nadir_hz')} Hz on average, and {result.nadir_hz.min():.3f} Hz at worst.",
@@ -40,8 +45,8 @@ def _sentences(result: xr.Dataset) -> list[str]:
     )
     if "bus_vm_final_pu" in result and (sunk := int((result.bus_vm_final_pu < LOW_VOLTAGE_PU).any("bus").sum())):
         found.append(
-            f"In {sunk:,} paths some bus is still under {LOW_VOLTAGE_PU:g} pu at the end. Unless a fault or a trip "
-            "explains that, the voltage has collapsed, and real protection would have acted."
+            f"In {counted(sunk, 'path')} some bus is still under {LOW_VOLTAGE_PU:g} pu at the end. Unless a fault or "
+            "a trip explains that, the voltage has collapsed, and real protection would have acted."
         )
     if result.lost_synchronism or result.not_converged:
         return [

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stochwind.errors import listed
+from stochwind.errors import counted, listed
 from stochwind.study.limits import BRANCHES
 from stochwind.study.summary import worst_first
 from stochwind.timeline import HOURS_A_YEAR
@@ -30,8 +30,8 @@ def find(result: xr.Dataset, rows: int) -> Findings:
     branches = worst_first(result, *BRANCHES)
     years = paths * steps * result.step_h / HOURS_A_YEAR
     scope = (
-        f"{paths * steps:,} AC load flows: {paths:,} path{'s' * (paths > 1)} of {steps:,} steps of "
-        f"{result.step_h:.4g} h, or {years:,.4g} synthetic years (seed {result.seed})."
+        f"{paths * steps:,} AC load flows: {counted(paths, 'path')} of {counted(steps, 'step')} of "
+        f"{result.step_h:.4g} h, or {counted(years, 'synthetic year')} (seed {result.seed})."
     )
     tables = {
         "Farms": _farm_table(result),
@@ -65,6 +65,8 @@ def _sentences(result: xr.Dataset, buses: pd.DataFrame, branches: pd.DataFrame) 
         if outside
         else f"The network stayed within its limits at every step{sure}."
     ]
+    if (idle := float(result.get("idle_outside_probability", 0))) > 0:
+        sentences.append(f"Even with the farms idle, it is outside them {100 * idle:.3g} % of the time.")
     if diverged:
         sentences.append(
             f"The load flow diverged in {hours(diverged)} hours a year. These count as outside every element's limits."
@@ -74,21 +76,23 @@ def _sentences(result: xr.Dataset, buses: pd.DataFrame, branches: pd.DataFrame) 
             continue
         worst = frame.iloc[0]
         count = int((frame.outside_hours_per_year > diverged * (1 + 1e-9)).sum())
+        live = frame["max"].count()
         sags = worst.lower_limit - worst["min"] > worst["max"] - worst.upper_limit
         value, limit = (worst["min"], worst.lower_limit) if sags else (worst["max"], worst.upper_limit)
         reach = f"{'falls to' if sags else 'reaches'} {value:{style}} {unit} against a limit of {limit:g} {unit}"
         sentences.append(
-            f"Limits are passed at {count:,} of {len(frame):,} {kind}. The worst is {label(worst)}, which {reach} "
+            f"Limits are violated at {count:,} of {live:,} {kind}. The worst is {label(worst)}, which {reach} "
             f"and is outside for {hours(worst.outside_hours_per_year)} hours a year, "
             f"for up to {hours(worst.longest_violation_h)} h at a stretch."
             if count
-            else f"No limit is passed at the {len(frame):,} {kind}. The nearest is {label(worst)}, which {reach}."
+            else f"No limit is violated at the {live:,} {kind}. The nearest is {label(worst)}, which {reach}."
         )
     if unsupplied := int(buses.outside_hours_per_year.isna().sum()):
         sentences.append(f"Out of service or unsupplied, and so left out: {unsupplied:,} of the buses.")
     sentences.append(
         f"The farms, {rated:,.4g} MW in all, give {energy / 1e3:,.1f} GWh a year, a capacity factor of "
-        f"{100 * energy / rated / HOURS_A_YEAR:.1f} %. The network loses {losses / 1e3:,.2f} GWh a year."
+        f"{100 * energy / rated / HOURS_A_YEAR:.1f} %."
+        + ("" if np.isnan(losses) else f" The network loses {losses / 1e3:,.2f} GWh a year.")
     )
     if curtailed := float(result.farm_curtailed_mwh_per_year.sum("farm").mean()):
         sentences.append(
@@ -122,11 +126,13 @@ def _farm_table(result: xr.Dataset) -> pd.DataFrame:
         "P90": result.farm_p90_mwh_per_year,
         "curtailed": result.farm_curtailed_mwh_per_year.mean("path"),
     }
+    winds = result.get("farm_mean_wind_m_s", result.farm_rated_mw * np.nan).to_numpy()
     return pd.DataFrame(
         {
             "farm": result.farm,
             "bus": result.farm_bus,
             "rating (MW)": [f"{value:,.4g}" for value in result.farm_rated_mw.to_numpy()],
+            "hub wind (m/s)": ["-" if np.isnan(value) else f"{value:.1f}" for value in winds],
             **{name: [f"{value / 1e3:,.2f}" for value in values.to_numpy()] for name, values in energies.items()},
             "capacity factor": [f"{100 * value:.1f} %" for value in result.farm_capacity_factor.to_numpy()],
         }

@@ -104,13 +104,16 @@ class Generation:
             if farm.availability < 1
         }
 
-    def available_mw(self, steps: int) -> np.ndarray:
-        """The next power before any export limit, as (path, farm, time)."""
+    def available_mw(self, steps: int, wind_sums: np.ndarray | None = None) -> np.ndarray:
+        """The next power before any export limit, as (path, farm, time). The hubs' speeds add to `wind_sums`."""
         power = np.empty((self._paths, len(self._farms), steps))
         for number, model in self._models.items():
             self._sources[number].fill(weather := np.empty((self._paths, steps, *model.site_shape)))
             for index in np.flatnonzero(np.equal(self._numbers, number)).tolist():
                 power[:, index] = self._farms[index].running_mw(weather, self._stopped[index])
+                if wind_sums is not None:
+                    speeds = self._farms[index].hub_m_s(weather)
+                    wind_sums[:, index] += np.nan if speeds is None else speeds.sum(axis=1)
         for index, (process, thresholds) in self._outages.items():
             power[:, index] *= np.searchsorted(thresholds, process.advance(steps)[:, 0].T) / len(thresholds)
         return power

@@ -1,5 +1,6 @@
 """Hosting capacity: the largest farm that a bus can take at a given risk."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,8 +11,9 @@ import xarray as xr
 from tqdm.auto import tqdm
 
 from stochwind import checks
-from stochwind.errors import InputError
-from stochwind.grid.runpp import check_net
+from stochwind.errors import InputError, Notice, located
+from stochwind.grid.connection import connect
+from stochwind.grid.runpp import OPTIONS, check_net, check_options
 from stochwind.power.connection import Farm
 from stochwind.streams import resolve_seed
 from stochwind.study.findings import label
@@ -40,8 +42,8 @@ def hosting_capacity(
     share `risk` of the time, to within the share `tolerance` of its size.
 
     `others` are farms that are there already. Every size and bus sees the same weather, so differences between them
-    are not noise. The search takes risk to grow with size; a net that is over `risk` with no farm gets 0. `options`
-    are those of `run_study`.
+    are not noise. The search takes risk to grow with size; a net that is over `risk` with no farm gets 0. An export
+    limit grows with the farm. `options` are those of `run_study`.
 
     The columns are `capacity_mw`, the whole `units` that this holds, the `risk` there with its 95 % interval, and the
     element that the next size is `limited_by`.
@@ -59,9 +61,7 @@ def hosting_capacity(
     (farm,) = check_farms([farm])
     buses = checks.several("buses", buses)
     others = [others] if isinstance(others, Farm) else checks.several("others", others)
-    for bus in buses:
-        if checks.whole("a bus", bus, at_least=0) not in net.bus.index:
-            raise InputError(f"the net has no bus {bus}")
+    _check_buses(net, farm, buses, options)
     options |= {"farm_series": False, "outputs": ()}
     rows = {}
     for bus in tqdm(buses, unit=" buses", disable=not progress):
@@ -85,6 +85,16 @@ def hosting_capacity(
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("bus")
     table.attrs["seed"] = seed
     return table
+
+
+def _check_buses(net: Any, farm: Farm, buses: list[Any], options: dict[str, Any]) -> None:
+    """All of them before any search, so that a wrong one at the end wastes nothing."""
+    for bus in buses:
+        if checks.whole("a bus", bus, at_least=0) not in net.bus.index:
+            raise InputError(f"the net has no bus {bus}")
+    flow = check_options({name: value for name, value in options.items() if name in OPTIONS})
+    with located("among the buses to try"), warnings.catch_warnings(action="ignore", category=Notice):
+        connect(net, [_resized(farm, bus, 1) for bus in buses], flow)
 
 
 def _resized(farm: Any, bus: int, size: float) -> Farm:

@@ -24,6 +24,10 @@ class Ledger:
     farm_sums: np.ndarray
     yearly_mw: np.ndarray
 
+    def __post_init__(self) -> None:
+        lacking = 3 - self.farm_sums.shape[1]  # a stored one may have no sums of the wind
+        self.farm_sums = np.pad(self.farm_sums, ((0, 0), (0, lacking), (0, 0)), constant_values=np.nan)
+
     @classmethod
     def empty(cls, study: Study) -> "Ledger":
         figures = tally.new_figures(study.limits)
@@ -33,7 +37,7 @@ class Ledger:
             histogram,
             np.zeros((2, len(histogram))),
             np.empty((0, 3)),
-            np.empty((0, 2, len(study.farms))),
+            np.empty((0, 3, len(study.farms))),
             np.empty((0, len(study.farms))),
         )
 

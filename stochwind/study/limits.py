@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stochwind import checks
-from stochwind.errors import InputError, listed
+from stochwind.errors import InputError, listed, remark
 
 # By table: the watched column of its results.
 WATCHED = {"bus": "vm_pu", "line": "loading_percent", "trafo": "loading_percent", "trafo3w": "loading_percent"}
@@ -43,6 +44,10 @@ def find_limits(net: Any, min_vm_pu: Any, max_vm_pu: Any, max_loading_percent: A
     highest = _limit(net, "bus", "max_vm_pu", max_vm_pu)
     if (crossed := lowest > highest).any():
         raise InputError(f"min_vm_pu is above max_vm_pu at bus {listed(net.bus.index[crossed])}")
+    if (min_vm_pu is not None and (lowest > 2).any()) or (max_vm_pu is not None and (highest > 2).any()):
+        remark("a voltage limit is above 2. Limits are in per unit, like 1.05, and not in kV or per cent")
+    if isinstance(max_loading_percent, Real) and 0 < float(max_loading_percent) <= 1.5:
+        remark(f"max_loading_percent is {max_loading_percent}. It is in per cent, so a full load is 100")
     loadings = np.concatenate([_limit(net, table, "max_loading_percent", by_table.get(table)) for table in BRANCHES])
     return Limits(np.r_[lowest, np.full(len(loadings), -np.inf)], np.r_[highest, loadings], len(net.bus))
 

@@ -1,6 +1,5 @@
 """The Monte Carlo run: paths in batches, on threads or a cluster, until they are all done or the risk is sure."""
 
-import inspect
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -13,17 +12,19 @@ import xarray as xr
 from tqdm.auto import tqdm
 
 from stochwind import checks
-from stochwind.errors import notify
+from stochwind.errors import InputError, notify
 from stochwind.files import as_path
+from stochwind.grid.runpp import check_options
 from stochwind.lanes import WIDTH
 from stochwind.memory import require_memory
 from stochwind.power.connection import Farm
-from stochwind.study.batch import Batch, run_batch
+from stochwind.study.batch import CONVERGED, Batch, run_batch
 from stochwind.study.cluster import on_cluster
 from stochwind.study.dataset import statistics
 from stochwind.study.keeping import InFolder, InMemory, series_bytes, unfinished_seed
 from stochwind.study.ledger import Ledger
 from stochwind.study.study import Study
+from stochwind.tables import keys_of
 from stochwind.threads import in_order, thread_count
 from stochwind.timeline import DEFAULT_START, HOURS_A_YEAR
 
@@ -59,6 +60,10 @@ def run_study(
     - `progress` shows a bar. Any other option is `runpp`'s.
     """
     running = {name: options.pop(name) for name in RUN_OPTIONS if name in options}
+    if "years" in options:
+        raise InputError("give the length of a path as steps=: a year is 8760 steps of an hour")
+    known = [*keys_of(Study)[:-1], "paths", *RUN_OPTIONS]
+    check_options({name: value for name, value in options.items() if name not in known}, known)
     seed = unfinished_seed(running.get("folder")) if seed is None else seed
     return run(Study(net, farms, start, steps, step, seed, outputs, **options), paths, **running)
 
@@ -114,10 +119,15 @@ def run(
             _take(batches, ledger, kept, steps, is_precise, advance if client else lambda count: None)
     if precision is not None and not (reached := _uncertainty(study, ledger)) <= precision:
         notify(f"after all {paths:,} paths the probabilities are within ±{reached:.2g}, and not yet ±{precision:g}")
-    return kept.finish(statistics(study, ledger).assign_attrs(attrs or {}))
+    if not ledger.sums[:, CONVERGED].any():
+        notify("no step converged. Are the profiles in MW, and the farms of a size that the net can take?")
+    result, attrs = statistics(study, ledger), dict(attrs or {})
+    if "notes" in attrs:
+        attrs["notes"] = "\n".join(dict.fromkeys([*attrs["notes"].splitlines(), *result.notes.splitlines()]))
+    return kept.finish(result.assign_attrs(attrs))
 
 
-RUN_OPTIONS = list(inspect.signature(run).parameters)[2:]
+RUN_OPTIONS = keys_of(run)[2:]
 
 
 def _take(batches: Iterator[Batch], ledger: Ledger, kept: Any, steps: int, is_done: Any, advance: Any) -> None:

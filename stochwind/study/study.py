@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from stochwind import checks
-from stochwind.errors import InputError
+from stochwind.errors import InputError, collecting
 from stochwind.grid.connection import connect
 from stochwind.grid.inputs import Input, spans, write_inputs
 from stochwind.grid.outputs import LOSSES, TAP_POSITION, Output, check_outputs, result_array, row_count
@@ -71,10 +71,16 @@ class Study:
         self.seed = resolve_seed(seed)
         self.options = check_options(options)
         self.farm_series = checks.flag("farm_series", farm_series)
-        self.limits = find_limits(net, min_vm_pu, max_vm_pu, max_loading_percent)
-        net, own, controlled = gather_frames(net, profiles, self.options)
-        self.profiles = on_timeline(own + controlled, self.timeline, checks.flag("repeat_profiles", repeat_profiles))
-        self.net, self.inputs = connect(net, self.farms, self.options)
+        self.notes = [note for farm in self.farms for note in farm.notes]
+        with collecting(self.notes):
+            self.limits = find_limits(net, min_vm_pu, max_vm_pu, max_loading_percent)
+            net, own, controlled = gather_frames(net, profiles, self.options)
+            self.profiles = on_timeline(
+                own + controlled, self.timeline, checks.flag("repeat_profiles", repeat_profiles)
+            )
+            self.net, self.inputs = connect(net, self.farms, self.options)
+            for model in {id(farm.weather): farm.weather for farm in self.farms}.values():
+                model.prepare(self.timeline)
         self.inputs += self.profiles.inputs
         self.noises = tuple(stochastic_loads) if isinstance(stochastic_loads, Sequence) else (stochastic_loads,)
         self._noisy_cells, self._own_scalings = self._add_noisy_inputs()
@@ -85,8 +91,6 @@ class Study:
             output.name: output for output in check_outputs(self.net, [*watched, LOSSES, *taps, *self.asked])
         }
         self.sizes = np.ones(len(self.farms))  # what each farm's power is multiplied by
-        for model in {id(farm.weather): farm.weather for farm in self.farms}.values():
-            model.prepare(self.timeline)
 
     def run(self, paths: int = 1, **options: Any) -> xr.Dataset:
         """The results of so many paths. `options` are `run_study`'s from `precision` on."""
@@ -124,14 +128,20 @@ class Study:
         pilot = generation.available_mw(_PILOT_STEPS)
         picks = np.random.default_rng(0).integers(2**40, size=_PILOT_SAMPLE)
         sample = self._inputs(pilot[0][:, picks % _PILOT_STEPS], self.profiles.values(picks), [])
-        return make_solver(self.net, self.inputs, list(self.outputs.values()), self.options, sample)
+        with collecting(self.notes):
+            return make_solver(self.net, self.inputs, list(self.outputs.values()), self.options, sample)
 
     @property
     def watched(self) -> list[Output]:
         return list(self.outputs.values())[: len(WATCHED)]
 
     def chunks(
-        self, paths: range, first: int = 0, last: int | None = None, solvers: list[Solver] | None = None
+        self,
+        paths: range,
+        first: int = 0,
+        last: int | None = None,
+        solvers: list[Solver] | None = None,
+        wind_sums: np.ndarray | None = None,
     ) -> Iterator[Chunk]:
         """The load flows of up to a lane's width of paths, each in order of time, from the step `first` on."""
         last = self.timeline.steps if last is None else last
@@ -149,7 +159,7 @@ class Study:
             for path in paths
         ]
         for begin in range(0, last, window):
-            power = generation.available_mw(min(window, last - begin)) * self.sizes[:, None]
+            power = generation.available_mw(min(window, last - begin), wind_sums) * self.sizes[:, None]
             for path, own, solver, noise in zip(paths, power, solvers, noises, strict=True):
                 for offset in range(0, own.shape[1], size):
                     available = own[:, offset : offset + size]
@@ -173,7 +183,7 @@ class Study:
     def fingerprint(self) -> str:
         from stochwind.study.fingerprint import describe
 
-        parts = {name: value for name, value in self.__getstate__().items() if name != "fingerprint"}
+        parts = {name: value for name, value in self.__getstate__().items() if name not in ("fingerprint", "notes")}
         return hashlib.sha256(describe(parts).encode()).hexdigest()
 
     def __getstate__(self) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stochwind.arrays import magnitudes
-from stochwind.errors import InputError, listed
+from stochwind.errors import InputError, as_sentence, listed
 from stochwind.power.converter import MatrixConverter, WaveConverter, edges_of
 from stochwind.records import spoken, step_of
 from stochwind.timeline import HOUR, HOURS_A_YEAR
@@ -141,7 +141,7 @@ def wave_yield(sea: pd.DataFrame, converter: WaveConverter, depth_m: float | Non
         series=series,
         monthly=monthly,
         notes=(*_idle(series, converter), *_seasons(monthly, means.p_mw, balanced), *notes),
-        assumptions=tuple(f"{note.partition('; give ')[0]}." for note in assumed),
+        assumptions=tuple(map(as_sentence, assumed)),
     )
 
 
@@ -166,16 +166,16 @@ def _hours(times: pd.DatetimeIndex) -> np.ndarray:
 
 
 def _idle(series: pd.DataFrame, converter: WaveConverter) -> list[str]:
-    def counted(rows: pd.Series) -> str:
+    def extent(rows: pd.Series) -> str:
         time, energy = (own[rows].sum() / (own.sum() or 1) for own in (series.hours, series.hours * series.flux_kw_m))
         return f"{rows.sum():,} of the sea states ({time:.2%} of the time, {energy:.2%} of the waves' energy)"
 
     notes = []
     if isinstance(converter, MatrixConverter):
-        outside = f"Outside the matrix, and taken to give nothing: {counted(series.outside)}."
+        outside = f"Outside the matrix, and taken to give nothing: {extent(series.outside)}."
         notes.append(outside if series.outside.any() else "No sea state is outside the matrix.")
     if converter.survival_hs_m is not None:
-        stopped = counted(series.hs_m > converter.survival_hs_m)
+        stopped = extent(series.hs_m > converter.survival_hs_m)
         notes.append(f"Above the survival limit of {converter.survival_hs_m:g} m: {stopped}.")
     return notes
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stochwind import checks
-from stochwind.errors import InputError, notify
+from stochwind.errors import InputError, counted, notify
 from stochwind.records import Record, spoken
 from stochwind.tables import as_list, as_text
 from stochwind.timeline import HOUR, HOURS_A_YEAR, Timeline
@@ -157,8 +157,9 @@ def _limits_of(record: Record, marginal: SeasonalMarginal, memory_h: float) -> t
     notes = []
     if years < _LONG_YEARS:
         error = known.std() / known.mean() * np.sqrt(memory_h / (years * HOURS_A_YEAR))
+        length = counted(max(1, round(years * 365)), "day")
         notes.append(
-            f"a record of {years * 365:,.0f} days cannot tell how years differ, nor the rarest storms: "
+            f"a record of {length} cannot tell how years differ, nor the rarest storms: "
             f"weather alone leaves its mean uncertain by at least {100 * error:.1f} %, "
             "and synthetic years will be too much alike"
         )

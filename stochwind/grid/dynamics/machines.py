@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stochwind import checks
-from stochwind.errors import InputError, listed, located
+from stochwind.errors import InputError, listed, located, notify
 from stochwind.grid.dynamics.device import Device
 from stochwind.grid.dynamics.models import classical, two_axis
 from stochwind.grid.runpp import check_net, converges, for_one_run, working_copy
@@ -61,6 +61,11 @@ def typical_machines(net: Any, model: str = "classical") -> pd.DataFrame:
             rating = sn_mva if sn_mva > 0 else needed / _LOADING
             row = {"et": et, "element": element, "model": model, "sn_mva": rating, **typical}
             rows.append(row | {"p_min_pu": -1.0 if p_mw < -1e-6 else 0.0, "p_max_pu": max(1.0, p_mw / rating)})
+    if [row["et"] for row in rows] == ["ext_grid"] and not net.ext_grid.reindex(columns=["sn_mva"]).sn_mva.any():
+        notify(
+            f"the only machine is the ext_grid, sized at {rows[0]['sn_mva']:.3g} MVA as if the net were an island. "
+            "If it stands for a large grid, give it that grid's sn_mva, or no machine"
+        )
     return pd.DataFrame(rows, columns=["et", "element", "model", "sn_mva", *typical])
 
 

@@ -58,6 +58,7 @@ def as_dataset(system: System, recording: Recording, times: np.ndarray, band_hz:
             "inertia_mws": sum(device.inertia_mws for device in system.devices),
             "demand_mw": -sum(device.power.real for device in system.devices if device.key[0] == "load"),
             "wind_mw": sum(device.power.real for device in system.devices if device.key[0] == "farm"),
+            "infinite_buses": int(system.start.infinite.sum()),
             "lost_synchronism": int((~recording.synchronous).sum()),
             "not_converged": int((~recording.converged).sum()),
         },

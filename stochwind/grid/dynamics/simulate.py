@@ -19,13 +19,14 @@ from stochwind.grid.dynamics.machines import check_machines
 from stochwind.grid.dynamics.paths import Paths
 from stochwind.grid.dynamics.recording import Recording
 from stochwind.grid.dynamics.results import as_dataset
-from stochwind.grid.dynamics.stages import plan
+from stochwind.grid.dynamics.stages import plan, require_in_time
 from stochwind.grid.dynamics.start import Loads, find_start
 from stochwind.grid.dynamics.system import System
 from stochwind.grid.runpp import check_net, check_options
 from stochwind.power.farm import WindFarm
 from stochwind.sde.batch import groups
 from stochwind.streams import resolve_seed
+from stochwind.tables import keys_of
 from stochwind.threads import in_order, thread_count
 
 _COARSEST_S = 0.1  # rotors swing at up to 2 Hz
@@ -78,6 +79,7 @@ def simulate_dynamics(
     check_net(net)
     dt_s = checks.number("dt_s", dt_s, above=0, at_most=_COARSEST_S)
     duration_s = checks.number("duration_s", duration_s, at_least=dt_s, at_most=1e8 * dt_s)
+    steps = math.ceil(duration_s / dt_s - 1e-6) + 1
     paths = checks.whole("paths", paths)
     seed = resolve_seed(seed)
     threads = thread_count(threads)
@@ -94,14 +96,14 @@ def simulate_dynamics(
     if not all(isinstance(device, Device) for device in extras):
         raise InputError("each of devices must be a Device")
     rows = check_machines(net, machines)
-    options = check_options(options)
+    options = check_options(options, keys_of(simulate_dynamics)[:-1])
+    require_in_time(happenings, dt_s * (steps - 1), dt_s)
     start = find_start(net, rows, dynamic, extras, demand, checks.flag("redispatch", redispatch), options)
     labels = pd.Index([device.label for device in start.devices])
     if labels.has_duplicates:
         raise InputError(f"there is more than one {listed(labels[labels.duplicated()])}: give each a name of its own")
 
     system = System(start)
-    steps = math.ceil(duration_s / dt_s - 1e-6) + 1
     system.require_rest()
     recording = Recording(system, outputs, paths, steps)
     times = np.round(dt_s * np.arange(steps), 12)  # so that 0.3 s can be selected as 0.3
@@ -120,6 +122,8 @@ def simulate_dynamics(
             f"of {paths} paths, {result.lost_synchronism} lost synchronism and {result.not_converged} could not be "
             "solved. They are NaN from failed_at_s on"
         )
+    moments = sorted({event.at_s for event in happenings})
+    result.attrs |= {"event_times_s": np.array(moments, dtype=float)} if moments else {}
     return result.assign_attrs(seed=seed, format_version=RESULTS_VERSION, events="\n".join(map(repr, happenings)))
 
 

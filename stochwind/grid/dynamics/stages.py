@@ -14,6 +14,7 @@ from stochwind.grid.dynamics.system import System
 from stochwind.grid.kernels import Matrix
 
 _BOLTED = 1e9  # times the node's own admittance
+_SNAP = 1e-6  # of a step: an event this near to a time point is at it
 
 
 @dataclass(frozen=True)
@@ -27,19 +28,23 @@ class Stage:
     switched: bool  # whether the network differs from that of the stage before
 
 
+def require_in_time(events: Sequence[Event], end_s: float, dt_s: float) -> None:
+    for event in events:
+        if isinstance(event, Event) and event.at_s > end_s - _SNAP * dt_s:
+            raise InputError(f"{event}: it comes too late for a run of {end_s:g} s")
+
+
 def plan(system: System, events: Sequence[Event], times: np.ndarray) -> list[Stage]:
     """The first stage has no events, and no steps if one comes at time 0."""
 
     def snapped(at_s: float) -> float:
         nearest = times[abs(times - at_s).argmin()]
-        return float(nearest) if abs(nearest - at_s) < 1e-6 * times[1] else at_s
+        return float(nearest) if abs(nearest - at_s) < _SNAP * times[1] else at_s
 
     spans = []
     for event in events:
         with located(event):
             target = _target(system, event)
-            if snapped(event.at_s) >= times[-1]:
-                raise InputError(f"it comes too late for a run of {times[-1]:g} s")
         end = getattr(event, "clear_at_s", None)
         spans.append((event, target, snapped(event.at_s), np.inf if end is None else snapped(end)))
     moments = sorted({moment for *_, begin, end in spans for moment in (begin, end) if moment < times[-1]})
