@@ -19,6 +19,13 @@ def branches_closed(net: Any, table: Any) -> np.ndarray:
     return net[table].in_service.to_numpy(bool) & ~net[table].index.isin(switches.element)
 
 
+def couplings(net: Any) -> np.ndarray:
+    """(2, coupling): the buses that closed switches and impedances join, which no watched branch shows."""
+    switches = net.switch[(net.switch.et == "b") & net.switch.closed.astype(bool)]
+    impedances = net.impedance[net.impedance.in_service.astype(bool)]
+    return np.concatenate([switches[["bus", "element"]], impedances[["from_bus", "to_bus"]]]).astype(np.int64).T
+
+
 def bus_positions(net: Any) -> np.ndarray:
     """(bus, 2), from the net's GeoJSON; NaN where it has none."""
     return np.array([_point(geo) for geo in net.bus.get("geo", [None] * len(net.bus))]).reshape(-1, 2)

@@ -28,16 +28,15 @@ def network_map(result: xr.Dataset) -> Figure:
         [np.column_stack([buses.get_indexer(result[f"{t}_{end}_bus"]) for end in pair]) for t, *pair in _LINKS]
     )
     branch_hours = np.concatenate([result[f"{table}_outside_hours_per_year"] for table, *_ in _LINKS])
-    places = _places(np.c_[result.bus_x, result.bus_y], ends)
+    coupled = np.column_stack([buses.get_indexer(result.get(f"coupling_{end}_bus", [])) for end in ("from", "to")])
+    places = _places(np.c_[result.bus_x, result.bus_y], np.r_[ends, coupled])
     bus_hours = result.bus_outside_hours_per_year.to_numpy()
     figure, axes = new_figure(height=7)
     norm = LogNorm(1, HOURS_A_YEAR, clip=True)
     size = float(np.clip(12 / len(buses) ** 0.35, 0.35, 4))
     closed = np.concatenate([result.get(f"{t}_closed", np.ones(result.sizes[t], dtype=bool)) for t, *_ in _LINKS])
-    for chosen, style in ((closed, "solid"), (~closed, "dotted")):
-        axes.add_collection(
-            LineCollection(list(places[ends[chosen]]), colors=_SAFE, linewidths=size / 2, linestyles=style)
-        )
+    for pairs, style in ((np.r_[ends[closed], coupled], "solid"), (ends[~closed], "dotted")):
+        axes.add_collection(LineCollection(list(places[pairs]), colors=_SAFE, linewidths=size / 2, linestyles=style))
     faces = np.where(np.isnan(bus_hours), "white", _SAFE)
     axes.scatter(*places.T, s=2 * size**2, facecolors=faces, edgecolors=_SAFE, linewidths=size / 4, zorder=2)
     # Those at risk are drawn last and larger, so that they stand out in a crowd.

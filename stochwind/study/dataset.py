@@ -7,7 +7,7 @@ import xarray as xr
 
 from stochwind import __version__
 from stochwind.formats import RESULTS_VERSION
-from stochwind.grid.geography import branch_ends, branches_closed, bus_positions
+from stochwind.grid.geography import branch_ends, branches_closed, bus_positions, couplings
 from stochwind.grid.outputs import Output
 from stochwind.study import tally
 from stochwind.study.baseline import idle_outside_share
@@ -40,6 +40,7 @@ def statistics(study: Study, ledger: Ledger) -> xr.Dataset:
         "farm_wind": ("farm", weather_numbers(farms)),
     }
     coords["bus_x"], coords["bus_y"] = (("bus", values) for values in bus_positions(study.net).T)
+    coords["coupling_from_bus"], coords["coupling_to_bus"] = (("coupling", ends) for ends in couplings(study.net))
     for output in study.watched:
         table, names = output.table, study.net[output.table].name
         variables |= _of_elements(study, ledger, output, probabilities[:, output.rows], levels[output.rows])
