@@ -1,5 +1,5 @@
 import sys
 
-from stochwind.cli import main
+from stochwind.cli import console
 
-sys.exit(main())
+sys.exit(console())

@@ -25,9 +25,16 @@ from stochwind.files import replacing
 _importing = threading.Lock()
 
 
-def kernel(function: Callable[..., Any], **options: Any) -> Any:
-    """Compile on first use, free of the GIL, with IEEE division, and cached on disk where a folder is writable."""
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+# Kernels work in arrays that Python owns, so they need no reference counts.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first use, free of the GIL, with IEEE division, and cached on disk where a folder is writable.
+
+    A kernel cannot allocate: its caller passes any array that it needs to work in.
+    """
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     with suppress(RuntimeError):
         compiled._cache = _HealingCache(function)
     return compiled
@@ -35,7 +42,7 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
 
 def callback(function: Callable[..., Any], signature: Any) -> Any:
     """A function that kernels call by its address, compiled at once and cached like them."""
-    compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options={"error_model": "numpy"})
+    compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options=dict(_OPTIONS))
     with suppress(RuntimeError):
         compiled._cache = _HealingCache(function)
     compiled.compile()
@@ -71,12 +78,12 @@ def _digest_of_parts() -> str:
 
 def part(function: Callable[..., Any]) -> Any:
     """A part of a kernel: never called from Python, and cached with its caller."""
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A `part` that is always folded into its caller."""
-    return numba.njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
 def compile_only(function: Any, signature: str) -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 import functools
+import gc
 import os
 import re
 import sys
@@ -14,6 +15,15 @@ from stochwind.cli import compare, derive, fit, generate, hosting, run, wave
 from stochwind.errors import InputError, Notice
 
 _COMMANDS = (run, hosting, fit, generate, compare, wave, derive)
+
+
+def console() -> int:
+    """The command as a process of its own, where Python's cycle collector can be spared a million lasting objects."""
+    gc.set_threshold(200_000)  # it would take a tenth of the time that importing and compiling do
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

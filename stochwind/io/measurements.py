@@ -17,7 +17,7 @@ from stochwind.files import as_path
 from stochwind.io.container import table_text
 from stochwind.io.layouts import recognise
 from stochwind.io.names import is_station_name
-from stochwind.io.numbers import as_numbers, fault
+from stochwind.io.numbers import as_numbers, fault, text_of
 from stochwind.io.table import find_table
 from stochwind.io.times import read_clock, time_columns
 from stochwind.io.zones import as_zone, skipped_hour, to_utc, zone_in
@@ -55,9 +55,9 @@ class Measurements:
 
     def read(self, columns: list[int], cell_pattern: str | None = None) -> pd.DataFrame:
         """The columns by number, in the order of time. Times may repeat: see `without_repeats`."""
-        texts = [c for role, c in self.time_columns.items() if role in ("stamp", "clock")]
+        stamps = [c for role, c in self.time_columns.items() if role in ("stamp", "clock")]
         stations = [] if self.station_column is None else [self.station_column]
-        cells = self._one_station(self.table.read([*columns, *self.time_columns.values()], [*texts, *stations]))
+        cells = self._one_station(self.table.read([*columns, *self.time_columns.values()], stations, stamps))
         parts = {role: cells[column] for role, column in self.time_columns.items()}
         clock = read_clock(parts, self._day_first(), typical_year=self.layout.typical_year)
         self.notes += clock.notes
@@ -65,7 +65,7 @@ class Measurements:
         values = pd.DataFrame({column: self._numbers(cells[column], timed, cell_pattern) for column in columns})
         valued = values.notna().any(axis=1)
         if len(untimed := cells.loc[valued & ~timed, list(self.time_columns.values())]):
-            self._skip(untimed.fillna("").astype(str).agg(" ".join, axis=1), int(timed.sum()))
+            self._skip(untimed.fillna("").map(text_of).agg(" ".join, axis=1), int(timed.sum()))
         if not (valued & timed).any():
             raise InputError(f"{listed(self.table.names[column] for column in columns)} has no values")
 

@@ -29,7 +29,7 @@ def as_numbers(cells: pd.Series, pattern: str | None = None) -> Numbers:
     strange = np.zeros(len(distinct) + 1, dtype=bool)
     suffixes = set()
     for index, cell in enumerate(distinct):
-        text = unicodedata.normalize("NFKC", str(cell)[:100]).replace("−", "-").strip(" \t\u200b\ufeff").lower()
+        text = unicodedata.normalize("NFKC", text_of(cell)[:100]).replace("−", "-").strip(" \t\u200b\ufeff").lower()
         if pattern:
             text = found[1] if (found := re.fullmatch(pattern, text)) else ""
         if match := _NUMBER.fullmatch(text):
@@ -42,6 +42,10 @@ def as_numbers(cells: pd.Series, pattern: str | None = None) -> Numbers:
     return Numbers(pd.Series(values[codes], cells.index), suffixes, cells[strange[codes]])
 
 
+def text_of(cell: object) -> str:
+    return cell.decode() if isinstance(cell, bytes) else str(cell)
+
+
 def fault(cells: pd.Series, problem: str) -> InputError:
     """The error for the first of some cells, which are indexed by line."""
-    return InputError(f"line {cells.index[0]} has {str(cells.iloc[0])[:60]!r}, {problem}")
+    return InputError(f"line {cells.index[0]} has {text_of(cells.iloc[0])[:60]!r}, {problem}")

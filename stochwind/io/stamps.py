@@ -47,18 +47,25 @@ def read_fields(cells: pd.Series) -> pd.DataFrame:
     fields = np.full((len(FIELDS), len(cells)), np.nan)
     matches: dict[str, re.Match[str] | None] = {}
     for start in range(0, len(cells), _ROWS_AT_ONCE):
-        texts = cells.to_numpy()[start : start + _ROWS_AT_ONCE].astype(f"U{_WIDEST}")
-        codes = texts.view(np.uint32).reshape(-1, _WIDEST)[:, : max(1, np.strings.str_len(texts).max())]
-        digits = codes - np.uint32(ord("0"))
-        shapes = np.where(digits < 10, np.uint32(ord("0")), codes)
+        codes = _codes(cells.to_numpy()[start : start + _ROWS_AT_ONCE])
+        zero = codes.dtype.type(ord("0"))
+        digits = codes - zero
+        shapes = np.where(digits < 10, zero, codes)
         for rows in _alike(shapes):
             shape = "".join(_plain(chr(code)) for code in shapes[rows][0] if code)
             if shape not in matches:
                 matches[shape] = next(filter(None, (pattern.fullmatch(shape) for pattern in _PATTERNS)), None)
             if match := matches[shape]:
                 for name, values in _cut(match, digits[rows]).items():
-                    fields[FIELDS.index(name), start : start + len(texts)][rows] = values
+                    fields[FIELDS.index(name), start : start + len(codes)][rows] = values
     return pd.DataFrame(fields.T, cells.index, FIELDS, copy=False)
+
+
+def _codes(cells: np.ndarray) -> np.ndarray:
+    """(cell, place): the code of each letter, and 0 beyond a cell's end."""
+    kind, code = ("S", np.uint8) if isinstance(cells[0], bytes) else ("U", np.uint32)
+    texts = cells.astype(f"{kind}{_WIDEST}")
+    return texts.view(code).reshape(-1, _WIDEST)[:, : max(1, np.strings.str_len(texts).max())]
 
 
 def _plain(letter: str) -> str:

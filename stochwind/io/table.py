@@ -3,8 +3,9 @@
 import csv
 import io
 import re
+import warnings
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -55,26 +56,30 @@ class Table:
     def named(self, names: Iterable[str]) -> "Table":
         return replace(self, names=list(names))
 
-    def read(self, columns: Iterable[int], as_text: Iterable[int] = ()) -> pd.DataFrame:
-        """Some columns of the body, indexed by line number. Those that hold only plain numbers come as floats."""
+    def read(self, columns: Iterable[int], names: Collection[int], stamps: Collection[int]) -> pd.DataFrame:
+        """Some columns of the body, indexed by line number. Those that hold only plain numbers come as floats.
+
+        The columns of `names` come as text. So do `stamps`, or as bytes where they can, which is three times as fast.
+        """
         start = 0
         for _ in range(self.first_line):
             start = self.text.index("\n", start) + 1
         # A first row of the full width tells pandas how many columns to expect, however ragged the rest.
         body = self.delimiter.join(["0"] * len(self.names)) + "\n" + self.text[start:]
         try:
-            frame = pd.read_csv(
-                io.BytesIO(body.encode(errors="replace")),
-                sep=r"\s+" if self.delimiter == " " else self.delimiter,
-                usecols=sorted({*columns, *as_text}),
-                names=range(len(self.names)),
-                header=0,
-                index_col=False,
-                dtype=dict.fromkeys(as_text, object),
-                skipinitialspace=True,
-                skip_blank_lines=False,
-                low_memory=False,
-            )
+            # pandas reads in pieces, which is faster. A column may so mix numbers and text, as `as_numbers` expects.
+            with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+                frame = pd.read_csv(
+                    io.BytesIO(body.encode(errors="replace")),
+                    sep=r"\s+" if self.delimiter == " " else self.delimiter,
+                    usecols=sorted({*columns, *names, *stamps}),
+                    names=range(len(self.names)),
+                    header=0,
+                    index_col=False,
+                    dtype=dict.fromkeys(stamps, "S64" if body.isascii() else object) | dict.fromkeys(names, object),
+                    skipinitialspace=True,
+                    skip_blank_lines=False,
+                )
         except ValueError as error:
             raise InputError(f"the table is broken: {error}") from None
         return frame.set_axis(frame.index + self.first_line + 1)

@@ -101,8 +101,9 @@ def read_clock(cells: dict[str, pd.Series], day_first: bool | None, *, typical_y
 
 def _stamp_fields(cells: pd.Series) -> pd.DataFrame:
     """Text, or else numbers: a spreadsheet's days since 1900, or Unix seconds or milliseconds."""
-    fields, sample = read_fields(cells), cells.dropna()[:200]
-    first = fields.loc[sample.index]
+    fields = read_fields(cells)
+    head = cells[:10_000].dropna()
+    first = fields.loc[head.index[head != b""][:200]]
     has_year = first.year.between(1800, 2200) | (first.year < 100)
     has_month = first.month.fillna(1).between(1, 12)
     if has_year.mean() > 0.5 and has_month.mean() > 0.9:

@@ -122,7 +122,7 @@ def _speeds(file: Measurements, wanted: dict[str, list[int]], unit: str | None) 
         values = raw[columns].mask(raw[columns].isin(layout.missing))
         speed = values[columns[0]] if len(columns) == 1 else np.hypot(*(values[column] for column in columns))
         # A code that no layout declares gives itself away by standing far above all else.
-        coded = speed.isin(_LIKELY_CODES) & (speed > 1.5 * speed.where(speed < _LIKELY_CODES[0]).max())
+        coded = np.isin(speed, _LIKELY_CODES) & (speed > 1.5 * speed.where(speed < _LIKELY_CODES[0]).max())
         units[name] = _unit(file, columns[0]) if unit is None else speed_unit(unit)
         speed = speed * SPEED_UNITS[units[name]]
         wrong = (speed < 0) | (speed > FASTEST_M_S) | coded

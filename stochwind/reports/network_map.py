@@ -56,7 +56,9 @@ def network_map(result: xr.Dataset) -> Figure:
         axes.annotate(str(bus), place, (5, -11), textcoords="offset points", fontsize=8)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
-    figure.colorbar(ScalarMappable(norm, _COLOURS), ax=axes, shrink=0.6, label="hours a year outside limits")
+    figure.colorbar(
+        ScalarMappable(norm, _COLOURS), ax=axes, shrink=0.6, format="{x:,.0f}", label="hours a year outside limits"
+    )
     return figure
 
 

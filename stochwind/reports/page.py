@@ -11,6 +11,7 @@ from typing import Any
 
 import jinja2
 import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from stochwind.files import as_path, replacing
@@ -64,5 +65,6 @@ def _png(figure: Figure) -> str:
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # the tables show what the plots' font cannot
-        figure.savefig(picture, format="png", dpi=150, metadata={"Software": None})
+        figure.set_dpi(150)
+        FigureCanvasAgg(figure).print_png(picture, metadata={"Software": None})  # savefig would draw it twice
     return base64.b64encode(picture.getvalue()).decode()

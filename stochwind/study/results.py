@@ -4,6 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import h5netcdf
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -33,8 +34,8 @@ def load_results(path: str | PathLike[str]) -> xr.Dataset:
 
 def open_results(path: Path) -> xr.Dataset:
     try:
-        with xr.open_dataset(path, engine="h5netcdf", decode_times=False, decode_timedelta=False) as raw:
-            attrs = raw.attrs
+        with h5netcdf.File(path) as raw:
+            attrs = dict(raw.attrs)
             is_load_flow = "converged" in raw
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path} as results: {error}") from None

@@ -109,6 +109,7 @@ class Clocked:
                 np.flatnonzero(latent.processes.bands == BANDS - 1),
                 self._trims,
                 self._state,
+                np.empty((3, columns)),
                 part,
             )
         return out.T.reshape(-1, self._sites, count)
@@ -149,17 +150,16 @@ def _advance(
     slow: np.ndarray,
     trims: np.ndarray,
     state: np.ndarray,
+    work: np.ndarray,
     out: np.ndarray,
 ) -> None:
     processes, columns = amplitudes.shape
     clock = rows[-1]
     gain = math.sqrt(1 - keep * keep)
     substeps = len(noise) // len(out)
-    total = np.empty(columns)
-    eta = np.empty(columns)
+    total, eta, trimmed = work[0], work[1], work[2]
     cosine = math.cos(turn)
     sine = math.sin(turn)
-    trimmed = np.empty(columns)
     for time in range(len(noise)):
         for column in range(columns):
             before = state[clock, column]
@@ -169,7 +169,8 @@ def _advance(
         for k in range(processes):
             for column in range(columns):
                 total[column] += amplitudes[k, column] * state[rows[k], column]
-        trimmed[:] = total
+        for column in range(columns):
+            trimmed[column] = total[column]
         for k in slow:
             for column in range(columns):
                 trimmed[column] += trims[k, column] * state[rows[k], column]

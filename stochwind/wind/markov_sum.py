@@ -38,15 +38,19 @@ def _recur(draws: np.ndarray, keeps: np.ndarray, gains: np.ndarray, state: np.nd
                 state[k, path] = draws[time, k, path] = keeps[k] * state[k, path] + gain * draws[time, k, path]
 
 
-@kernel
 def weighted_sum(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Of (time, component, path) over the components, as (time, path). BLAS would round each path differently."""
     total = np.zeros((values.shape[0], values.shape[2]))
+    _add_weighted(values, weights, total)
+    return total
+
+
+@kernel
+def _add_weighted(values: np.ndarray, weights: np.ndarray, total: np.ndarray) -> None:
     for time in range(values.shape[0]):
         for k in range(values.shape[1]):
             for path in range(values.shape[2]):
                 total[time, path] += weights[k] * values[time, k, path]
-    return total
 
 
 def mapped_correlation(scores: np.ndarray, values: np.ndarray) -> np.polynomial.Polynomial:

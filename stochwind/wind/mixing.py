@@ -36,12 +36,15 @@ def nearest_correlation(matrix: np.ndarray) -> np.ndarray:
     return positive / np.sqrt(np.outer(np.diag(positive), np.diag(positive)))
 
 
-@kernel
 def mix(noise: np.ndarray, factors: np.ndarray) -> None:
     """Correlate noise[time, process, (path, site)] across sites, in place. BLAS would round differently by shape."""
+    _mix(noise, factors, np.empty(factors.shape[2]))
+
+
+@kernel
+def _mix(noise: np.ndarray, factors: np.ndarray, held: np.ndarray) -> None:
     sites = factors.shape[1]
     blocks = factors.shape[2] // WIDTH
-    held = np.empty(factors.shape[2])
     for k in range(noise.shape[1]):
         weights = rows(factors) + k * sites * blocks
         for time in range(noise.shape[0]):
