@@ -42,7 +42,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def callback(function: Callable[..., Any], signature: Any) -> Any:
     """A function that kernels call by its address, compiled at once and cached like them."""
-    compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options=dict(_OPTIONS))
+    compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options={"error_model": "numpy"})
     with suppress(RuntimeError):
         compiled._cache = _HealingCache(function)
     compiled.compile()
