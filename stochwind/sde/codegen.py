@@ -15,7 +15,7 @@ from stochwind.sde.spline import Spline, Tabulated
 
 _IMPORTS = """import math
 
-from stochwind.lanes import WIDTH, larger, smaller, sqrt, with_lane
+from stochwind.lanes import larger, smaller, sqrt, with_lane
 from stochwind.sde.special import scipy_function
 from stochwind.sde.spline import spline_at
 from stochwind.sde.trigonometry import lanes_cos, lanes_sin

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stochwind.compiling import inlined, kernel
-from stochwind.lanes import Lanes, Rows, anywhere, floor, rows, scratch, spread, where
+from stochwind.lanes import WIDTH, Lanes, Rows, anywhere, floor, rows, scratch, spread, where
 
 if TYPE_CHECKING:
     STATES = UNKNOWNS = ENTRIES = OUTPUTS = NOISES = RESPONSES = 0
@@ -57,8 +57,10 @@ def advance(
             step(spread(start + (first * substeps + substep) * h), h, dw, v, data)
         observe(spread(start + (first + column + 1) * substeps * h), v, data, observed)
         for i in range(OUTPUTS):
-            for path in range(out.shape[1]):
-                out[i, path, column] = observed[i][path]
+            value = observed[i]
+            for path in range(WIDTH):  # a constant count, so that it unrolls
+                if path < out.shape[1]:
+                    out[i, path, column] = value[path]
     for i in range(UNKNOWNS):
         rows(state)[i] = v[i]
 
