@@ -48,8 +48,8 @@ def test_a_likely_slip_gets_a_notice(options, message):
 
 
 def test_limits_in_other_units_are_remarked_on():
-    notes = study(max_vm_pu=21, max_loading_percent=0.8).notes
-    assert "in per unit" in notes and "in per cent" in notes and not study().notes
+    notes = study(max_vm_pu=21, max_loading_percent=0.8).assumptions
+    assert "in per unit" in notes and "in per cent" in notes and not study().assumptions
 
 
 @pytest.mark.parametrize(("options", "message"), [({"years": 2}, "steps="), ({"n_paths": 2}, "Did you mean 'paths'")])
@@ -88,11 +88,12 @@ def test_the_mean_wind_is_that_at_the_hubs():
     assert float(study(steps=9000, paths=3).farm_mean_wind_m_s[0]) == pytest.approx(speeds.mean() * 2 ** (1 / 7))
 
 
-def test_what_the_farms_add_is_told_from_what_was_there():
+@pytest.mark.parametrize("volt_var", [None, [(1.0, 1), (1.1, -1)]])
+def test_what_the_farms_add_is_told_from_what_was_there(volt_var):
     profiles = {("load", "scaling"): pd.DataFrame({10: np.linspace(0, 8, 24)})}
     flows = sw.load_flow(network("case14"), profiles, ["bus_vm_pu"])
     expected = float((flows.bus_vm_pu < 1).any("bus").mean())
-    result = study(profiles=profiles, min_vm_pu=1, max_vm_pu=1.1, paths=2)
+    result = study(dataclasses.replace(FARM, volt_var=volt_var), profiles=profiles, min_vm_pu=1, max_vm_pu=1.2, paths=2)
     assert 0 < expected < 1 and result.idle_outside_probability == pytest.approx(expected)
 
 
@@ -117,6 +118,30 @@ def test_two_buoys_are_not_silently_one(tmp_path):
         pd.DataFrame({"Hs (m)": 2.0, "Te (s)": 9.0}, times).to_csv(tmp_path / f"{minute}.csv")
     with pytest.warns(sw.Notice, match="overlap in time"):
         sw.read_waves([tmp_path / "0.csv", tmp_path / "20.csv"])
+
+
+def test_one_cell_in_another_unit_does_not_rescale_the_rest(tmp_path):
+    text = "time_utc,speed (m/s)\n2020-01-01 00:00,10\n2020-01-01 01:00,10 kt\n"
+    (tmp_path / "mast.csv").write_text(text, encoding="utf-8")
+    with pytest.raises(sw.InputError, match="mixes the units knots, m/s"):
+        sw.read_wind(tmp_path / "mast.csv")
+
+
+@pytest.mark.parametrize("index", [np.array(["2500-01-01", "2500-01-02"], "M8[us]"), pd.to_timedelta([0, 1], "h")])
+def test_whatever_is_saved_as_results_loads(tmp_path, index):
+    flows = sw.load_flow(network("case14"), {("load", "p_mw"): pd.DataFrame({0: [1.0, 2.0]}, index)})
+    for result, expected in ((flows, flows), (flows.bus_vm_pu, flows[["bus_vm_pu"]])):
+        sw.save_results(result, tmp_path / "results.nc")
+        assert sw.load_results(tmp_path / "results.nc").equals(expected)
+
+
+def test_special_functions_keep_their_brackets():
+    sde = sw.derive_sde(sw.distributions.SkewT(5, 3, 2, 4), 0.1)
+    exec(sde.python(), functions := {})
+    assert functions["diffusion"](8.0) == pytest.approx(float(sde.diffusion.subs(sde.symbol, 8).evalf()))
+    law = sw.Distribution.from_pdf("exp(-1/uppergamma(2.5, x))", support=(0, 5))
+    exact = [mpmath.exp(-1 / mpmath.gammainc(2.5, x)) for x in (1, 3)]
+    assert law.pdf(3) / law.pdf(1) == pytest.approx(float(exact[1] / exact[0]))
 
 
 def test_formulas_as_people_write_them(capsys):

@@ -39,12 +39,15 @@ def fisher_partition(
     """
     data = checks.floats("values", values)
     weight = np.ones(data.shape) if weights is None else magnitudes("weights", weights)
-    if data.ndim != 1 or weight.shape not in ((), data.shape):
+    if data.ndim != 1 or weight.shape not in ((), (1,), data.shape):
         raise InputError("values must be one series, and weights one number for each of them")
     weight = np.where(np.isnan(data + weight), 0, weight)
     shortest = checks.whole("shortest", shortest)
-    most = min(checks.whole("most", most), len(data) // shortest)
-    count = most if segments is None else checks.whole("segments", segments)
+    count = (
+        min(checks.whole("most", most), len(data) // shortest)
+        if segments is None
+        else checks.whole("segments", segments)
+    )
     if not max(count, 1) * shortest <= len(data) <= _LONGEST or not weight.any():
         raise InputError(
             f"{len(data)} values cannot make {count} segments of at least {shortest} (the limit is {_LONGEST})"

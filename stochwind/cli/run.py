@@ -60,7 +60,7 @@ def _run_study(arguments: Namespace, folder: Path) -> None:
         case_options(arguments) as options,
         case.run(folder=folder, **options, **given(arguments, "precision")) as result,
     ):
-        for note in result.notes.splitlines():  # those of a saved model have not been shown yet
+        for note in result.assumptions.splitlines():  # those of a saved model have not been shown yet
             notify(note)
         write_csv(summarize(result), folder / "summary.csv")
         write_study_report(result, folder / "report.html")

@@ -11,6 +11,7 @@ import sympy
 
 from stochwind import checks
 from stochwind.distributions.distribution import Distribution, X, exact
+from stochwind.distributions.printing import as_function
 from stochwind.distributions.quadrature import DensityTable
 from stochwind.errors import InputError
 
@@ -107,4 +108,4 @@ class Family(Distribution):
 def _compiled(family: type[Family]) -> Any:
     """The density as a function of x and the parameters."""
     symbols = {parameter.name: sympy.Dummy(real=True) for parameter in fields(family)}  # type: ignore[arg-type]
-    return sympy.lambdify([X, *symbols.values()], family._with(symbols)._density(X), ["scipy", "numpy"])
+    return as_function([X, *symbols.values()], family._with(symbols)._density(X))

@@ -6,6 +6,7 @@ import numpy as np
 import sympy
 from scipy import special
 
+from stochwind.distributions.printing import as_function
 from stochwind.errors import InputError
 
 # x -> (log of the magnitude, sign); the sign is NaN where the value is not real.
@@ -60,8 +61,7 @@ def _power(log: np.ndarray, sign: np.ndarray, power: np.ndarray) -> tuple[np.nda
 
 
 def _plain(expression: sympy.Expr, x: sympy.Symbol) -> Callable[[np.ndarray], np.ndarray]:
-    # Dummies keep the user's symbol names out of the code that lambdify writes.
-    function = sympy.lambdify(x, expression, modules=["scipy", "numpy"], dummify=True, docstring_limit=0)
+    function = as_function(x, expression)
 
     def evaluate(values: np.ndarray) -> np.ndarray:
         try:

@@ -13,17 +13,22 @@ def branch_ends(net: Any, table: Any) -> dict[str, np.ndarray]:
     return {end: net[table][end].to_numpy(np.int64) for end in _ENDS.get(table, ())}
 
 
-def branches_closed(net: Any, table: Any) -> np.ndarray:
-    """Whether each is in service, with no open switch."""
+def legs_closed(net: Any, table: Any) -> dict[str, np.ndarray]:
+    """By each far end, like "to" or "mv": whether the way there from the first end is in service and switched in."""
+    if table not in _ENDS:
+        return {}
     switches = net.switch[(net.switch.et == _SWITCH_KINDS[table]) & ~net.switch.closed.astype(bool)]
-    return net[table].in_service.to_numpy(bool) & ~net[table].index.isin(switches.element)
+    opened = set(zip(switches.element, switches.bus, strict=True))
+    near, *far = (np.array([pair not in opened for pair in net[table][end].items()], bool) for end in _ENDS[table])
+    live = net[table].in_service.to_numpy(bool) & near
+    return {end.removesuffix("_bus"): live & closed for end, closed in zip(_ENDS[table][1:], far, strict=True)}
 
 
 def couplings(net: Any) -> np.ndarray:
-    """(2, coupling): the buses that closed switches and impedances join, which no watched branch shows."""
+    """(2, coupling): the buses that closed switches, impedances and DC lines join."""
     switches = net.switch[(net.switch.et == "b") & net.switch.closed.astype(bool)]
-    impedances = net.impedance[net.impedance.in_service.astype(bool)]
-    return np.concatenate([switches[["bus", "element"]], impedances[["from_bus", "to_bus"]]]).astype(np.int64).T
+    links = [table[["from_bus", "to_bus"]][table.in_service.astype(bool)] for table in (net.impedance, net.dcline)]
+    return np.concatenate([switches[["bus", "element"]], *links]).astype(np.int64).T
 
 
 def bus_positions(net: Any) -> np.ndarray:

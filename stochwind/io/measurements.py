@@ -1,7 +1,7 @@
 """Columns of a measurement file as numbers by UTC time: all that readers of wind and of waves share."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from os import PathLike
@@ -74,6 +74,14 @@ class Measurements:
         if (skipped := times.isna() & valued[timed].to_numpy()).any():
             raise skipped_hour(clock.times[timed][skipped], zone)
         return values[timed].set_axis(times)[times.notna()].sort_index(kind="stable")
+
+    def stated_unit(self, column: int, find: Callable[[str], str | None]) -> str | None:
+        """The one that `find` sees in the cells of a column that has been read, or in its header."""
+        units = set(map(find, (*self.suffixes[column], self.table.label(column)))) - {None}
+        if len(units) > 1:
+            name = self.table.names[column]
+            raise InputError(f"{name!r} mixes the units {listed(sorted(map(str, units)))}, in its cells or header")
+        return next(iter(units), None)
 
     def without_repeats(self, values: pd.DataFrame) -> pd.DataFrame:
         """One row for each time, with the first value that each column has there."""

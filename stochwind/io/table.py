@@ -66,8 +66,9 @@ class Table:
             start = self.text.index("\n", start) + 1
         # A first row of the full width tells pandas how many columns to expect, however ragged the rest.
         body = self.delimiter.join(["0"] * len(self.names)) + "\n" + self.text[start:]
+        # Reading in pieces is faster, but pandas would take a piece that is all "False" for zeros.
+        in_pieces = not any(ending in body for ending in ("rue", "RUE", "alse", "ALSE"))
         try:
-            # pandas reads in pieces, which is faster. A column may so mix numbers and text, as `as_numbers` expects.
             with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
                 frame = pd.read_csv(
                     io.BytesIO(body.encode(errors="replace")),
@@ -79,6 +80,7 @@ class Table:
                     dtype=dict.fromkeys(stamps, "S64" if body.isascii() else object) | dict.fromkeys(names, object),
                     skipinitialspace=True,
                     skip_blank_lines=False,
+                    low_memory=in_pieces,
                 )
         except ValueError as error:
             raise InputError(f"the table is broken: {error}") from None

@@ -98,8 +98,7 @@ def _tabulated(
     sea = sea.mask(coded)
     sea["hs_m"] *= scale
     if wind is not None:
-        label = " ".join([table.label(wind), *file.suffixes[wind]])
-        if (speed_unit := find_speed_unit(label) or file.layout.unit) is None:
+        if (speed_unit := file.stated_unit(wind, find_speed_unit) or file.layout.unit) is None:
             file.notes.append("the wind speeds name no unit and were taken as m/s")
         sea[WIND] *= SPEED_UNITS[speed_unit or "m/s"]
         sea.attrs["height_m"] = height_in(table.names[wind])
@@ -160,10 +159,7 @@ def _wind_column(file: Measurements, free: dict[int, str]) -> int | None:
 
 
 def _height_unit(file: Measurements, column: int) -> str:
-    in_cells = {height_unit_in(suffix) for suffix in file.suffixes[column]} - {None}
-    if len(in_cells) > 1:
-        raise InputError(f"{file.table.names[column]!r} mixes the units {listed(sorted(map(str, in_cells)))}")
-    unit = next(iter(in_cells), None) or height_unit_in(file.table.label(column))
+    unit = file.stated_unit(column, height_unit_in)
     if unit is None and not file.layout.name.startswith("NDBC"):
         file.notes.append("the wave heights name no unit and were taken as metres; give unit= if they are not")
     return unit or "m"

@@ -143,10 +143,7 @@ def _speeds(file: Measurements, wanted: dict[str, list[int]], unit: str | None) 
 
 
 def _unit(file: Measurements, column: int) -> str:
-    in_cells = {find_speed_unit(suffix) for suffix in file.suffixes[column]} - {None}
-    if len(in_cells) > 1:
-        raise InputError(f"{file.table.names[column]!r} mixes the units {listed(sorted(map(str, in_cells)))}")
-    unit = next(iter(in_cells), None) or find_speed_unit(file.table.label(column)) or file.layout.unit
+    unit = file.stated_unit(column, find_speed_unit) or file.layout.unit
     if unit is None and (unit := find_speed_unit(file.table.preamble)):
         file.notes.append(f"speeds were taken to be in {unit}, as the text above the table says; give unit= if not")
     elif unit is None:

@@ -34,7 +34,7 @@ def network_map(result: xr.Dataset) -> Figure:
     figure, axes = new_figure(height=7)
     norm = LogNorm(1, HOURS_A_YEAR, clip=True)
     size = float(np.clip(12 / len(buses) ** 0.35, 0.35, 4))
-    closed = np.concatenate([result.get(f"{t}_closed", np.ones(result.sizes[t], dtype=bool)) for t, *_ in _LINKS])
+    closed = np.concatenate([result.get(f"{t}_{far}_closed", np.ones(result.sizes[t], bool)) for t, _, far in _LINKS])
     for pairs, style in ((np.r_[ends[closed], coupled], "solid"), (ends[~closed], "dotted")):
         axes.add_collection(LineCollection(list(places[pairs]), colors=_SAFE, linewidths=size / 2, linestyles=style))
     faces = np.where(np.isnan(bus_hours), "white", _SAFE)

@@ -23,7 +23,7 @@ def write_study_report(result: xr.Dataset, path: str | PathLike[str]) -> None:
     """Write the results of `run_study` as one HTML file that needs no network."""
     require_study(result)
     found = find(result, _ROWS)
-    notes = list(map(as_sentence, result.attrs.get("notes", "").splitlines()))
+    notes = list(map(as_sentence, result.attrs.get("assumptions", "").splitlines()))
     sections = [
         *([Section("What was assumed", points=notes)] if notes else []),
         Section(

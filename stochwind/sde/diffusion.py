@@ -4,6 +4,7 @@ import numpy as np
 import sympy
 
 from stochwind.distributions.pieces import Piece, degree
+from stochwind.distributions.printing import as_function
 from stochwind.distributions.symbolic import SymbolicDensity
 
 _HIGHEST_DEGREE = 30
@@ -37,7 +38,7 @@ def safe_in_floats(diffusion: sympy.Expr, density: SymbolicDensity, decay: sympy
     with np.errstate(all="ignore"):
         flux = np.where(points < mean, table.below(points, lambda z: mean - z), table.above(points, lambda z: z - mean))
         truth = np.sqrt(2 * float(decay) * flux / np.exp(density.logpdf(points)))
-        closed = sympy.lambdify(x, diffusion, ["scipy", "numpy"], dummify=True)(points)
+        closed = as_function(x, diffusion)(points)
         wrong = points[np.isfinite(truth) & ~np.isclose(closed, truth, rtol=1e-6, atol=0)]
     if not len(wrong):
         return diffusion

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import sympy
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
-from sympy.printing.numpy import SciPyPrinter
 from sympy.printing.str import StrPrinter
 
+from stochwind.distributions.printing import ArrayPrinter
 from stochwind.errors import InputError, listed
 from stochwind.sde.diffusion import safe_in_floats
 
@@ -69,7 +69,7 @@ def as_python(sde: "DerivedSDE") -> str:
     return "\n\n".join(["".join(f"import {module}\n" for module in modules), *parts])
 
 
-class _Python(SciPyPrinter):
+class _Python(ArrayPrinter):
     def _print_Symbol(self, symbol: sympy.Symbol) -> str:
         """A name that is always a harmless identifier."""
         name = "".join(c if c.isalnum() and f"_{c}".isidentifier() else "_" for c in symbol.name)

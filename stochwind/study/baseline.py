@@ -1,9 +1,14 @@
 """How the network fares with the farms idle, so that what they add can be told from what was there."""
 
 import copy
+import warnings
 
 import numpy as np
 
+from stochwind.errors import Notice
+from stochwind.grid.controllers import in_service
+from stochwind.grid.runpp import working_copy
+from stochwind.grid.volt_var import VoltVarControl
 from stochwind.study.limits import SLACK
 from stochwind.study.study import Study
 from stochwind.timeline import HOURS_A_YEAR
@@ -11,12 +16,10 @@ from stochwind.timeline import HOURS_A_YEAR
 
 def idle_outside_share(study: Study) -> float:
     """The share of the first year of path 0 that is outside the limits; NaN if the slow load flow would take long."""
-    varies = len(study.inputs) > 2 or len(study.net.controller)
-    if varies and not study.solver.fast:
+    idle = _idle(study)
+    varies = len(study.inputs) > 2 or len(in_service(idle.net)) > 0
+    if varies and not idle.solver.fast:
         return np.nan
-    idle = copy.copy(study)
-    idle.solver = study.solver
-    idle.sizes = np.zeros_like(study.sizes)
     steps = min(study.timeline.steps, max(1, round(HOURS_A_YEAR / study.timeline.hours)) if varies else 1)
     lower, upper = study.limits.lower[:, None] - SLACK, study.limits.upper[:, None] + SLACK
     outside = 0
@@ -24,3 +27,19 @@ def idle_outside_share(study: Study) -> float:
         values = chunk.results[: len(lower), : len(chunk.converged)]
         outside += int((((values < lower) | (values > upper)).any(axis=0) | ~chunk.converged).sum())
     return outside / steps
+
+
+def _idle(study: Study) -> Study:
+    """The farms give no power, and do not support the voltage either."""
+    idle = copy.copy(study)
+    idle.sizes, idle.notes = np.zeros_like(study.sizes), []
+    if all(farm.volt_var is None for farm in study.farms):
+        idle.solver = study.solver
+        return idle
+    idle.net = working_copy(study.net)
+    for index, controller in in_service(idle.net).object.items():
+        if isinstance(controller, VoltVarControl) and controller.element_index in study.inputs[0].elements:
+            idle.net.controller.at[index, "in_service"] = False
+    with warnings.catch_warnings(action="ignore", category=Notice):  # the study has given them already
+        idle.solver  # noqa: B018
+    return idle

@@ -48,7 +48,7 @@ class Case:
 
     def run(self, **overrides: Any) -> xr.Dataset:
         """The study, with any of `run_study`'s arguments overridden. The result records the case's text."""
-        attrs = {"title": self.title, "case": self.text, "notes": "\n".join(self.notes)}
+        attrs = {"title": self.title, "case": self.text, "assumptions": "\n".join(self.notes)}
         return run_study(self.net, self.farms, **self.arguments | overrides, attrs=attrs)
 
     def study(self, **overrides: Any) -> Study:

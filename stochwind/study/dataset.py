@@ -7,7 +7,7 @@ import xarray as xr
 
 from stochwind import __version__
 from stochwind.formats import RESULTS_VERSION
-from stochwind.grid.geography import branch_ends, branches_closed, bus_positions, couplings
+from stochwind.grid.geography import branch_ends, bus_positions, couplings, legs_closed
 from stochwind.grid.outputs import Output
 from stochwind.study import tally
 from stochwind.study.baseline import idle_outside_share
@@ -46,13 +46,12 @@ def statistics(study: Study, ledger: Ledger) -> xr.Dataset:
         variables |= _of_elements(study, ledger, output, probabilities[:, output.rows], levels[output.rows])
         coords |= {**output.coords, f"{table}_name": (table, names.where(names.notna(), "").to_numpy(str))}
         coords |= {f"{table}_{end}": (table, buses) for end, buses in branch_ends(study.net, table).items()}
-        coords |= {} if table == "bus" else {f"{table}_closed": (table, branches_closed(study.net, table))}
+        coords |= {f"{table}_{end}_closed": (table, closed) for end, closed in legs_closed(study.net, table).items()}
     for name in study.asked:
         coords |= study.outputs[name].coords
     attrs = {"format_version": RESULTS_VERSION, "stochwind_version": __version__, "seed": study.seed}
     attrs |= {"start": timeline.start.isoformat(), "steps": timeline.steps, "step_h": timeline.hours}
     attrs["inputs"] = "\n".join([*map(repr, farms), *map(repr, study.noises), f"load-flow options: {study.options}"])
-    attrs["notes"] = "\n".join(dict.fromkeys(study.notes))
     event, about = _worst_event(study, ledger)
     data = {name: (dims, values, {"units": units}) for name, (dims, values, units) in (variables | event).items()}
     return xr.Dataset(data, coords, attrs | about)

@@ -121,10 +121,10 @@ def run(
         notify(f"after all {paths:,} paths the probabilities are within ±{reached:.2g}, and not yet ±{precision:g}")
     if not ledger.sums[:, CONVERGED].any():
         notify("no step converged. Are the profiles in MW, and the farms of a size that the net can take?")
-    result, attrs = statistics(study, ledger), dict(attrs or {})
-    if "notes" in attrs:
-        attrs["notes"] = "\n".join(dict.fromkeys([*attrs["notes"].splitlines(), *result.notes.splitlines()]))
-    return kept.finish(result.assign_attrs(attrs))
+    attrs = dict(attrs or {})
+    notes = [*str(attrs.get("assumptions", "")).splitlines(), *study.notes]
+    attrs["assumptions"] = "\n".join(dict.fromkeys(filter(None, notes)))
+    return kept.finish(statistics(study, ledger).assign_attrs(attrs))
 
 
 RUN_OPTIONS = keys_of(run)[2:]

@@ -67,12 +67,12 @@ class Study:
     ) -> None:
         check_net(net)
         self.farms = check_farms(farms)
-        self.timeline = Timeline.of(start, steps, step)
         self.seed = resolve_seed(seed)
         self.options = check_options(options)
         self.farm_series = checks.flag("farm_series", farm_series)
         self.notes = [note for farm in self.farms for note in farm.notes]
         with collecting(self.notes):
+            self.timeline = Timeline.of(start, steps, step)
             self.limits = find_limits(net, min_vm_pu, max_vm_pu, max_loading_percent)
             net, own, controlled = gather_frames(net, profiles, self.options)
             self.profiles = on_timeline(
@@ -188,6 +188,9 @@ class Study:
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "solver"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"notes": []} | state)
 
     def _inputs(self, available: np.ndarray, profiles: np.ndarray, factors: list[np.ndarray]) -> np.ndarray:
         p_mw = np.array([farm.exported_mw(own) for farm, own in zip(self.farms, available, strict=True)])

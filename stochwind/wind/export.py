@@ -33,6 +33,8 @@ def write_weather(weather: xr.DataArray | xr.Dataset, path: Path) -> None:
         for first in range(0, len(times), _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE)
             stamps = np.datetime_as_string(times[rows], "s" if whole_seconds else "us")
+            if isinstance(weather, xr.Dataset):  # a sea's file has a blank in them
+                stamps = np.strings.replace(stamps, "T", " ")
             frame = pd.DataFrame({heading: values[rows].round(4) for heading, values in columns.items()}, stamps)
             frame.to_csv(draft, mode="a", header=not first, index_label="time_utc")
 
