@@ -79,8 +79,10 @@ def try_damaged(name, place, wrong, folder):
                 for file in ("loads.csv", "markov.json"):
                     text = text.replace(f'"{file}"', json.dumps(str(STORED / file)))
                 (folder / name).write_text(text, encoding="utf-8")
-                load = sw.load_case if name == "case.toml" else sw.load_dynamics_case
-                assert load(folder / name).run().farm_p_mw[:, 0].notnull().all()
+                if name == "case.toml":
+                    assert sw.load_case(folder / name).run().farm_p_mw.notnull().all()
+                else:
+                    assert sw.load_dynamics_case(folder / name).run().frequency_hz[:, 0].notnull().all()
             else:
                 (folder / name).write_text(json.dumps(document), encoding="utf-8")
                 speeds = simulated(folder / name, 30)

@@ -90,10 +90,10 @@ class Farm(Operation, ABC):
     def _check_reactive(self) -> None:
         checks.choice("reactive mode", self.reactive, _REACTIVE_SIGNS)
         if isinstance(self.power_factor, Real | str):
-            checks.settle(self, "power_factor", above=0, at_most=1)
+            checks.settle(self, "power_factor", above=1e-9, at_most=1)
         else:
             for factor in self._curve("power_factor")[:, 1]:
-                checks.number("power_factor", factor, above=0, at_most=1)
+                checks.number("power_factor", factor, above=1e-9, at_most=1)
         if self.volt_var is not None and self.power_factor != 1:
             raise InputError("give power_factor or volt_var, not both")
         if self.volt_var is not None and ((np.diff(q := self._curve("volt_var")[:, 1]) > 0).any() or abs(q).max() > 1):

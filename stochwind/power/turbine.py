@@ -103,7 +103,7 @@ class BetzTurbine(Turbine):
 
     def __post_init__(self) -> None:
         for name in ("rotor_diameter_m", "rated_mw", "cp"):
-            checks.settle(self, name, above=0)
+            checks.settle(self, name, above=0, at_most=1e6)
         if self.cp > BETZ_LIMIT:
             raise InputError(f"cp = {self.cp:g} is above Betz's limit of 16/27 = 0.593. Real rotors reach 0.4 to 0.5")
         checks.settle(self, "cut_in_m_s", at_least=0)

@@ -94,7 +94,10 @@ class _Line:
     def __init__(self, law: Distribution, method: str) -> None:
         self.scores = np.linspace(-_REACH, _REACH, 8193)
         edges = np.maximum.accumulate(at_score(law, self.scores))
-        self.values = (edges - edges[len(edges) // 2]) / (edges[len(edges) * 5 // 8] - edges[len(edges) // 8])
+        spread = edges[len(edges) * 5 // 8] - edges[len(edges) // 8]
+        if not 0 < spread < np.inf:
+            raise InputError(f"{law!r} is too narrow or too wide for floats to tell its values apart")
+        self.values = (edges - edges[len(edges) // 2]) / spread
         mass, width = _masses(self.scores), np.diff(self.values)
         centred = (self.values[1:] + self.values[:-1]) / 2
         centred -= centred @ mass
