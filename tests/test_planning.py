@@ -260,29 +260,15 @@ def test_an_interrupted_run_resumes_and_spares_the_earlier_result(tmp_path, monk
 
 
 def test_a_killed_run_resumes(tmp_path):
-    command = [
-        sys.executable,
-        "-m",
-        "stochwind",
-        "run",
-        "karpathos",
-        "--paths",
-        "160",
-        "--threads",
-        "1",
-        "--quiet",
-        "--out",
-        str(tmp_path),
-    ]
-    with subprocess.Popen(command) as process:
-        while process.poll() is None and not (tmp_path / "unfinished" / "ledger.npz").exists():
-            time.sleep(0.05)
-        process.kill()
-    with (
-        pytest.warns(sw.Notice, match="resuming"),
-        sw.load_case("karpathos").run(paths=160, folder=tmp_path) as resumed,
-    ):
-        assert resumed.identical(sw.load_case("karpathos").run(paths=160))
+    script = (
+        "import os, sys, stochwind as sw; from stochwind.study.keeping import InFolder; save = InFolder.save\n"
+        "def dying(self, ledger): save(self, ledger, now=True) if ledger.paths < 32 else os._exit(9)\n"
+        "InFolder.save = dying; sw.load_case('karpathos').run(paths=48, threads=1, folder=sys.argv[1])"
+    )
+    assert subprocess.run([sys.executable, "-c", script, tmp_path]).returncode == 9
+    case = sw.load_case("karpathos")
+    with pytest.warns(sw.Notice, match="resuming after path 16"), case.run(paths=48, folder=tmp_path) as resumed:
+        assert resumed.identical(case.run(paths=48))
 
 
 def test_what_cannot_fit_is_refused_with_the_way_out():

@@ -46,7 +46,7 @@ def test_the_stored_dynamic_case_gives_the_stored_result(tmp_path):
 
 
 def test_a_net_that_was_saved_with_its_wind_gives_the_stored_flows():
-    flows = sw.load_flow(pp.from_json(STORED / "controlled.net"), outputs=["bus_vm_pu"])
+    flows = sw.load_flow(pp.from_json(STORED / "controlled.net", convert=False), outputs=["bus_vm_pu"])
     np.testing.assert_allclose(flows.bus_vm_pu, sw.load_results(STORED / "flows.nc").bus_vm_pu, atol=1e-8)
 
 

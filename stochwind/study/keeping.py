@@ -26,7 +26,7 @@ from stochwind.study.study import Study
 RESULTS = "results.nc"
 _UNFINISHED = "unfinished"
 _LEDGER = "ledger.npz"
-_SAVE_EVERY_S = 3.0
+_SAVE_EVERY_S = 1.0
 _COPIED_AT_ONCE, _LOADED_AT_MOST = 2**22, 2**26  # values, bytes
 
 
