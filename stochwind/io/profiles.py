@@ -25,4 +25,10 @@ def read_profiles(
         names = {column: name for column, name in file.data_columns.items() if name}
         frame = file.without_repeats(file.read(list(names)))
     file.announce()
-    return frame.set_axis([int(float(n)) if re.fullmatch(r"\d{1,15}(\.0+)?", n) else n for n in names.values()], axis=1)
+    return frame.set_axis(list(map(_element, names.values())), axis=1)
+
+
+def _element(header: str) -> int | str:
+    """A whole number however a spreadsheet writes it, or else a name."""
+    is_number = re.fullmatch(r"\d{1,15}(\.0+)?|\d(\.\d+)?[eE]\+\d\d", header)
+    return int(float(header)) if is_number and float(header).is_integer() else header

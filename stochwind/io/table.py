@@ -127,6 +127,8 @@ def _split_by(text: str, lines: list[str], delimiter: str) -> Table | None:
     # A row of the body is known by the first column that nearly always holds a value, and by that value's kind.
     kinds = Counter((column, kind_of(cell)) for row in body for column, cell in enumerate(row[:12]) if kind_of(cell))
     keys = sorted(key for key, count in kinds.items() if count > 0.7 * len(body))
+    # In a table of a few rows, one of totals is enough to push the dates under that share.
+    keys += sorted(key for key, count in kinds.items() if key[1] == "date" and count == len(body) - 1 >= 2)
     if not keys:
         return None
     column, kind = next((key for key in keys if key[1] == "date"), keys[0])
