@@ -71,6 +71,11 @@ class Timeline:
         """The length of a step."""
         return self.step / HOUR
 
+    @property
+    def first_year_steps(self) -> int:
+        """All of them, if there is less than a year."""
+        return min(max(1, round(HOURS_A_YEAR / self.hours)), self.steps)
+
     def microseconds(self, first: int, count: int) -> np.ndarray:
         """Since 1970."""
         tick = int(self.step.as_unit("us").to_timedelta64().astype(np.int64))
@@ -78,6 +83,10 @@ class Timeline:
             self.start.to_datetime64().astype("datetime64[us]").astype(np.int64)
             + np.arange(first, first + count) * tick
         )
+
+    def whole_hours(self, first: int, count: int) -> np.ndarray:
+        """Since 1970."""
+        return self.microseconds(first, count) // 3_600_000_000
 
     def times(self, first: int = 0, count: int | None = None) -> np.ndarray:
         """In nanoseconds, as pandas prefers, unless the whole timeline leaves their range of 1678 to 2261."""

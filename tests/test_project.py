@@ -47,6 +47,11 @@ def test_help_loads_nothing_heavy():
     assert "derive" in process.stdout and not re.search(r"numpy|sympy|pandas", process.stderr)
 
 
+def test_a_wave_report_loads_no_compiler():
+    script = "import sys, stochwind.reports.waves; print(*{'numba', 'sympy', 'pandas'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True).stdout.split() == [b"pandas"]
+
+
 def test_every_public_name_is_there_and_documented():
     reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     for name in sw.__all__:

@@ -35,7 +35,7 @@ def homogeneity_test(
         timeline = on_grid(series).timeline
         if timeline.hours > period / 2:
             raise InputError(f"a record with a step of {spoken(timeline.step)} cannot show a period of {period} h")
-        hours = timeline.microseconds(0, len(values)) // 3_600_000_000
+        hours = timeline.whole_hours(0, len(values))
     pairs = np.flatnonzero(~np.isnan(values[:-1] + values[1:]))
     states = np.floor(np.stack([values[pairs], values[pairs + 1]]) / checks.positive("state_width", state_width) + 1e-9)
     distinct, numbers = np.unique(states, return_inverse=True)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stochwind.errors import InputError
+from stochwind.grid.controllers import in_service
 from stochwind.grid.inputs import Input, write_inputs
 from stochwind.grid.outputs import Output, read_outputs
 from stochwind.grid.runpp import converges, working_copy
@@ -36,8 +37,7 @@ class PandapowerSolver:
         return converged
 
     def _tell_controllers(self, time: Any) -> None:
-        table = self.net.controller
-        for index, controller in table.object[table.in_service].items():
+        for index, controller in in_service(self.net).object.items():
             try:
                 controller.time_step(self.net, time)
             except (KeyError, IndexError):

@@ -83,7 +83,7 @@ class WindFarm(Farm):
         """The power at the bus for speeds at the wind model's height, at mean availability, with no restart wait."""
 
         def convert(speed: np.ndarray) -> np.ndarray:
-            return self.exported_mw(self.availability * self._steady_mw(speed))
+            return self.exported_mw(self.availability * self._steady_mw(self.hub_factor * speed))
 
         return labelled(convert, "p_mw", "MW", finite=False, speed_m_s=speed_m_s)
 
@@ -91,11 +91,10 @@ class WindFarm(Farm):
         return self.hub_factor * self._own_speeds(weather)
 
     def running_mw(self, weather: np.ndarray, stopped: np.ndarray) -> np.ndarray:
-        speed = self._own_speeds(weather)
-        power = self._steady_mw(speed)
+        hub = self.hub_m_s(weather)
+        power = self._steady_mw(hub)
         if self.restart_m_s is not None:
-            hub = self.hub_factor * speed
-            steps = np.arange(1, speed.shape[1] + 1)
+            steps = np.arange(1, hub.shape[1] + 1)
             last_storm = np.maximum.accumulate(
                 np.where(hub > self.turbine.cut_out_m_s, steps, stopped[:, None] - 1), axis=1
             )
@@ -103,5 +102,5 @@ class WindFarm(Farm):
             power[waiting], stopped[:] = 0, waiting[:, -1]
         return power
 
-    def _steady_mw(self, speed: np.ndarray) -> np.ndarray:
-        return self.count * (1 - self.losses) * self.turbine.power_mw(self.hub_factor * speed, self.air_density_kg_m3)
+    def _steady_mw(self, hub_m_s: np.ndarray) -> np.ndarray:
+        return self.count * (1 - self.losses) * self.turbine.power_mw(hub_m_s, self.air_density_kg_m3)

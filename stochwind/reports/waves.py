@@ -3,6 +3,7 @@
 import calendar
 from collections.abc import Sequence
 from os import PathLike
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,9 @@ from stochwind.power.converter import MatrixConverter, edges_of
 from stochwind.reports.page import BLUE, GREY, RED, Section, new_figure, write_page
 from stochwind.study.wave_yield import WaveYield
 from stochwind.waves.flux import steepness
-from stochwind.wind.sea import SeaModel
+
+if TYPE_CHECKING:  # it loads numba and sympy, which a report on measurements has no use for
+    from stochwind.wind.sea import SeaModel
 
 _TWIN_PATHS = 32
 
@@ -54,7 +57,7 @@ def write_wave_report(
     write_page(path, title, result.scope, [*result.sentences, *result.assumptions, *notes], sections)
 
 
-def synthetic_twin(result: WaveYield, model: SeaModel) -> xr.Dataset:
+def synthetic_twin(result: WaveYield, model: "SeaModel") -> xr.Dataset:
     """Some paths of a `SeaModel` over the times of the record."""
     times = result.series.index
     steps = (times[-1] - times[0]) // model.usual_step + 1

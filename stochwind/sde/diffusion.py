@@ -31,7 +31,8 @@ def by_quadrature(density: SymbolicDensity, mean: sympy.Expr, decay: sympy.Expr)
 
 def safe_in_floats(diffusion: sympy.Expr, density: SymbolicDensity, decay: sympy.Expr) -> sympy.Expr:
     """A closed form of b, with quadrature in any tail where it cancels to noise for long enough to show in a plot."""
-    x, table, mean = density.x, density.table, float(density.moment(1))
+    exact_mean = density.moment(1)
+    x, table, mean = density.x, density.table, float(exact_mean)
     far = [table.quantile(np.array([_RAREST]), upper=upper)[0] for upper in (False, True)]
     reach = 20 * np.ptp(table.quantile(np.array([0.25, 0.75])))
     points = np.linspace(max(far[0], mean - reach), min(far[1], mean + reach), 301)[1:-1]
@@ -43,9 +44,10 @@ def safe_in_floats(diffusion: sympy.Expr, density: SymbolicDensity, decay: sympy
     if not len(wrong):
         return diffusion
     margin = 2 * (points[1] - points[0])
-    tails = [x < side.max() + margin for side in [wrong[wrong < mean]] if len(side)]
-    tails += [x > side.min() - margin for side in [wrong[wrong >= mean]] if len(side)]
-    integrated = sympy.Pow(by_quadrature(density, density.moment(1), decay), sympy.S.Half, evaluate=False)
+    left, right = wrong[wrong < mean], wrong[wrong >= mean]
+    tails = [x < left.max() + margin] if len(left) else []
+    tails += [x > right.min() - margin] if len(right) else []
+    integrated = sympy.Pow(by_quadrature(density, exact_mean, decay), sympy.S.Half, evaluate=False)
     return sympy.Piecewise((integrated, sympy.Or(*tails)), (diffusion, True), evaluate=False)
 
 

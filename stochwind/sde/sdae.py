@@ -11,7 +11,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from stochwind import checks
-from stochwind.errors import InputError, listed, notify, unknown
+from stochwind.errors import InputError, listed, notify
 from stochwind.lanes import WIDTH
 from stochwind.memory import allocate
 from stochwind.sde.batch import MOST_SUBSTEPS, Batch, Draws, groups, stream_draws
@@ -136,9 +136,7 @@ class SDAE:
         variables = {variable.name: variable for variable in self._equations.variables}
         given = {}
         for key, value in initial.items():
-            if str(key) not in variables:
-                raise unknown("variable", str(key), variables)
-            variable = variables[str(key)]
+            variable = variables[checks.choice("variable", str(key), variables)]
             lower, upper = self._equations.bounds.get(variable, (-np.inf, np.inf))
             given[variable] = checks.per_path(f"the initial {key}", value, paths, lower, upper)
         if missing := [x for x in self._equations.drift if x not in given]:

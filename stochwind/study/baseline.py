@@ -9,9 +9,8 @@ from stochwind.errors import Notice
 from stochwind.grid.controllers import in_service
 from stochwind.grid.runpp import working_copy
 from stochwind.grid.volt_var import VoltVarControl
-from stochwind.study.limits import SLACK
 from stochwind.study.study import Study
-from stochwind.timeline import HOURS_A_YEAR
+from stochwind.study.tally import Counter, new_figures, new_histogram
 
 
 def idle_outside_share(study: Study) -> float:
@@ -20,12 +19,10 @@ def idle_outside_share(study: Study) -> float:
     varies = len(study.inputs) > 2 or len(in_service(idle.net)) > 0
     if varies and not idle.solver.fast:
         return np.nan
-    steps = min(study.timeline.steps, max(1, round(HOURS_A_YEAR / study.timeline.hours)) if varies else 1)
-    lower, upper = study.limits.lower[:, None] - SLACK, study.limits.upper[:, None] + SLACK
-    outside = 0
-    for chunk in idle.chunks(range(1), 0, steps):
-        values = chunk.results[: len(lower), : len(chunk.converged)]
-        outside += int((((values < lower) | (values > upper)).any(axis=0) | ~chunk.converged).sum())
+    steps = study.timeline.first_year_steps if varies else 1
+    counter, figures = Counter(study.limits, new_histogram(study.limits)), new_figures(study.limits)
+    chunks = idle.chunks(range(1), 0, steps)
+    outside = sum(counter.add(chunk.results, chunk.converged, chunk.first, figures) for chunk in chunks)
     return outside / steps
 
 

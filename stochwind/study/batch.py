@@ -8,7 +8,6 @@ import numpy as np
 from stochwind.grid.outputs import LOSSES
 from stochwind.study.study import Chunk, Study
 from stochwind.study.tally import Counter, new_figures, new_histogram
-from stochwind.timeline import HOURS_A_YEAR
 
 # Takes the name of a series, the path, the first step, and the values with time first.
 Sink = Callable[[str, int, int, np.ndarray], None]
@@ -52,7 +51,7 @@ def run_batch(study: Study, paths: range, sink: Sink, advance: Callable[[int], o
         paths, figures, new_histogram(study.limits), np.zeros((count, 3)), np.zeros((count, 3, farms)), np.empty(0)
     )
     counter = Counter(study.limits, batch.histogram)
-    year = min(max(1, round(HOURS_A_YEAR / study.timeline.hours)), study.timeline.steps)
+    year = study.timeline.first_year_steps
     yearly = np.zeros((count, study.timeline.steps // year + 1, farms))
     for chunk in study.chunks(paths, wind_sums=batch.farm_sums[:, 2]):
         own, steps = chunk.path - paths.start, len(chunk.converged)

@@ -67,7 +67,9 @@ class NHMCWind(SteppedWind):
             index = np.add.reduceat(totals, starts) / np.add.reduceat(counts, starts) / record.known.mean()
         index = np.maximum(np.nan_to_num(index, nan=1.0), 0.05)
         modified = chain.unrounded(record) / index[np.searchsorted(starts, days, side="right") - 1]
-        transitions = chain.count_transitions(modified, state_width, 1, _hours(timeline, 0, timeline.steps) % period)
+        transitions = chain.count_transitions(
+            modified, state_width, 1, timeline.whole_hours(0, timeline.steps) % period
+        )
         return cls(
             transitions.tolist(), tuple(starts), tuple(index), period, state_width, timeline.hours, record.height_m
         )
@@ -82,7 +84,7 @@ class NHMCWind(SteppedWind):
         return chain.as_counts(self.transitions, self.period_h)
 
     def _own_source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
-        own = self._counts[_hours(timeline, 0, 1) % self.period_h].sum(axis=-1)
+        own = self._counts[timeline.whole_hours(0, 1) % self.period_h].sum(axis=-1)
         start = own if own.any() else self._counts.sum(axis=(0, 2))[None]
         walk = chain.ChainWalk(
             np.cumsum(self.matrix, axis=-1), self.state_width, stream_keys(seed, paths, stream), start
@@ -99,13 +101,9 @@ class _Seasonal:
     index_by_day: np.ndarray
 
     def fill(self, out: np.ndarray) -> None:
-        stretch = (self.timeline, self.walk.taken, out.shape[1])
-        self.walk.fill(out, _hours(*stretch) % self.period_h)
-        out *= self.index_by_day[_days(*stretch)]
-
-
-def _hours(timeline: Timeline, first: int, count: int) -> np.ndarray:
-    return timeline.microseconds(first, count) // 3_600_000_000
+        stretch = (self.walk.taken, out.shape[1])
+        self.walk.fill(out, self.timeline.whole_hours(*stretch) % self.period_h)
+        out *= self.index_by_day[_days(self.timeline, *stretch)]
 
 
 def _days(timeline: Timeline, first: int, count: int) -> np.ndarray:
