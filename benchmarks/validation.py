@@ -14,7 +14,7 @@ import pandas as pd
 from scipy import optimize, stats
 
 import stochwind as sw
-from stochwind.wind.correlate import distances_km
+from stochwind.weather.wind.sites.correlate import distances_km
 
 
 def section(title: str, table: object) -> None:

@@ -6,5 +6,8 @@ first use, so that importing stochwind waits for neither sympy nor pandapower.
 
 import lazy_loader
 
-__version__ = "0.1.0"
+from stochwind import _moved
+
+__version__ = "0.2.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_moved.install()

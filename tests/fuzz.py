@@ -13,12 +13,11 @@ from shutil import copytree
 import atheris
 
 # numba cannot compile instrumented functions, so only the parsers are.
-PARSERS = ["io", "tables", "files", "checks", "distributions.formula", "distributions.saving", "wind.saving"]
-PARSERS += ["study.case", "study.case_parts", "study.case_profiles", "study.case_waves", "study.dynamics_case"]
+PARSERS = ["io", "_core", "cases", "distributions.symbolic.formula", "distributions.saving", "weather.saving"]
 with atheris.instrument_imports(include=[f"stochwind.{name}" for name in PARSERS], enable_loader_override=False):
     import stochwind as sw
-    from stochwind.distributions.formula import parse_formula
-    from stochwind.study import case
+    from stochwind.cases import case
+    from stochwind.distributions.symbolic.formula import parse_formula
 
     READERS = {
         "formula": lambda path: parse_formula(path.read_bytes().decode(errors="replace")),

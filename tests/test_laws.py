@@ -8,9 +8,9 @@ from scipy import integrate, stats
 
 import stochwind as sw
 from stochwind import distributions as d
-from stochwind.distributions.candidate import Candidate
-from stochwind.distributions.family import FAMILIES
-from stochwind.distributions.ranking import MIXTURES
+from stochwind.distributions.families.family import FAMILIES
+from stochwind.distributions.fitting.candidate import Candidate
+from stochwind.distributions.fitting.ranking import MIXTURES
 from stochwind.distributions.saving import law_from_data, law_to_data
 
 KNOT = 1852 / 3600

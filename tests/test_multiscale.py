@@ -9,7 +9,7 @@ from scipy import stats
 
 import stochwind as sw
 from stochwind.distributions import Weibull
-from stochwind.wind.clocked import Clocked, Latent, Processes
+from stochwind.weather.wind.multiscale.clocked import Clocked, Latent, Processes
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*a record of:stochwind.errors.Notice")
 KNOT = 1852 / 3600

@@ -19,7 +19,7 @@ from scipy import optimize, stats
 
 import stochwind as sw
 from stochwind.cli import main
-from stochwind.study import runner
+from stochwind.study.engine import runner
 
 WIND = sw.SDEWind(sw.distributions.Weibull(2, 9), 0.1, height_m=100)
 TURBINE = sw.Turbine.betz(112, 3.3)
@@ -261,7 +261,8 @@ def test_an_interrupted_run_resumes_and_spares_the_earlier_result(tmp_path, monk
 
 def test_a_killed_run_resumes(tmp_path):
     script = (
-        "import os, sys, stochwind as sw; from stochwind.study.keeping import InFolder; save = InFolder.save\n"
+        "import os, sys, stochwind as sw; from stochwind.study.engine.checkpoint import InFolder; save = "
+        "InFolder.save\n"
         "def dying(self, ledger): save(self, ledger, now=True) if ledger.paths < 32 else os._exit(9)\n"
         "InFolder.save = dying; sw.load_case('karpathos').run(paths=48, threads=1, folder=sys.argv[1])"
     )

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stochwind as sw
-from stochwind.io import container
+from stochwind.io.parsing import container
 
 pytestmark = pytest.mark.filterwarnings("ignore::stochwind.errors.Notice")
 TIMES = pd.date_range("2021-03-12 01:00", periods=72, freq="h", tz="UTC")

@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import stats
 
-from stochwind.streams import normals, stream_keys
+from stochwind._jit.streams import normals, stream_keys
 
 
 def test_draws_are_normal_into_the_tails():

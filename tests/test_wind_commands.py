@@ -6,7 +6,7 @@ from reference import synthetic_record
 import stochwind as sw
 from stochwind.cli import main
 from stochwind.cli.fit import MODEL_NAMES
-from stochwind.wind.registry import MODELS
+from stochwind.weather.wind.registry import MODELS
 
 pytestmark = pytest.mark.filterwarnings("ignore::stochwind.errors.Notice")
 CASE = """

@@ -12,10 +12,10 @@ from reference import network, synthetic_record
 from scipy import signal, stats
 
 import stochwind as sw
+from stochwind._core.timeline import Timeline
 from stochwind.distributions import Normal, Weibull
-from stochwind.timeline import Timeline
-from stochwind.wind.greek_stations import STATIONS
-from stochwind.wind.registry import MODELS
+from stochwind.weather.wind.hurst.greek_stations import STATIONS
+from stochwind.weather.wind.registry import MODELS
 
 pytestmark = pytest.mark.filterwarnings("ignore:a record of:stochwind.errors.Notice")
 CYCLIC, STEPPED = ("multiscale", "nhmc", "arma", "hurst"), ("markov", "markov2", "nhmc", "arma", "hurst", "levy")

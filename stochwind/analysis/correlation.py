@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import fft, ndimage, signal
 
-from stochwind import checks
+from stochwind._core import checks
+from stochwind._core.records import on_grid
 from stochwind.analysis.values import bridged, even_values
-from stochwind.records import on_grid
 
 
 def autocorrelation(series: Any, lags: int = 168) -> pd.Series:

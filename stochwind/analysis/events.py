@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stochwind import checks
-from stochwind.records import on_grid
+from stochwind._core import checks
+from stochwind._core.records import on_grid
 
 
 def ramps(series: Any, lag: int = 1) -> pd.Series:

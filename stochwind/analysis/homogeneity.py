@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special, stats
 
-from stochwind import checks
+from stochwind._core import checks
+from stochwind._core.records import format_duration, on_grid
 from stochwind.analysis.values import even_values, is_timed
 from stochwind.errors import InputError
-from stochwind.records import on_grid, spoken
 
 _MOST_STATES = 200
 
@@ -34,7 +34,9 @@ def homogeneity_test(
     if is_timed(series):
         timeline = on_grid(series).timeline
         if timeline.hours > period / 2:
-            raise InputError(f"a record with a step of {spoken(timeline.step)} cannot show a period of {period} h")
+            raise InputError(
+                f"a record with a step of {format_duration(timeline.step)} cannot show a period of {period} h"
+            )
         hours = timeline.whole_hours(0, len(values))
     pairs = np.flatnonzero(~np.isnan(values[:-1] + values[1:]))
     states = np.floor(np.stack([values[pairs], values[pairs + 1]]) / checks.positive("state_width", state_width) + 1e-9)

@@ -7,10 +7,10 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, signal, stats
 
-from stochwind import checks
+from stochwind._core import checks
+from stochwind._core.records import on_grid
 from stochwind.analysis.values import bridged, even_values, is_timed
 from stochwind.errors import InputError
-from stochwind.records import on_grid
 
 _MOST_MISSING = 0.05
 _VALUES_AT_ONCE = 2**18

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stochwind import checks
+from stochwind._core import checks
+from stochwind._core.records import format_duration, on_grid
+from stochwind._core.timeline import as_step, as_utc
 from stochwind.analysis.levy import levy_index
 from stochwind.errors import InputError, located
-from stochwind.records import on_grid, spoken
-from stochwind.timeline import as_step, as_utc
 
 LAW = "Lévy law"
 MEAN = "plain mean"
@@ -58,7 +58,7 @@ class LevyLaw:
         errors = ", ".join(f"{rmse:.3f} for the {name}" for name, rmse in self.skill.rmse.items())
         return (
             f"<ln P> = A {'+' if _SIGNS[self.kind] > 0 else '-'} B/γ with A = {self.a:.3f} and B = {self.b:.3f}, over "
-            f"{self.window:,} steps of {spoken(self.step)}. From {self.test_from:%Y-%m-%d}, on the length of "
+            f"{self.window:,} steps of {format_duration(self.step)}. From {self.test_from:%Y-%m-%d}, on the length of "
             f"{len(self.test) / self.window:.1f} windows that calibration did not see, its root mean square error is "
             f"{errors}. The {self.best} does best{'' if len(self.test) >= 5 * self.window else ', in so short a test'}."
         )

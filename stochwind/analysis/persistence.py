@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stochwind import checks
+from stochwind._core import checks
 from stochwind.analysis.values import even_values
 from stochwind.errors import InputError
 

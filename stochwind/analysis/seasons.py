@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from stochwind import checks
-from stochwind.arrays import magnitudes
+from stochwind._core import checks
+from stochwind._core.arrays import magnitudes
+from stochwind._core.records import on_grid
 from stochwind.errors import InputError
-from stochwind.records import on_grid
 
 _LONGEST = 3000
 

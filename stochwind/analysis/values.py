@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stochwind import checks
+from stochwind._core import checks
+from stochwind._core.records import Record, on_grid
 from stochwind.errors import InputError
-from stochwind.records import Record, on_grid
 
 
 def is_timed(series: Any) -> bool:

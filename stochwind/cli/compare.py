@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from stochwind._core.files import as_path, require_targets
 from stochwind.cli.fit import MODEL_NAMES
 from stochwind.cli.reading import add_wind_arguments, given, wind_options
-from stochwind.files import as_path, require_targets
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -21,7 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> None:
     from stochwind.io.wind import read_wind
     from stochwind.reports import wind as report
-    from stochwind.wind.comparison import compare_models
+    from stochwind.weather.wind.comparison import compare_models
 
     require_targets(arguments.out, source=arguments.file)
     speeds = read_wind(arguments.file, **wind_options(arguments))

@@ -26,8 +26,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def execute(arguments: Namespace) -> None:
     from stochwind.distributions import Distribution
-    from stochwind.distributions.formula import parse_formula
-    from stochwind.sde.derivation import derive_sde
+    from stochwind.distributions.symbolic.formula import parse_formula
+    from stochwind.sde.derivation.derive import derive_sde
 
     law = Distribution.from_pdf(arguments.pdf, arguments.variable, tuple(arguments.support.split(",")))
     taken = {symbol.name for symbol in (law.symbol, *law.free_symbols)}

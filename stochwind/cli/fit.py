@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from stochwind._core.files import as_path, require_targets
 from stochwind.cli.reading import add_wind_arguments, given, wind_options
 from stochwind.errors import InputError
-from stochwind.files import as_path, require_targets
 
 MODEL_NAMES = "multiscale, sde, markov, markov2, nhmc, arma, hurst, levy"
 
@@ -27,12 +27,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from stochwind.distributions.ranking import rank_distributions
+    from stochwind._core.records import on_grid
+    from stochwind.distributions.fitting.ranking import rank_distributions
     from stochwind.io.wind import read_wind, read_winds
-    from stochwind.records import on_grid
     from stochwind.reports import wind as report
-    from stochwind.wind.comparison import compare_models
-    from stochwind.wind.registry import fit_wind
+    from stochwind.weather.wind.comparison import compare_models
+    from stochwind.weather.wind.registry import fit_wind
 
     page = arguments.report or arguments.out.with_suffix(".html")
     options = wind_options(arguments)

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from stochwind.files import as_path, require_targets
+from stochwind._core.files import as_path, require_targets
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,9 +19,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from stochwind.timeline import steps_in_years
-    from stochwind.wind.export import check_ending, write_weather
-    from stochwind.wind.saving import load_model
+    from stochwind._core.timeline import steps_in_years
+    from stochwind.weather.export import check_ending, write_weather
+    from stochwind.weather.saving import load_model
 
     check_ending(arguments.out)
     require_targets(arguments.out, source=arguments.model)

@@ -2,8 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
+from stochwind._core.files import as_path, require_targets
 from stochwind.cli.run import add_case_arguments, case_options
-from stochwind.files import as_path, require_targets
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
-    from stochwind.study.case import load_case
+    from stochwind.cases.case import load_case
     from stochwind.study.summary import write_csv
 
     require_targets(*filter(None, [arguments.out]), source=as_path(arguments.case))

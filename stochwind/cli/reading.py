@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from stochwind.files import as_path
+from stochwind._core.files import as_path
 
 _OPTIONS = ("timezone", "station", "day_first", "member", "time_column")
 

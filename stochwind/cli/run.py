@@ -6,9 +6,9 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
+from stochwind._core.files import as_path, require_targets
 from stochwind.cli.reading import given
 from stochwind.errors import InputError, notify
-from stochwind.files import as_path, require_targets
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -33,14 +33,14 @@ def add_case_arguments(parser: ArgumentParser) -> None:
 
 @contextmanager
 def case_options(arguments: Namespace) -> Iterator[dict[str, Any]]:
-    from stochwind.study.cluster import connect_to
+    from stochwind.study.engine.cluster import connect_to
 
     with connect_to(arguments.scheduler) if arguments.scheduler else nullcontext() as client:
         yield {"client": client, "progress": not arguments.quiet, **given(arguments, "paths", "seed", "threads")}
 
 
 def execute(arguments: Namespace) -> None:
-    from stochwind.study.case import is_dynamics_case
+    from stochwind.cases.case import is_dynamics_case
 
     folder = arguments.out or Path(f"{Path(arguments.case).stem}-results")
     require_targets(*(folder / name for name in ("results.nc", "summary.csv", "report.html")))
@@ -50,9 +50,9 @@ def execute(arguments: Namespace) -> None:
 
 
 def _run_study(arguments: Namespace, folder: Path) -> None:
+    from stochwind.cases.case import load_case
+    from stochwind.reports.findings import find
     from stochwind.reports.study import write_study_report
-    from stochwind.study.case import load_case
-    from stochwind.study.findings import find
     from stochwind.study.summary import summarize, write_csv
 
     case = load_case(arguments.case)
@@ -68,9 +68,9 @@ def _run_study(arguments: Namespace, folder: Path) -> None:
 
 
 def _run_dynamics(arguments: Namespace, folder: Path) -> None:
+    from stochwind.cases.dynamics_case import load_dynamics_case
     from stochwind.reports.dynamics import write_dynamics_report
-    from stochwind.study.dynamics_case import load_dynamics_case
-    from stochwind.study.dynamics_findings import find, path_table
+    from stochwind.reports.dynamics_findings import find, path_table
     from stochwind.study.results import save_results
     from stochwind.study.summary import write_csv
 

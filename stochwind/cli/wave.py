@@ -7,9 +7,9 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
+from stochwind._core.files import as_path, replacing, require_targets
 from stochwind.cli.reading import add_file_arguments, expanded, file_options, given
 from stochwind.errors import InputError, Notice, listed
-from stochwind.files import as_path, replacing, require_targets
 
 _PERIODS = ("te", "tp", "tm01", "tz")
 _WAVE_OPTIONS = ("hs_column", "period_column", "period", "te_factor", "unit")
@@ -57,8 +57,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
+    from stochwind.plants.wave_yield import wave_yield
     from stochwind.reports.waves import synthetic_table, synthetic_twin, write_wave_report
-    from stochwind.study.wave_yield import wave_yield
 
     paths = expanded(arguments.file, *arguments.more)
     folder = arguments.out or Path(f"{paths[0].name.partition('.')[0]}-waves")
@@ -72,7 +72,7 @@ def execute(arguments: Namespace) -> None:
     law = _law(arguments, sea, result.series.p_mw, notes)
     synthetic = None
     if arguments.fit:
-        from stochwind.wind.sea import fit_sea
+        from stochwind.weather.sea import fit_sea
 
         model = fit_sea(sea)
         model.save(arguments.fit)
@@ -87,7 +87,7 @@ def execute(arguments: Namespace) -> None:
 
 
 def _converter(arguments: Namespace) -> Any:
-    from stochwind.power.converter import WaveConverter
+    from stochwind.plants.converter import WaveConverter
 
     limits = given(arguments, "rated_mw", "survival_hs_m")
     options = {name.removeprefix("matrix_"): value for name, value in given(arguments, *_MATRIX_OPTIONS).items()}
@@ -114,7 +114,7 @@ def _converter(arguments: Namespace) -> Any:
 def _sea(arguments: Namespace, paths: list[Path]) -> Any:
     from stochwind.io.waves import read_waves
     from stochwind.io.wind import read_wind
-    from stochwind.study.sea_from_wind import sea_from_wind
+    from stochwind.weather.sea_from_wind import sea_from_wind
 
     options = file_options(arguments) | given(arguments, "height_m")
     if arguments.fetch_km is None:

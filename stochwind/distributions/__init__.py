@@ -1,7 +1,7 @@
 """Probability laws, symbolic and numeric."""
 
 from stochwind.distributions.distribution import Distribution
-from stochwind.distributions.laws import (
+from stochwind.distributions.families.classical import (
     GEV,
     Beta,
     ExtendedPareto,
@@ -15,8 +15,15 @@ from stochwind.distributions.laws import (
     Weibull,
     Weibull3,
 )
+from stochwind.distributions.families.skewed import (
+    BSSN,
+    AlphaSkewLaplace,
+    AlphaSkewLogistic,
+    AlphaSkewNormal,
+    SkewNormal,
+    SkewT,
+)
 from stochwind.distributions.mixture import Mixture, WithCalms
-from stochwind.distributions.skewed import BSSN, AlphaSkewLaplace, AlphaSkewLogistic, AlphaSkewNormal, SkewNormal, SkewT
 
 __all__ = [
     "BSSN",

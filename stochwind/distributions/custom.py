@@ -8,7 +8,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from stochwind.distributions.distribution import Distribution
-from stochwind.distributions.formula import parse_formula
+from stochwind.distributions.symbolic.formula import parse_formula
 from stochwind.errors import InputError, listed, notify
 
 

@@ -10,9 +10,9 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
-from stochwind import checks
+from stochwind._core import checks
 from stochwind.distributions.quadrature import DensityTable
-from stochwind.distributions.symbolic import SymbolicDensity
+from stochwind.distributions.symbolic.density import SymbolicDensity
 from stochwind.errors import InputError, listed
 
 X = sympy.Symbol("x", real=True)

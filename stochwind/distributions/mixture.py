@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 from scipy.optimize.elementwise import find_root
 
-from stochwind import checks
+from stochwind._core import checks
 from stochwind.distributions.distribution import Distribution, X, exact, require_law
 from stochwind.errors import InputError
 
@@ -84,7 +84,7 @@ class WithCalms(Distribution):
     calm_share: float
 
     def __post_init__(self) -> None:
-        checks.settle(self, "calm_share", at_least=0, below=1)
+        checks.number_field(self, "calm_share", at_least=0, below=1)
         require_law(self.law)
         self.law._require_numbers()
 

@@ -8,14 +8,14 @@ import sympy
 from scipy import stats
 from sympy.printing.str import StrPrinter
 
-from stochwind import checks
+from stochwind._core import checks
+from stochwind._core.tables import as_list, as_table, as_text, call, keys_of
 from stochwind.distributions.custom import CustomLaw
 from stochwind.distributions.distribution import Distribution
-from stochwind.distributions.family import FAMILIES, Family
+from stochwind.distributions.families.family import FAMILIES, Family
 from stochwind.distributions.from_scipy import ScipyLaw
 from stochwind.distributions.mixture import Mixture, WithCalms
 from stochwind.errors import InputError
-from stochwind.tables import as_list, as_table, as_text, call, keys_of
 
 KEYS = ("distribution", "pdf", "variable", "support", "scipy", "arguments", "mixture", "weights", "calm_share")
 

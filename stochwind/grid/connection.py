@@ -10,7 +10,7 @@ from stochwind.grid.adapter import supplied_buses, voltage_dependent_buses
 from stochwind.grid.inputs import Input
 from stochwind.grid.runpp import converges, for_one_run, working_copy
 from stochwind.grid.wind_control import add_farm
-from stochwind.power.connection import Farm
+from stochwind.plants.farm import Farm
 
 
 def connect(net: Any, farms: Sequence[Farm], options: dict[str, Any]) -> tuple[Any, list[Input]]:

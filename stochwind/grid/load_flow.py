@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stochwind._core.memory import require_memory
+from stochwind._core.tables import keys_of
+from stochwind._core.threads import for_each, thread_count
 from stochwind.grid.outputs import check_outputs, result_array, row_count
 from stochwind.grid.profiles import gather_frames, on_own_times
 from stochwind.grid.runpp import check_net, check_options
 from stochwind.grid.solver import make_solver
-from stochwind.memory import require_memory
-from stochwind.tables import keys_of
-from stochwind.threads import for_each, thread_count
 
 DEFAULT_OUTPUTS = ("bus_vm_pu", "line_loading_percent", "trafo_loading_percent", "trafo3w_loading_percent")
 _CHUNK = 1024

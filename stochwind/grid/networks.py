@@ -13,9 +13,9 @@ import pandapower as pp
 import pandas as pd
 from pandapower import networks
 
-from stochwind import checks
+from stochwind._core import checks
+from stochwind._core.files import decode, read_bytes
 from stochwind.errors import InputError
-from stochwind.files import decode, read_bytes
 from stochwind.grid.runpp import check_net
 
 LARGEST_FILE_MB = 500

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from pandapower.network_structure import get_structure_dict
 
-from stochwind import checks
-from stochwind.lanes import WIDTH, lane_array
+from stochwind._core import checks
+from stochwind._jit.lanes import WIDTH, lane_array
 
 LOSSES = "losses_mw"
 TAP_POSITION = "tap_pos"  # a result too, once controllers move it

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stochwind import checks
+from stochwind._core import checks
+from stochwind._core.records import format_duration
+from stochwind._core.timeline import Timeline
 from stochwind.errors import InputError, listed, notify
 from stochwind.grid.controllers import split_off_profiles
 from stochwind.grid.inputs import Input
-from stochwind.records import spoken
-from stochwind.timeline import Timeline
 
 Frames = list[tuple[tuple[str, str], pd.DataFrame]]
 _EXAMPLE = "{('sgen', 'p_mw'): frame}"
@@ -101,8 +101,8 @@ def _offset(key: tuple[str, str], index: pd.DatetimeIndex, timeline: Timeline) -
     gaps = index[1:] - index[:-1]
     if len(wrong := np.flatnonzero(gaps != timeline.step)):
         raise InputError(
-            f"the profile {key} has a step of {spoken(gaps[wrong[0]])} after {index[wrong[0]]}, "
-            f"but the study's step is {spoken(timeline.step)}. Resample it and fill its gaps, or change step"
+            f"the profile {key} has a step of {format_duration(gaps[wrong[0]])} after {index[wrong[0]]}, "
+            f"but the study's step is {format_duration(timeline.step)}. Resample it and fill its gaps, or change step"
         )
     if (timeline.start - index[0]) % timeline.step:
         raise InputError(

@@ -11,7 +11,7 @@ import pandapower as pp
 import pandas as pd
 from pandapower.auxiliary import ControllerNotConverged, LoadflowNotConverged, NetCalculationNotConverged
 
-from stochwind import checks
+from stochwind._core import checks
 from stochwind.errors import InputError, unknown
 
 # runpp takes these through **kwargs, where it would also swallow a misspelt name.

@@ -10,12 +10,12 @@ import pandas as pd
 from stochwind.errors import listed, notify
 from stochwind.grid.adapter import Network, options_used, read_network
 from stochwind.grid.controllers import Compiled, compile_controllers
-from stochwind.grid.injections import COLUMNS, q_limits_of_sgens
+from stochwind.grid.fast.lane_solver import LaneSolver
+from stochwind.grid.fast.nodal_power import COLUMNS, q_limits_of_sgens
+from stochwind.grid.fast.readout import lacking
 from stochwind.grid.inputs import Input, read_inputs, write_inputs
-from stochwind.grid.lane_solver import LaneSolver
 from stochwind.grid.outputs import Output
 from stochwind.grid.pandapower_solver import PandapowerSolver
-from stochwind.grid.readout import lacking
 from stochwind.grid.runpp import converges, for_one_run, power_electronics, working_copy
 
 _SLOW_OPTIONS = ("enforce_p_lims", "tdpf")
@@ -87,13 +87,13 @@ def _lane_solver(
         return "every bus is a slack"
     if missing := lacking(twin, network, outputs):
         return f"the fast load flow does not compute {listed(missing)}"
-    if reason := _awkward(twin, network, controls, q_limited):
+    if reason := _unsupported_reason(twin, network, controls, q_limited):
         return reason
     solver = LaneSolver(twin, network, inputs, outputs, base, controls, bool(q_limited))
     return solver if solver.reproduces_base else "the fast load flow did not reproduce pandapower's result on this net"
 
 
-def _awkward(net: Any, network: Network, controls: Compiled, q_limited: Any) -> str:
+def _unsupported_reason(net: Any, network: Network, controls: Compiled, q_limited: Any) -> str:
     """Rare combinations in which pandapower goes its own way."""
     dependent = np.asarray(network.shares.any(axis=(1, 2)))
     dependent[network.nodes["sgen"][net.sgen.index.get_indexer(list(controls.curves))]] = True

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from stochwind.io.table import Table
+from stochwind.io.parsing.table import Table
 
 _ISD_LITE = ("year", "month", "day", "hour", "temp", "dew", "pressure", "direction", "speed", "sky", "rain 1", "rain 6")
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from stochwind import checks
+from stochwind._core import checks
 from stochwind.errors import InputError, listed
-from stochwind.io.container import table_text
-from stochwind.io.matrix_cells import Cells, split_cells
-from stochwind.io.names import words
-from stochwind.io.wave_names import HEIGHT_UNITS, height_rank, period_in, periods_in
+from stochwind.io.parsing.container import table_text
+from stochwind.io.parsing.matrix_cells import Cells, split_cells
+from stochwind.io.parsing.names import words
+from stochwind.io.parsing.wave_names import HEIGHT_UNITS, height_rank, period_in, periods_in
 
 POWER_UNITS = {"W": 1e-6, "kW": 1e-3, "MW": 1.0}
 _SURELY_KW = (20, 20_000)  # a greatest value outside these could as well be in MW or W

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stochwind import checks
+from stochwind._core import checks
+from stochwind._core.files import as_path
 from stochwind.errors import InputError, listed, located, notify
-from stochwind.files import as_path
-from stochwind.io.container import table_text
 from stochwind.io.layouts import recognise
-from stochwind.io.names import is_station_name
-from stochwind.io.numbers import as_numbers, fault, text_of
-from stochwind.io.table import find_table
-from stochwind.io.times import read_clock, time_columns
-from stochwind.io.zones import as_zone, skipped_hour, to_utc, zone_in
+from stochwind.io.parsing.container import table_text
+from stochwind.io.parsing.names import is_station_name
+from stochwind.io.parsing.numbers import as_numbers, fault, text_of
+from stochwind.io.parsing.table import find_table
+from stochwind.io.parsing.times import read_clock, time_columns
+from stochwind.io.parsing.zones import as_zone, skipped_hour, to_utc, zone_in
 
 FILE_OPTIONS = ("station", "day_first", "member", "time_column")
 _STATED = "as stated in each row"

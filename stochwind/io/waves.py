@@ -8,15 +8,15 @@ from typing import Any
 
 import pandas as pd
 
-from stochwind import checks
+from stochwind._core import checks
+from stochwind._core.records import step_of
+from stochwind._core.units import SPEED_UNITS, find_speed_unit
 from stochwind.errors import InputError, listed, notify
 from stochwind.io.measurements import Measurements, opened
-from stochwind.io.names import height_in, is_speed_name
-from stochwind.io.wave_names import HEIGHT_UNITS, height_rank, height_unit_in, period_in
+from stochwind.io.parsing.names import height_in, is_speed_name
+from stochwind.io.parsing.wave_names import HEIGHT_UNITS, height_rank, height_unit_in, period_in
 from stochwind.io.wave_spectra import frequency_columns, spectra_in
 from stochwind.io.wind import FASTEST_M_S
-from stochwind.records import step_of
-from stochwind.units import SPEED_UNITS, find_speed_unit
 from stochwind.waves.flux import BREAKING_STEEPNESS, steepness
 from stochwind.waves.periods import PERIODS, conversion, factor_for, period_kind
 from stochwind.waves.spectra import sea_states

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stochwind import checks
+from stochwind._core import checks
+from stochwind._core.records import resolution_of, step_of
+from stochwind._core.units import SPEED_UNITS, find_speed_unit, speed_unit
 from stochwind.errors import InputError, listed
 from stochwind.io.measurements import FILE_OPTIONS, Measurements, opened
-from stochwind.io.names import height_in, is_other_quantity, is_speed_name
-from stochwind.io.table import kind_of
-from stochwind.records import resolution_of, step_of
-from stochwind.units import SPEED_UNITS, find_speed_unit, speed_unit
+from stochwind.io.parsing.names import height_in, is_other_quantity, is_speed_name
+from stochwind.io.parsing.table import kind_of
 
 FASTEST_M_S = 75.0
 _WINDIEST_M_S = 14.0

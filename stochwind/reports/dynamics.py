@@ -9,8 +9,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from stochwind.errors import InputError
+from stochwind.reports.dynamics_findings import find, path_table
 from stochwind.reports.page import BLUE, GREY, RED, Section, new_figure, plain, write_page
-from stochwind.study.dynamics_findings import find, path_table
 
 _MOST_LINES = 10
 _HEADINGS = {

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from stochwind._core.timeline import HOURS_A_YEAR
 from stochwind.reports.page import BLUE, new_figure, plain
-from stochwind.timeline import HOURS_A_YEAR
 
 _LINKS = (("line", "from", "to"), ("trafo", "hv", "lv"), ("trafo3w", "hv", "mv"), ("trafo3w", "hv", "lv"))
 _SAFE = "#aab4bd"

@@ -14,7 +14,7 @@ import pandas as pd
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from stochwind.files import as_path, replacing
+from stochwind._core.files import as_path, replacing
 
 BLUE, RED, GREY = "#1f6f9f", "#c8372d", "#8a97a3"
 _PACKAGES = ("stochwind", "pandapower", "numpy", "scipy", "numba")

@@ -7,13 +7,13 @@ import xarray as xr
 from matplotlib import dates
 from matplotlib.figure import Figure
 
+from stochwind._core.timeline import HOURS_A_YEAR
 from stochwind.errors import as_sentence
+from stochwind.reports.findings import find, label
 from stochwind.reports.network_map import network_map
 from stochwind.reports.page import BLUE, GREY, RED, Section, new_figure, plain, write_page
-from stochwind.study.findings import find, label
 from stochwind.study.limits import BRANCHES
 from stochwind.study.summary import require_study, worst_first
-from stochwind.timeline import HOURS_A_YEAR
 
 _ROWS = 10
 _MOST_LINES = 8

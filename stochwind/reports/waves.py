@@ -14,13 +14,13 @@ from matplotlib.patches import Rectangle
 
 from stochwind.analysis.levy_laws import LevyLaw
 from stochwind.errors import InputError
-from stochwind.power.converter import MatrixConverter, edges_of
+from stochwind.plants.converter import MatrixConverter, edges_of
+from stochwind.plants.wave_yield import WaveYield
 from stochwind.reports.page import BLUE, GREY, RED, Section, new_figure, write_page
-from stochwind.study.wave_yield import WaveYield
 from stochwind.waves.flux import steepness
 
 if TYPE_CHECKING:  # it loads numba and sympy, which a report on measurements has no use for
-    from stochwind.wind.sea import SeaModel
+    from stochwind.weather.sea import SeaModel
 
 _TWIN_PATHS = 32
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from stochwind._core.records import format_duration, on_grid
 from stochwind.errors import as_sentence
-from stochwind.records import on_grid, spoken
 from stochwind.reports.page import Section, new_figure, plain, write_page
-from stochwind.wind.comparison import RECORD, Comparison
+from stochwind.weather.wind.comparison import RECORD, Comparison
 
 # By curve: the labels of the axes, and which of them are logarithmic.
 _PANELS = {
@@ -64,7 +64,7 @@ def describe_record(speeds: pd.Series | pd.DataFrame) -> str:
     found, times = speeds.attrs, speeds.index
     parts = [f"{speeds.count().sum():,} speeds from {times[0]:%Y-%m-%d} to {times[-1]:%Y-%m-%d}"]
     parts += [f"layout {found['layout']}", f"unit {found['unit']}", f"times {found['timezone']}"]
-    parts += [f"step {spoken(found['step'])}"] if found["step"] else []
+    parts += [f"step {format_duration(found['step'])}"] if found["step"] else []
     parts.append("height unknown" if found["height_m"] is None else f"height {found['height_m']:g} m")
     if "coverage" in found:
         parts.append(f"column {found['column']!r}")

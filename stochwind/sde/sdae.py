@@ -10,16 +10,16 @@ import sympy
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from stochwind import checks
+from stochwind._core import checks
+from stochwind._core.memory import allocate
+from stochwind._core.threads import for_each, thread_count
+from stochwind._jit.lanes import WIDTH
+from stochwind._jit.streams import resolve_seed
 from stochwind.errors import InputError, listed, notify
-from stochwind.lanes import WIDTH
-from stochwind.memory import allocate
-from stochwind.sde.batch import MOST_SUBSTEPS, Batch, Draws, groups, stream_draws
-from stochwind.sde.codegen import Program, compile_equations
-from stochwind.sde.equations import check_equations
-from stochwind.sde.substeps import choose_substeps
-from stochwind.streams import resolve_seed
-from stochwind.threads import for_each, thread_count
+from stochwind.sde.stepping.batch import MOST_SUBSTEPS, Batch, Draws, groups, stream_draws
+from stochwind.sde.stepping.codegen import Program, compile_equations
+from stochwind.sde.stepping.equations import check_equations
+from stochwind.sde.stepping.substeps import choose_substeps
 
 _GUESSES = (1.0, 0.0, -1.0, 10.0, -10.0, 0.1, 1e3)
 

@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 from pandapower.timeseries import DFData
 
-from stochwind import checks
-from stochwind.power.connection import Farm
-from stochwind.streams import resolve_seed
+from stochwind._core import checks
+from stochwind._core.timeline import DEFAULT_START, Timeline
+from stochwind._jit.streams import resolve_seed
+from stochwind.plants.farm import Farm
 from stochwind.study.generation import Generation, check_farms
-from stochwind.timeline import DEFAULT_START, Timeline
 
 
 class WindDataSource(DFData):

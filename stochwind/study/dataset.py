@@ -6,16 +6,16 @@ import numpy as np
 import xarray as xr
 
 from stochwind import __version__
-from stochwind.formats import RESULTS_VERSION
+from stochwind._core.formats import RESULTS_VERSION
+from stochwind._core.timeline import HOURS_A_YEAR
 from stochwind.grid.geography import branch_ends, bus_positions, couplings, legs_closed
 from stochwind.grid.outputs import Output
 from stochwind.study import tally
 from stochwind.study.baseline import idle_outside_share
-from stochwind.study.batch import CONVERGED, LOSSES_MW, OUTSIDE
+from stochwind.study.engine.worker import CONVERGED, LOSSES_MW, OUTSIDE
 from stochwind.study.generation import weather_numbers
 from stochwind.study.ledger import Ledger
 from stochwind.study.study import Study
-from stochwind.timeline import HOURS_A_YEAR
 
 QUANTILES = np.array([0.001, 0.01, 0.05, *np.arange(1, 10) / 10, 0.95, 0.99, 0.999])
 _EVENT_STEPS = 36  # on either side of the worst one

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from stochwind import checks
+from stochwind._core import checks
+from stochwind._core.timeline import Timeline
+from stochwind._jit.mixing import site_keys
+from stochwind._jit.ornstein_uhlenbeck import Components
+from stochwind._jit.streams import stream_keys
 from stochwind.errors import InputError, listed
-from stochwind.power.connection import Farm
-from stochwind.streams import stream_keys
-from stochwind.timeline import Timeline
-from stochwind.wind.markov_sum import Components
-from stochwind.wind.mixing import site_keys
+from stochwind.plants.farm import Farm
 
 # Weather takes the random streams from 0 on; these take theirs from here.
 _OUTAGE_STREAMS, _LOAD_STREAMS = 1_000_000, 2_000_000
@@ -35,9 +35,9 @@ class StochasticLoads:
     table: str = "load"
 
     def __post_init__(self) -> None:
-        checks.settle(self, "std", at_least=0, at_most=1)
-        checks.settle(self, "scale_h", above=0)
-        checks.settle(self, "correlation", at_least=0, at_most=1)
+        checks.number_field(self, "std", at_least=0, at_most=1)
+        checks.number_field(self, "scale_h", above=0)
+        checks.number_field(self, "correlation", at_least=0, at_most=1)
         checks.choice("table", self.table, ("load", "sgen", "storage", "gen"))
         if self.elements is not None:
             elements = (checks.whole("an element", element, at_least=0) for element in np.ravel(self.elements).tolist())

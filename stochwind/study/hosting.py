@@ -10,18 +10,17 @@ import pandas as pd
 import xarray as xr
 from tqdm.auto import tqdm
 
-from stochwind import checks
+from stochwind._core import checks
+from stochwind._jit.streams import resolve_seed
 from stochwind.errors import InputError, Notice, located
 from stochwind.grid.connection import connect
 from stochwind.grid.runpp import OPTIONS, check_net, check_options
-from stochwind.power.connection import Farm
-from stochwind.streams import resolve_seed
-from stochwind.study.findings import label
+from stochwind.plants.farm import Farm
+from stochwind.study.engine.runner import RUN_OPTIONS
 from stochwind.study.generation import check_farms
 from stochwind.study.limits import WATCHED
-from stochwind.study.runner import RUN_OPTIONS
 from stochwind.study.study import Study
-from stochwind.study.summary import worst_first
+from stochwind.study.summary import label, worst_first
 
 _MOST_DOUBLINGS = 24
 

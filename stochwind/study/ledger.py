@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from stochwind.formats import CONFIDENCE
+from stochwind._core.formats import CONFIDENCE
 from stochwind.study import tally
-from stochwind.study.batch import CONVERGED, OUTSIDE, Batch
+from stochwind.study.engine.worker import CONVERGED, OUTSIDE, Batch
 from stochwind.study.study import Study
 
 _WEEK_H = 168

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stochwind import checks
+from stochwind._core import checks
 from stochwind.errors import InputError, listed, remark
 
 # By table: the watched column of its results.

@@ -8,10 +8,10 @@ import h5netcdf
 import xarray as xr
 from xarray.coders import CFDatetimeCoder
 
+from stochwind._core.files import as_path, replacing
+from stochwind._core.formats import RESULTS_VERSION, require_readable
+from stochwind._core.memory import require_memory
 from stochwind.errors import InputError, located
-from stochwind.files import as_path, replacing
-from stochwind.formats import RESULTS_VERSION, require_readable
-from stochwind.memory import require_memory
 
 
 def save_results(result: xr.Dataset, path: str | PathLike[str]) -> None:

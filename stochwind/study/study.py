@@ -11,7 +11,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stochwind import checks
+from stochwind._core import checks
+from stochwind._core.timeline import DEFAULT_START, Timeline, as_utc
+from stochwind._jit.streams import resolve_seed
 from stochwind.errors import InputError, collecting
 from stochwind.grid.connection import connect
 from stochwind.grid.inputs import Input, spans, write_inputs
@@ -19,11 +21,9 @@ from stochwind.grid.outputs import LOSSES, TAP_POSITION, Output, check_outputs, 
 from stochwind.grid.profiles import gather_frames, on_timeline
 from stochwind.grid.runpp import check_net, check_options, converges
 from stochwind.grid.solver import Solver, make_solver
-from stochwind.power.connection import Farm
-from stochwind.streams import resolve_seed
+from stochwind.plants.farm import Farm
 from stochwind.study.generation import Generation, LoadNoise, StochasticLoads, check_farms
 from stochwind.study.limits import WATCHED, find_limits
-from stochwind.timeline import DEFAULT_START, Timeline, as_utc
 
 _PILOT_STEPS, _PILOT_SAMPLE = 8192, 1024
 _VALUES_AT_ONCE = 400_000  # of a chunk's results: about what a core's cache holds
@@ -94,7 +94,7 @@ class Study:
 
     def run(self, paths: int = 1, **options: Any) -> xr.Dataset:
         """The results of so many paths. `options` are `run_study`'s from `precision` on."""
-        from stochwind.study.runner import run
+        from stochwind.study.engine.runner import run
 
         return run(self, paths, **options)
 
@@ -181,7 +181,7 @@ class Study:
 
     @cached_property
     def fingerprint(self) -> str:
-        from stochwind.study.fingerprint import describe
+        from stochwind.study.engine.fingerprint import describe
 
         parts = {name: value for name, value in self.__getstate__().items() if name not in ("fingerprint", "notes")}
         return hashlib.sha256(describe(parts).encode()).hexdigest()

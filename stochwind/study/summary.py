@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stochwind._core.files import as_cell, replacing
 from stochwind.errors import InputError
-from stochwind.files import as_cell, replacing
 from stochwind.study.limits import WATCHED
 
 COLUMNS = [
@@ -49,6 +49,12 @@ def worst_first(result: xr.Dataset, *tables: str) -> pd.DataFrame:
     frame = pd.concat([_elements(result, table) for table in tables], ignore_index=True)
     nearness = np.fmax(frame["max"] / frame.upper_limit - 1, 1 - frame["min"] / frame.lower_limit)
     return frame.iloc[np.lexsort((-nearness, -frame.outside_hours_per_year))]
+
+
+def label(row: pd.Series) -> str:
+    """Like "line 12 (Harbour)", leaving out a name that only repeats the number."""
+    plain = f"{row['element']} {row['index']}"
+    return plain if row["name"].lower() in ("", plain, str(row["index"])) else f"{plain} ({row['name']})"
 
 
 def _elements(result: xr.Dataset, table: str) -> pd.DataFrame:

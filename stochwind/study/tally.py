@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from stochwind.compiling import inlined, kernel
-from stochwind.lanes import WIDTH, larger, rows, smaller, spread, sqrt, where
+from stochwind._jit.compiling import inlined, kernel
+from stochwind._jit.lanes import WIDTH, larger, rows, smaller, spread, sqrt, where
 from stochwind.study.limits import SLACK, Limits
 
 # The figures that a path has for each row. A step that diverged is in no figure but the runs.

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stochwind import checks
-from stochwind.arrays import labelled
+from stochwind._core import checks
+from stochwind._core.arrays import labelled
 from stochwind.waves.spectra import bands, pierson_moskowitz
 
 GRAVITY_M_S2 = 9.80665

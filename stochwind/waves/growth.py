@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stochwind import checks
-from stochwind.arrays import labelled
+from stochwind._core import checks
+from stochwind._core.arrays import labelled
 from stochwind.errors import notify
 from stochwind.waves.flux import GRAVITY_M_S2
 from stochwind.waves.periods import PERIODS, conversion

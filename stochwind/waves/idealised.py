@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from stochwind import checks
-from stochwind.arrays import magnitudes
+from stochwind._core import checks
+from stochwind._core.arrays import magnitudes
+from stochwind._core.records import on_grid
+from stochwind._core.timeline import HOUR
 from stochwind.errors import InputError
-from stochwind.records import on_grid
-from stochwind.timeline import HOUR
 
 
 def idealised_signal(speeds: Any, bandwidth: float) -> Any:

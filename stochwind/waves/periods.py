@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from stochwind import checks
+from stochwind._core import checks
 from stochwind.errors import InputError
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import integrate
 
-from stochwind import checks
-from stochwind.arrays import labelled, magnitudes
+from stochwind._core import checks
+from stochwind._core.arrays import labelled, magnitudes
 from stochwind.errors import InputError
 
 

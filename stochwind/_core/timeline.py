@@ -1,0 +1,114 @@
+"""Evenly spaced times in UTC."""
+
+import datetime
+import math
+import re
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stochwind._core import checks
+from stochwind.errors import InputError, notify
+
+HOUR = pd.Timedelta(hours=1)
+HOURS_A_YEAR = 8760
+DEFAULT_START = "2030-01-01"
+
+
+def as_step(step: Any, name: str = "step") -> pd.Timedelta:
+    """A positive duration from text like "10min" or "h", or from a timedelta. A bare number has no unit."""
+    value = pd.NaT
+    try:
+        if isinstance(step, str) and not step.strip().replace(".", "").isdigit():
+            text = step.strip()
+            with warnings.catch_warnings(action="ignore"):
+                value = pd.Timedelta(f"1{text}" if text[:1].isalpha() and not text.startswith("P") else text)
+        elif isinstance(step, datetime.timedelta | np.timedelta64 | pd.offsets.Tick):
+            value = pd.Timedelta(step)
+    except (ValueError, OverflowError):
+        pass
+    if not value >= pd.Timedelta(microseconds=1):
+        raise InputError(f"{name} must be a positive duration with its unit, like '1h' or '10min', not {step!r}")
+    return value
+
+
+def as_utc(start: Any) -> pd.Timestamp:
+    """A time in UTC, without a zone attached. One that names no zone is taken to be in UTC."""
+    try:
+        value = pd.Timestamp(start) if isinstance(start, str | datetime.date | np.datetime64) else pd.NaT
+    except (ValueError, OverflowError):
+        value = pd.NaT
+    if value is pd.NaT:
+        raise InputError(f"start must be a date or time, like '2030-01-01', not {start!r}")
+    if (
+        isinstance(start, str)
+        and re.match(r"\s*\d\d?[-/.]\d\d?[-/.]\d", start)
+        and value.day <= 12
+        and value.day != value.month
+    ):
+        notify(f"{start!r} could be two dates, and was read as {value:%d %B %Y}. Write it like {value:%Y-%m-%d}")
+    return (value.tz_convert(None) if value.tz else value).as_unit("us")
+
+
+@dataclass(frozen=True)
+class Timeline:
+    start: pd.Timestamp
+    step: pd.Timedelta
+    steps: int
+
+    @classmethod
+    def of(cls, start: Any, steps: Any, step: Any) -> "Timeline":
+        timeline = cls(as_utc(start), as_step(step), checks.whole("steps", steps))
+        if timeline.steps * timeline.hours > 200_000 * HOURS_A_YEAR:
+            raise InputError(f"{steps} steps of {step} pass the limit of 200,000 years for one path")
+        return timeline
+
+    @property
+    def hours(self) -> float:
+        """The length of a step."""
+        return self.step / HOUR
+
+    @property
+    def first_year_steps(self) -> int:
+        """All of them, if there is less than a year."""
+        return min(max(1, round(HOURS_A_YEAR / self.hours)), self.steps)
+
+    def microseconds(self, first: int, count: int) -> np.ndarray:
+        """Since 1970."""
+        tick = int(self.step.as_unit("us").to_timedelta64().astype(np.int64))
+        return (
+            self.start.to_datetime64().astype("datetime64[us]").astype(np.int64)
+            + np.arange(first, first + count) * tick
+        )
+
+    def whole_hours(self, first: int, count: int) -> np.ndarray:
+        """Since 1970."""
+        return self.microseconds(first, count) // 3_600_000_000
+
+    def times(self, first: int = 0, count: int | None = None) -> np.ndarray:
+        """In nanoseconds, as pandas prefers, unless the whole timeline leaves their range of 1678 to 2261."""
+        times = self.microseconds(first, self.steps - first if count is None else count).view("datetime64[us]")
+        fits = self.start.year > 1677 and self.start.year + self.steps * self.hours / HOURS_A_YEAR < 2260
+        return times.astype("datetime64[ns]") if fits else times
+
+
+def year_and_day(timeline: Timeline, first: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """How far each step is through its year and through its day, from 0 to 1.
+
+    The year is the mean Gregorian one, which stays within about a day of the calendar for ever.
+    """
+    days = timeline.microseconds(first, count) / 864e8
+    years = days / 365.2425
+    return years - np.floor(years), days - np.floor(days)
+
+
+def steps_in_years(start: Any, years: Any, step: Any) -> int:
+    """The steps in that many calendar years from `start`, leap days included."""
+    begin = as_utc(start)
+    span = checks.number("years", years, above=0, at_most=200_000)
+    month = np.datetime64(begin.to_datetime64(), "M")
+    days = ((month + 12 * int(span)).astype("datetime64[D]") - month.astype("datetime64[D]")).astype(int)
+    return max(1, math.ceil(round((24 * days + span % 1 * HOURS_A_YEAR) / (as_step(step) / HOUR), 6)))

@@ -1,0 +1,1 @@
+"""Case files: their schema, and the studies that they describe."""

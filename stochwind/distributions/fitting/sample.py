@@ -1,0 +1,85 @@
+"""Data as estimators see them: few distinct values with counts, each known only to within its rounding."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from stochwind._core import checks
+from stochwind._core.records import resolution_of
+from stochwind.errors import InputError
+
+_FEWEST = 5
+_MOST_GROUPS = 1500
+_MOST_ROUNDED = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Sorted `values`. Each stands for what lay between `lower` and `upper`; where those are equal, it is exact."""
+
+    values: np.ndarray
+    counts: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+    @classmethod
+    def of(cls, data: Any, resolution: float | None = None) -> "Sample":
+        raw = checks.floats("the data", data).ravel()
+        raw = raw[np.isfinite(raw)]
+        values, counts = np.unique(raw, return_counts=True)
+        if len(raw) < _FEWEST:
+            raise InputError(f"a fit needs at least {_FEWEST} values, not {len(raw)}")
+        if len(values) == 1:
+            raise InputError(f"the data are constant at {values[0]:g}, so there is nothing to fit")
+        step = resolution_of(raw) if resolution is None else checks.number("resolution", resolution, at_least=0)
+        if len(values) > _MOST_ROUNDED and resolution is None:
+            step = 0.0  # too fine to matter
+        if len(values) > _MOST_GROUPS and not step:
+            values, counts = _grouped(values, counts)
+        lower, upper = values - step / 2, values + step / 2
+        if values[0] == 0:
+            # A calm is anything under the least speed that the instrument reports, and so is what a law puts below 0.
+            threshold = lower[1] if step and counts[0] > 5 and values[1] < 2.5 else (step or values[1]) / 2
+            lower[0], upper[0] = -np.inf, threshold
+        return cls(values, counts.astype(float), lower, upper)
+
+    @cached_property
+    def size(self) -> float:
+        return float(self.counts.sum())
+
+    @cached_property
+    def mean(self) -> float:
+        return float(self.values @ self.counts / self.size)
+
+    @cached_property
+    def std(self) -> float:
+        return float(np.sqrt((self.values - self.mean) ** 2 @ self.counts / self.size))
+
+    @property
+    def has_calms(self) -> bool:
+        return bool(np.isinf(self.lower[0]))
+
+    @property
+    def is_speed(self) -> bool:
+        return bool(self.values[0] >= 0)
+
+    @cached_property
+    def positions(self) -> np.ndarray:
+        """What the distribution function should be at `upper`: the mean rank of an exact value, over n + 1."""
+        ranks = np.cumsum(self.counts)
+        return np.where(self.lower < self.upper, ranks + 0.5, ranks - (self.counts - 1) / 2) / (self.size + 1)
+
+    def part(self, first: float, last: float) -> "Sample":
+        """The values between two quantiles."""
+        ranks = np.clip(np.r_[0, np.cumsum(self.counts)], first * self.size, last * self.size)
+        return Sample(self.values, np.diff(ranks), self.lower, self.upper)
+
+
+def _grouped(values: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The means of narrow groups, which shrink to single values toward either end."""
+    ranks = np.sin(np.linspace(0, np.pi / 2, _MOST_GROUPS + 1)[:-1]) ** 2 * len(values)
+    starts = np.unique(np.r_[ranks.astype(int), 1, len(values) - 1])
+    totals = np.add.reduceat(counts, starts)
+    return np.add.reduceat(values * counts, starts) / totals, totals

@@ -1,0 +1,128 @@
+"""The table of synchronous machines: checked, typical, and as devices."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stochwind._core import checks
+from stochwind.dynamics.device import Device
+from stochwind.dynamics.models import classical, two_axis
+from stochwind.errors import InputError, listed, located, notify
+from stochwind.grid.runpp import check_net, converges, for_one_run, working_copy
+
+MODELS = {"classical": classical, "two_axis": two_axis}
+TABLES = ("gen", "ext_grid")
+_NO_LIMIT = 1e9
+_TYPICAL = {
+    "h_s": 5.0,
+    "xd_transient_pu": 0.25,
+    "damping_pu": 2.0,
+    "droop_pu": 0.05,
+    "governor_s": 2.0,
+    "p_min_pu": 0.0,
+    "p_max_pu": 1.0,
+}
+_TYPICAL_TWO_AXIS = {
+    "xd_pu": 1.8,
+    "xq_pu": 1.7,
+    "xq_transient_pu": 0.4,
+    "td0_transient_s": 7.0,
+    "tq0_transient_s": 0.7,
+    "exciter_gain": 50.0,
+    "exciter_s": 0.05,
+    "field_min_pu": -5.0,
+    "field_max_pu": 6.0,
+}
+_LOADING = 0.8
+COLUMNS = ("et", "element", "name", "model", "sn_mva", *_TYPICAL, *_TYPICAL_TWO_AXIS)
+
+
+def typical_machines(net: Any, model: str = "classical") -> pd.DataFrame:
+    """A `machines` table with a row for each `gen` and `ext_grid` in service. Its numbers are assumptions.
+
+    They are typical of steam units; `model` is "classical" or "two_axis". A machine has its element's `sn_mva`, or else
+    the rating of which its `max_p_mw`, or its apparent power in the load flow if that is more, is 80 %.
+    """
+    check_net(net)
+    typical = _TYPICAL | (_TYPICAL_TWO_AXIS if checks.choice("machine model", model, MODELS) == "two_axis" else {})
+    solved = working_copy(net)
+    if not converges(solved, for_one_run(net, {})):
+        raise InputError("the load flow of this net does not converge, so its machines cannot be sized")
+    rows = []
+    for et in TABLES:
+        elements = net[et][net[et].in_service].reindex(columns=["sn_mva", "max_p_mw"]).astype(float)
+        for element, (sn_mva, most_mw) in elements.iterrows():
+            p_mw, q_mvar = solved[f"res_{et}"].loc[element, ["p_mw", "q_mvar"]].fillna(0.0)
+            # Optimal power flows use huge limits to mean none.
+            needed = max(math.hypot(p_mw, q_mvar), most_mw if most_mw < 1e5 else 0.0, 1.0)
+            rating = sn_mva if sn_mva > 0 else needed / _LOADING
+            row = {"et": et, "element": element, "model": model, "sn_mva": rating, **typical}
+            rows.append(row | {"p_min_pu": -1.0 if p_mw < -1e-6 else 0.0, "p_max_pu": max(1.0, p_mw / rating)})
+    if [row["et"] for row in rows] == ["ext_grid"] and not net.ext_grid.reindex(columns=["sn_mva"]).sn_mva.any():
+        notify(
+            f"the only machine is the ext_grid, sized at {rows[0]['sn_mva']:.3g} MVA as if the net were an island. "
+            "If it stands for a large grid, give it that grid's sn_mva, or no machine"
+        )
+    return pd.DataFrame(rows, columns=["et", "element", "model", "sn_mva", *typical])
+
+
+def check_machines(net: Any, machines: Any) -> list[dict[str, Any]]:
+    """A dict for each row, with every number that its model needs."""
+    try:
+        table = pd.DataFrame(machines)
+    except (TypeError, ValueError):
+        raise InputError(f"machines must be a DataFrame, as from typical_machines, not {machines!r}") from None
+    for column in table.columns:
+        checks.choice("column of machines", column, COLUMNS)
+    rows = []
+    for index, record in zip(table.index, table.to_dict("records"), strict=True):
+        with located(f"machines, row {index}"):
+            rows.append(_row(net, {key: value for key, value in record.items() if not np.all(pd.isna(value))}))
+    for names in ([f"{row['et']} {row['element']}" for row in rows], [row["name"] for row in rows]):
+        if twice := pd.Index(names)[pd.Index(names).duplicated()].tolist():
+            raise InputError(f"machines has more than one row for {listed(twice)}")
+    return rows
+
+
+def _row(net: Any, given: dict[str, Any]) -> dict[str, Any]:
+    model = checks.choice("model", given.get("model", "two_axis" if "xd_pu" in given else "classical"), MODELS)
+    governed = given.get("droop_pu", math.inf) != math.inf
+    positive = ["sn_mva", "h_s", "xd_transient_pu", *(["droop_pu", "governor_s"] if governed else [])]
+    if model == "two_axis":
+        positive += ["xd_pu", "xq_pu", "xq_transient_pu", "td0_transient_s", "tq0_transient_s", "exciter_s"]
+    needed = ["et", "element", *positive, *(["exciter_gain"] if model == "two_axis" else [])]
+    if given.get("droop_pu") == 0:
+        raise InputError("droop_pu must be above 0. For a machine with no governor, leave it empty (NaN)")
+    if missing := [column for column in needed if column not in given]:
+        raise InputError(f"needs {listed(missing)}. typical_machines gives assumed values")
+    et = checks.choice("et", given["et"], TABLES)
+    element = checks.whole("element", given["element"], at_least=0)
+    if element not in net[et].index:
+        raise InputError(f"the net has no {et} {element}. It has {listed(net[et].index) or 'none'}")
+    row: dict[str, Any] = {"governor_s": 1.0} | {name: checks.positive(name, given[name]) for name in positive}
+    row |= {name: checks.number(name, given.get(name, 0), at_least=0) for name in ("damping_pu", "exciter_gain")}
+    for least, most in (("p_min_pu", "p_max_pu"), ("field_min_pu", "field_max_pu")):
+        row[least] = -_NO_LIMIT if given.get(least, -math.inf) == -math.inf else checks.number(least, given[least])
+        unlimited = given.get(most, math.inf) == math.inf
+        row[most] = _NO_LIMIT if unlimited else checks.number(most, given[most], at_least=row[least])
+    for axis in "dq" if model == "two_axis" else "":
+        checks.number(f"x{axis}_pu", row[f"x{axis}_pu"], at_least=row[f"x{axis}_transient_pu"])
+    row["governor_gain"] = 1 / row["droop_pu"] if governed else 0.0
+    return row | {"et": et, "element": element, "model": model, "name": str(given.get("name", f"{et} {element}"))}
+
+
+def machine_device(row: Mapping[str, Any], bus: int, power: complex, f_hz: float) -> Device:
+    """The machine that gives `power` in the load flow."""
+    kind = MODELS[row["model"]]
+    data = {name: value for name, value in row.items() if name in kind.model().parameters} | {"f_hz": f_hz}
+    return Device(
+        kind.model(),
+        row["name"],
+        bus,
+        lambda voltage: data | kind.start(voltage, power / row["sn_mva"], row),
+        p_mw=power.real,
+        q_mvar=power.imag,
+    )

@@ -1,0 +1,133 @@
+"""The public entry to grid dynamics."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from tqdm import tqdm
+
+from stochwind._core import checks
+from stochwind._core.formats import RESULTS_VERSION
+from stochwind._core.tables import keys_of
+from stochwind._core.threads import in_order, thread_count
+from stochwind._jit.streams import resolve_seed
+from stochwind.dynamics.device import Device
+from stochwind.dynamics.events import Event
+from stochwind.dynamics.farms import DynamicFarm
+from stochwind.dynamics.machines import check_machines
+from stochwind.dynamics.paths import Paths
+from stochwind.dynamics.recording import Recording
+from stochwind.dynamics.results import as_dataset
+from stochwind.dynamics.stages import plan, require_in_time
+from stochwind.dynamics.start import Loads, find_start
+from stochwind.dynamics.system import System
+from stochwind.errors import InputError, listed, notify
+from stochwind.grid.runpp import check_net, check_options
+from stochwind.plants.wind_farm import WindFarm
+from stochwind.sde.stepping.batch import groups
+
+_COARSEST_S = 0.1  # rotors swing at up to 2 Hz
+
+
+def simulate_dynamics(
+    net: Any,
+    machines: pd.DataFrame | None,
+    farms: Sequence[WindFarm | DynamicFarm] = (),
+    events: Sequence[Event] = (),
+    duration_s: float = 60.0,
+    dt_s: float = 0.02,
+    paths: int = 1,
+    seed: int | None = None,
+    *,
+    devices: Sequence[Device] = (),
+    loads: str = "constant_power",
+    load_noise: float = 0.0,
+    load_noise_s: float = 10.0,
+    redispatch: bool = False,
+    band_hz: float = 0.2,
+    rocof_window_s: float = 0.5,
+    outputs: Sequence[str] | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> xr.Dataset:
+    """Frequency and voltage under turbulent wind, noisy loads and events, from the net's load flow on.
+
+    Machines, rotors and noise are the states of one stochastic differential-algebraic system, and the network is its
+    constraint, after Milano and Zárate-Miñano. The net is not changed.
+
+    - `machines`: a row for each synchronous machine, with `et` ("gen" or "ext_grid"), `element`, `sn_mva`, `h_s`,
+      `xd_transient_pu`, `damping_pu`, `droop_pu` and `governor_s`, in per unit on `sn_mva`. `typical_machines` shows
+      the further columns. An `ext_grid` with no machine is an infinite bus.
+    - `farms`: each a `WindFarm`, or a `DynamicFarm` to set its wind, turbulence and controls. The slack makes room for
+      their power; with `redispatch`, all generators do, in proportion.
+    - `events`: `LoadStep`, `MachineTrip`, `FarmTrip`, `LineTrip` and `BusFault`.
+    - `devices`: your own, each a `Device`.
+    - `loads`: "constant_power", which keeps any ZIP shares of the net, or "constant_impedance".
+    - `load_noise`, `load_noise_s`: the relative standard deviation and correlation time of each load's own noise.
+    - `band_hz`: how far the frequency may stray from nominal. `rocof_window_s`: over what time its rate is measured.
+    - `outputs`: the series to keep beside `frequency_hz`; by default all. Other keywords are `runpp`'s.
+
+    The result has `frequency_hz` (path, time), `bus_vm_pu`, `machine_speed_pu`, `machine_angle_deg`, `farm_p_mw` and
+    more; for each path `nadir_hz` and `rocof_hz_per_s`; and `outside_probability`, with 95 % intervals. A path that
+    loses synchronism or cannot be solved is NaN from there on, is flagged in `synchronous` or `converged`, and counts
+    as outside the band.
+    """
+    check_net(net)
+    dt_s = checks.number("dt_s", dt_s, above=0, at_most=_COARSEST_S)
+    duration_s = checks.number("duration_s", duration_s, at_least=dt_s, at_most=1e8 * dt_s)
+    steps = math.ceil(duration_s / dt_s - 1e-6) + 1
+    paths = checks.whole("paths", paths)
+    seed = resolve_seed(seed)
+    threads = thread_count(threads)
+    band_hz = checks.positive("band_hz", band_hz)
+    window_s = checks.positive("rocof_window_s", rocof_window_s)
+    demand = Loads(
+        checks.choice("kind of loads", loads, ("constant_power", "constant_impedance")) == "constant_impedance",
+        checks.number("load_noise", load_noise, at_least=0, at_most=0.5),
+        checks.positive("load_noise_s", load_noise_s),
+    )
+    dynamic = [farm if isinstance(farm, DynamicFarm) else DynamicFarm(farm) for farm in _as_list("farms", farms)]
+    extras = _as_list("devices", devices)
+    happenings = _as_list("events", events)
+    if not all(isinstance(device, Device) for device in extras):
+        raise InputError("each of devices must be a Device")
+    rows = check_machines(net, machines)
+    options = check_options(options, keys_of(simulate_dynamics)[:-1])
+    require_in_time(happenings, dt_s * (steps - 1), dt_s)
+    start = find_start(net, rows, dynamic, extras, demand, checks.flag("redispatch", redispatch), options)
+    labels = pd.Index([device.label for device in start.devices])
+    if labels.has_duplicates:
+        raise InputError(f"there is more than one {listed(labels[labels.duplicated()])}: give each a name of its own")
+
+    system = System(start)
+    system.require_rest()
+    recording = Recording(system, outputs, paths, steps)
+    times = np.round(dt_s * np.arange(steps), 12)  # so that 0.3 s can be selected as 0.3
+    stages = plan(system, happenings, times)
+
+    def run(group: range) -> int:
+        Paths(system, recording, seed, group).run(stages)
+        return len(group)
+
+    with tqdm(total=paths, unit="path", disable=not progress) as bar:
+        for count in in_order(run, groups(paths), threads):
+            bar.update(count)
+    result = as_dataset(system, recording, times, band_hz, window_s)
+    if result.lost_synchronism or result.not_converged:
+        notify(
+            f"of {paths} paths, {result.lost_synchronism} lost synchronism and {result.not_converged} could not be "
+            "solved. They are NaN from failed_at_s on"
+        )
+    moments = sorted({event.at_s for event in happenings})
+    result.attrs |= {"event_times_s": np.array(moments, dtype=float)} if moments else {}
+    return result.assign_attrs(seed=seed, format_version=RESULTS_VERSION, events="\n".join(map(repr, happenings)))
+
+
+def _as_list(name: str, value: Any) -> list[Any]:
+    if value is not None and (not isinstance(value, Iterable) or isinstance(value, str | Mapping)):
+        raise InputError(f"{name} must be a list, not a {type(value).__name__}")
+    return [] if value is None else list(value)

@@ -1,0 +1,131 @@
+"""pandapower's result columns, as weighted sums and maxima over ports that the kernels can evaluate."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from stochwind.grid.adapter import Network
+from stochwind.grid.fast.kernels import Matrix
+from stochwind.grid.fast.pattern import INDEX
+from stochwind.grid.fast.readout_kernel import (
+    ACTIVE,
+    ANGLE,
+    APPARENT,
+    CONSTANT,
+    CURRENT,
+    MAGNITUDE,
+    REACTIVE,
+    TAP,
+    Readout,
+)
+from stochwind.grid.outputs import LOSSY_TABLES, TAP_POSITION, Output
+
+# For each end of a table's elements: its name, the winding, and whether it is that branch's to end.
+_ENDS = {
+    "line": (("from", 0, False), ("to", 0, True)),
+    "impedance": (("from", 0, False), ("to", 0, True)),
+    "trafo": (("hv", 0, False), ("lv", 0, True)),
+    "trafo3w": (("hv", 0, False), ("mv", 1, True), ("lv", 2, True)),
+}
+
+
+class _Terms(NamedTuple):
+    kind: int
+    ports: np.ndarray  # (element, term); -1 where a term is out of service
+    weights: Any  # of the same shape, or one that broadcasts to it
+
+
+def lacking(net: Any, network: Network, outputs: list[Output]) -> list[str]:
+    """The outputs that the kernels cannot give."""
+    return [output.name for output in outputs if _terms(net, network, output, []) is None]
+
+
+def build_readout(
+    net: Any, network: Network, order: np.ndarray, outputs: list[Output], base: np.ndarray, taps: list[tuple[str, int]]
+) -> Readout:
+    """Rows that cannot vary, such as those of dead elements, keep the `base` value that pandapower gave them."""
+    kinds, counts, ports, weights = ([np.empty(0)] for _ in range(4))
+    for output in outputs:
+        terms = _terms(net, network, output, taps)
+        assert terms is not None
+        live = (terms.ports >= 0) & np.isfinite(base[output.rows, None])
+        kinds.append(np.where(live.any(axis=1), terms.kind, CONSTANT))
+        counts.append(live.sum(axis=1))
+        ports.append(terms.ports[live])
+        weights.append(np.broadcast_to(terms.weights, live.shape)[live])
+    kind = np.concatenate(kinds).astype(np.uint8)
+    return Readout(
+        kind=kind,
+        offset=np.where(kind == CONSTANT, base, 0.0),
+        start=np.r_[0, np.cumsum(np.concatenate(counts))].astype(INDEX),
+        port=np.concatenate(ports).astype(INDEX),
+        weight=np.concatenate(weights),
+        port_admittance=as_matrix(network.port_admittance[:, order]),
+        port_node=np.argsort(order)[network.port_node].astype(INDEX),
+        first_node_port=2 * network.branch_count,
+    )
+
+
+def as_matrix(matrix: sparse.csr_array) -> Matrix:
+    return Matrix(
+        matrix.indptr.astype(INDEX), matrix.indices.astype(INDEX), matrix.data.real.copy(), matrix.data.imag.copy()
+    )
+
+
+def _terms(net: Any, network: Network, output: Output, taps: list[tuple[str, int]]) -> _Terms | None:
+    table, column = output.table, output.column
+    if table and column == TAP_POSITION:
+        numbers = {tap: number for number, tap in enumerate(taps)}
+        return _Terms(TAP, np.array([numbers.get((table, e), -1) for e in output.elements], dtype=int)[:, None], 1.0)
+    if table is None:
+        ports = np.concatenate([_ports(network, lossy).ravel() for lossy in LOSSY_TABLES])
+        return _Terms(ACTIVE, ports[None], network.base_mva)
+    if table == "bus" and column in ("vm_pu", "va_degree"):
+        ports = network.node_port(network.nodes["bus"])[:, None]
+        return _Terms(MAGNITUDE, ports, 1.0) if column == "vm_pu" else _Terms(ANGLE, ports, 180 / np.pi)
+    if table in network.generator_shares and column in ("p_mw", "q_mvar"):
+        shares = network.generator_shares[table][:, [int(column == "q_mvar")]]
+        kind = ACTIVE if column == "p_mw" else REACTIVE
+        ports = network.node_port(network.nodes[table])[:, None]
+        return None if np.isnan(shares).any() else _Terms(kind, ports, network.base_mva * shares)
+    return _branch_terms(net, network, table, column) if table in _ENDS else None
+
+
+def _ports(network: Network, table: str) -> np.ndarray:
+    branches = network.branches[table]
+    return np.stack([network.port(branches[winding], to_end=to_end) for _, winding, to_end in _ENDS[table]], axis=1)
+
+
+def _branch_terms(net: Any, network: Network, table: str, column: str) -> _Terms | None:
+    ports = _ports(network, table)
+    mva = network.base_mva
+    ends = [name for name, *_ in _ENDS[table]]
+    ka = mva / (np.sqrt(3) * network.base_kv[network.port_node[ports]])
+    columns = {
+        "pl_mw": _Terms(ACTIVE, ports, mva),
+        "ql_mvar": _Terms(REACTIVE, ports, mva),
+        "i_ka": _Terms(CURRENT, ports, ka),
+    }
+    for k, end in enumerate(ends):
+        columns[f"p_{end}_mw"] = _Terms(ACTIVE, ports[:, [k]], mva)
+        columns[f"q_{end}_mvar"] = _Terms(REACTIVE, ports[:, [k]], mva)
+        columns[f"i_{end}_ka"] = _Terms(CURRENT, ports[:, [k]], ka[:, [k]])
+        columns[f"vm_{end}_pu"] = _Terms(MAGNITUDE, ports[:, [k]], 1.0)
+        columns[f"va_{end}_degree"] = _Terms(ANGLE, ports[:, [k]], 180 / np.pi)
+    if column != "loading_percent":
+        return columns.get(column)
+
+    def values(*names: str) -> np.ndarray:
+        return net[table][list(names)].to_numpy(float)
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if table == "line":
+            return _Terms(CURRENT, ports, 100 * ka / values("max_i_ka", "df", "parallel").prod(axis=1)[:, None])
+        if table == "trafo":
+            rating = values("sn_mva", "df", "parallel").prod(axis=1)[:, None]
+        else:
+            rating = values(*(f"sn_{end}_mva" for end in ends))
+        if network.options["trafo_loading"] == "power":
+            return _Terms(APPARENT, ports, 100 * mva / rating)
+        return _Terms(CURRENT, ports, 100 * ka * np.sqrt(3) * values(*(f"vn_{end}_kv" for end in ends)) / rating)

@@ -1,0 +1,174 @@
+"""The time of each row of a table, as its clock showed it."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stochwind.errors import InputError, listed
+from stochwind.io.parsing.names import time_role, words
+from stochwind.io.parsing.numbers import as_numbers
+from stochwind.io.parsing.stamps import read_fields
+from stochwind.io.parsing.table import Table, kind_of
+
+_DAY = 86_400
+_TYPICAL_YEAR = 1990
+
+
+class Clock(NamedTuple):
+    times: pd.Series  # without a zone; NaT where a row has none
+    offsets_s: pd.Series  # from UTC; NaN where a row states none
+    notes: list[str]
+
+
+def time_columns(table: Table, time_column: str | None = None) -> dict[str, int]:
+    """The columns that make up the time, by role: a "stamp" with perhaps a "clock", or "year", "month" and so on."""
+    parts: dict[str, int] = {}
+    for column, name in enumerate(table.names):
+        role = time_role(name)
+        role = "minute" if words(name) == "mm" and "month" in parts else role
+        if role not in ("", "stamp") and _kind(table, column) == "number":
+            parts.setdefault(role, column)
+    stamps = [column for column in range(len(table.names)) if _is_stamp(table, column)]
+    named = [column for column in stamps if time_role(table.names[column])]
+    has_date = "year" in parts and ({"month", "day"} <= set(parts) or "day_of_year" in parts)
+    if time_column is None and has_date and not any(":" in cell for n in named for cell in table.cells(n)[:1]):
+        return parts | _clock_column(table, parts, None)
+    if time_column is None and not stamps:
+        raise InputError(f"found no dates in the columns {listed(table.names, 25)}. Name theirs with time_column=")
+    in_utc = [column for column in named if re.search("utc|gmt", table.names[column].lower())]
+    stamp = (in_utc or named or stamps)[0] if time_column is None else table.column(time_column)
+    if (read_fields(pd.Series(table.cells(stamp), dtype=object)).seconds > 0).any():
+        return {"stamp": stamp}
+    parts = {role: parts[role] for role in ("hour", "minute", "second") if role in parts and "hour" in parts}
+    return {"stamp": stamp, **parts} | _clock_column(table, parts, stamp)
+
+
+def _kind(table: Table, column: int) -> str:
+    kinds = [kind_of(cell) for cell in table.cells(column)[:50]]
+    return max(kinds, key=kinds.count, default="")
+
+
+def _is_stamp(table: Table, column: int) -> bool:
+    kind, cells = _kind(table, column), table.cells(column)
+    if kind == "date":
+        return not cells[0].startswith(("1899-12-3", "1900-01-01")) or len({cell[:10] for cell in cells}) > 2
+    if kind != "number" or not (time_role(table.names[column]) == "stamp" or (column == 0 and not table.has_header)):
+        return False
+    value = as_numbers(pd.Series(cells[:1])).values[0]
+    return bool(value > 10_000 or re.match(r"\d{8}", cells[0]))
+
+
+def _clock_column(table: Table, parts: dict[str, int], stamp: int | None) -> dict[str, int]:
+    """A time of day in a column of its own."""
+    for column, name in enumerate(table.names):
+        kind, role = _kind(table, column), time_role(name)
+        beside = stamp is not None and column == stamp + 1
+        if "hour" not in parts and column != stamp and (kind == "clock" and (role or beside)):
+            return {"clock": column}
+        if "hour" not in parts and column != stamp and role == "stamp" and kind and not _is_stamp(table, column):
+            return {"hour" if kind == "number" else "clock": column}
+    return {}
+
+
+def read_clock(cells: dict[str, pd.Series], day_first: bool | None, *, typical_year: bool = False) -> Clock:
+    """The times in the cells of `time_columns`. A `typical_year` is pieced from months of different years."""
+    numbers = {role: as_numbers(column).values for role, column in cells.items() if role not in ("stamp", "clock")}
+    fields = _stamp_fields(cells["stamp"]) if "stamp" in cells else _part_fields(numbers)
+    seconds = fields.seconds.fillna(0)
+    offsets = fields.offset
+    notes = []
+    if "clock" in cells:
+        clock = read_fields(cells["clock"])
+        # A workbook gives 24:00 as the first day of its calendar.
+        seconds = clock.seconds.mask((clock.year == 1900) & (clock.seconds == 0), _DAY)
+        offsets = clock.offset.fillna(offsets)
+    elif "hour" in numbers:
+        hour = numbers["hour"]
+        if hour.max() >= 100:
+            hour = hour // 100 + hour % 100 / 60
+        elif hour.max() <= 1 and (hour % 1).any():  # a spreadsheet's share of a day
+            hour = (hour * _DAY).round() / 3600
+        seconds = 3600 * hour + 60 * numbers.get("minute", 0) + numbers.get("second", 0)
+    if typical_year:
+        fields["year"] = fields.year * 0 + _TYPICAL_YEAR
+        notes.append(f"the months of this typical year come from different years; all are dated {_TYPICAL_YEAR}")
+    if fields["first"].notna().any():
+        return Clock(_in_right_order(fields, seconds, day_first, notes), offsets, notes)
+    return Clock(_compose(fields.year, fields.month, fields.day, seconds), offsets, notes)
+
+
+def _stamp_fields(cells: pd.Series) -> pd.DataFrame:
+    """Text, or else numbers: a spreadsheet's days since 1900, or Unix seconds or milliseconds."""
+    fields = read_fields(cells)
+    head = cells[:10_000].dropna()
+    first = fields.loc[head.index[head != b""][:200]]
+    has_year = first.year.between(1800, 2200) | (first.year < 100)
+    has_month = first.month.fillna(1).between(1, 12)
+    if has_year.mean() > 0.5 and has_month.mean() > 0.9:
+        return fields
+    values = as_numbers(cells).values
+    if not values.median() > 10_000:
+        return fields
+    unix = (
+        ((values - 25_569) * _DAY).round() if values.median() < 1e6 else values / (1e3 if values.median() > 1e11 else 1)
+    )
+    times = pd.DatetimeIndex(pd.to_datetime(unix.where(unix.abs() < 9e9), unit="s"))
+    parts = {"year": times.year, "month": times.month, "day": times.day, "seconds": (unix % _DAY).to_numpy()}
+    parts["offset"] = np.full(len(cells), np.nan if values.median() < 1e6 else 0)
+    return pd.DataFrame(parts).set_axis(cells.index).reindex(columns=fields.columns).astype(float)
+
+
+def _part_fields(numbers: dict[str, pd.Series]) -> pd.DataFrame:
+    fields = pd.DataFrame(
+        {role: numbers.get(role, np.nan) for role in ("year", "month", "day", "first", "seconds", "offset")}
+    )
+    if "month" not in numbers:
+        dates = _compose(fields.year, fields.year * 0 + 1, fields.year * 0 + 1, fields.year * 0)
+        dates += pd.to_timedelta(numbers["day_of_year"].where(numbers["day_of_year"].between(1, 366)) - 1, unit="D")
+        fields["month"], fields["day"] = dates.dt.month, dates.dt.day
+    return fields
+
+
+def _compose(year: pd.Series, month: pd.Series, day: pd.Series, seconds: pd.Series) -> pd.Series:
+    y, m, d, s = (part.to_numpy(float) for part in (year, month, day, seconds))
+    y = np.where(y < 100, y + np.where(y < 50, 2000, 1900), y)
+    valid = (y >= 1700) & (y <= 2250) & (m >= 1) & (m <= 12) & (d >= 1) & (d <= 31) & (s >= 0) & (s < _DAY + 3600)
+    y, m, d, s = (np.where(valid, part, 1) for part in (y - 1970, m, d, s))
+    starts = np.arange(-270 * 12, 282 * 12).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    months = (12 * (y + 270) + m - 1).astype(np.int64)
+    valid &= d <= np.diff(starts)[months]
+    ticks = (starts[months] + d.astype(np.int64) - 1) * (_DAY * 10**9) + np.rint(s * 1e6).astype(np.int64) * 1000
+    return pd.Series(np.where(valid, ticks.view("datetime64[ns]"), np.datetime64("NaT")), year.index)
+
+
+def _in_right_order(fields: pd.DataFrame, seconds: pd.Series, day_first: bool | None, notes: list[str]) -> pd.Series:
+    """Dates like 01/02/03: the one reading that gives real dates, or that runs on through midnight."""
+    year, first, second = fields.year, fields["first"], fields.second
+    if year.max() <= 31 and year.diff().abs().gt(0).sum() > 3 * first.diff().abs().gt(0).sum() + 1:
+        return _compose(first, second, year, seconds)  # what changes most often is the day
+    by_day, by_month = (
+        _compose(year, fields.month.fillna(month), fields.day.fillna(day), seconds)
+        for month, day in ((second, first), (first, second))
+    )
+    if day_first is not None:
+        return by_day if day_first else by_month
+    if by_day.count() != by_month.count() or by_day.equals(by_month):
+        return by_day if by_day.count() >= by_month.count() else by_month
+    nights = [_nights_run_through(times.dropna()) for times in (by_day, by_month)]
+    if min(nights) == 0 < max(nights):
+        notes.append(
+            f"dates were read with the {'day' if nights[0] else 'month'} first, as they then run on through midnight"
+        )
+        return by_day if nights[0] else by_month
+    line = (by_day != by_month)[by_day.notna()].idxmax()
+    raise InputError(
+        f"the date on line {line} could be {by_day[line]:%d %B %Y} or {by_month[line]:%d %B %Y}. "
+        "Settle it with day_first=True or day_first=False"
+    )
+
+
+def _nights_run_through(times: pd.Series) -> int:
+    gaps = times.diff().abs()
+    return int(((times.dt.normalize().diff().abs() > pd.Timedelta(0)) & (gaps <= pd.Timedelta(hours=12))).sum())

@@ -1,0 +1,66 @@
+"""From a clock's times to UTC."""
+
+import datetime
+import re
+import zoneinfo
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stochwind.errors import InputError, unknown
+from stochwind.io.parsing.stamps import ZONE_HOURS
+
+_OFFSET = re.compile(r"(?:utc|gmt)? ?([-+]\d\d?(?:\.\d+)?)(?::?(\d\d))?")
+
+
+def as_zone(zone: Any) -> datetime.tzinfo:
+    """A zone from a name like "Europe/Dublin", an offset like "+01:00" or "UTC-5", or a number of hours."""
+    if isinstance(zone, datetime.tzinfo):
+        return zone
+    text = f"{zone:+g}" if isinstance(zone, int | float) else str(zone).strip()
+    if (match := _OFFSET.fullmatch(text.lower())) and abs(hours := float(match[1])) <= 14:
+        return datetime.timezone(datetime.timedelta(hours=hours, minutes=int(match[1][0] + (match[2] or "0"))))
+    names = {name.lower(): name for name in zoneinfo.available_timezones()} if text.lower() != "utc" else {}
+    if text.lower() in names:
+        return zoneinfo.ZoneInfo(names[text.lower()])
+    if text.lower() in ZONE_HOURS:
+        return datetime.timezone(datetime.timedelta(hours=ZONE_HOURS[text.lower()]))
+    raise unknown("timezone", zone, ["UTC", "+01:00", *sorted(names.values())])
+
+
+def zone_in(label: str) -> datetime.tzinfo | None:
+    """The zone that a header states, like "time_utc" or "Time (UTC+1)". An abbreviation is a fixed offset."""
+    text = label.lower()
+    if match := re.search(r"(?:utc|gmt) ?[-+]\d\d?(?::?\d\d)?", text):
+        return as_zone(match[0])
+    if match := re.search(r"\b(?:africa|america|asia|atlantic|australia|europe|pacific)/[a-z_/]+", text):
+        return as_zone(match[0])
+    found = [word for word in re.findall("[a-z]{3,4}", re.sub("[a-z]{5,}", "", text)) if word in ZONE_HOURS]
+    if {"cet", "cest"} <= set(found) or {"mez", "mesz"} <= set(found):
+        return as_zone("Europe/Berlin")
+    return datetime.timezone(datetime.timedelta(hours=ZONE_HOURS[found[0]])) if found else None
+
+
+def to_utc(times: pd.Series, offsets_s: pd.Series, zone: datetime.tzinfo) -> pd.DatetimeIndex:
+    """Rows that state an offset keep it. Of the hour that comes twice in autumn, the earlier rows are summer time."""
+    stated = offsets_s.notna().to_numpy()
+    utc = times.to_numpy() - (offsets_s.fillna(0).to_numpy() * 1e9).astype("timedelta64[ns]")
+    if not stated.all():
+        local = times[~stated]
+        if (fixed := zone.utcoffset(None)) is not None:
+            utc[~stated] -= np.timedelta64(fixed)
+        else:
+            order = -1 if len(local) > 1 and local.iloc[0] > local.iloc[-1] else 1
+            forward = local[::order]
+            behind = (forward.cummax().shift() - forward).between(pd.Timedelta(0), pd.Timedelta(hours=1))
+            summer = ~(forward.duplicated() | behind).to_numpy()[::order]
+            utc[~stated] = pd.DatetimeIndex(local).tz_localize(zone, summer, "NaT").tz_convert(None)
+    return pd.DatetimeIndex(utc, name="time").tz_localize("UTC")
+
+
+def skipped_hour(times: pd.Series, zone: datetime.tzinfo) -> InputError:
+    return InputError(
+        f"line {times.index[0]} has a value at {times.iloc[0]}, a time that the clocks of {zone} skipped. If the "
+        "logger keeps winter time all year, give its offset instead, like timezone='+01:00'"
+    )

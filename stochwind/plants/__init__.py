@@ -1,0 +1,1 @@
+"""From weather to megawatts: turbines, wave converters and their farms."""

@@ -1,1 +1,0 @@
-"""From wind speed to megawatts."""

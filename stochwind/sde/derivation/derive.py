@@ -1,0 +1,88 @@
+"""From a distribution to an SDE, through the stationary Fokker-Planck equation  a p = (b² p)' / 2.
+
+The three methods are those of Zárate-Miñano, Mele and Milano, "SDE-based Wind Speed Models with Weibull Distribution
+and Exponential Autocorrelation"; equation numbers are theirs.
+"""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import sympy
+
+from stochwind._core import checks
+from stochwind.distributions.distribution import Distribution, exact
+from stochwind.distributions.symbolic.density import SymbolicDensity, tidied
+from stochwind.errors import InputError
+from stochwind.sde.derivation.derived import DerivedSDE
+from stochwind.sde.derivation.diffusion import squared_diffusion
+from stochwind.sde.derivation.methods import check_method
+from stochwind.sde.derivation.pearson import as_pearson
+
+
+def derive_sde(law: Distribution, decay: Any, method: str = "linear_drift") -> DerivedSDE:
+    """The Itô equation dx = a dt + b dW whose stationary law is `law`.
+
+    `decay` is the rate α of the autocorrelation exp(-α τ), a number or a symbol. Its unit is the inverse of that of
+    time. `method` is one of
+
+    - "translation" (I): an Ornstein-Uhlenbeck process mapped to the law. Needs no moment.
+    - "linear_drift" (II): a = -α (x - μ). The only one whose autocorrelation is exactly exponential. Needs a mean.
+    - "constant_diffusion" (III): b = σ √(2α). Needs a variance.
+    """
+    method = check_method(law, method)
+    if not isinstance(decay, sympy.Expr) or not decay.free_symbols:
+        decay = exact(checks.positive("decay", decay))
+    elif decay.has(law.symbol) or decay.is_nonpositive:
+        raise InputError(f"decay must be a positive constant, not {decay}")
+    derive = {"translation": _translation, "linear_drift": _linear_drift, "constant_diffusion": _constant_diffusion}
+    symbol, *equations = derive[method](law.symbolic, decay)
+    as_floats = decay.is_Float and not law.free_symbols
+    drift, square, *constraint = (tidied(equation, as_floats=as_floats) for equation in equations)
+    # In one piece: sympy would split factors off the root, and reason about their signs at length.
+    diffusion = sympy.Pow(square, sympy.S.Half, evaluate=not square.has(symbol))
+    return DerivedSDE(law, decay, method, symbol, drift, diffusion, *constraint)
+
+
+# Each method returns the variable, a, b² and any constraint.
+
+
+def _translation(density: SymbolicDensity, decay: sympy.Expr) -> tuple[sympy.Expr, ...]:
+    """Equations 14 and 15."""
+    taken = {symbol.name for symbol in (density.x, *density.parameters, *decay.free_symbols)}
+    latent = sympy.Symbol(next(name for name in ("y", "w", "xi", "y_") if name not in taken), real=True)
+    constraint = density.cdf() - (1 + sympy.erf(latent / sympy.sqrt(2))) / 2
+    return latent, -decay * latent, 2 * decay, constraint
+
+
+def _linear_drift(density: SymbolicDensity, decay: sympy.Expr) -> tuple[sympy.Expr, ...]:
+    """Equations 7 and 8."""
+    x = density.x
+    if pearson := as_pearson(density):
+        return x, -decay * (x - pearson.mean), 2 * decay * pearson.shape
+    mean = density.moment(1)
+    return x, -decay * (x - mean), squared_diffusion(density, mean, decay)
+
+
+def _constant_diffusion(density: SymbolicDensity, decay: sympy.Expr) -> tuple[sympy.Expr, ...]:
+    """Equations 6 and 9: a = α σ² (log p)'."""
+    x, pearson = density.x, as_pearson(density)
+    variance = pearson.variance if pearson else tidied(density.moment(2) - density.moment(1) ** 2)
+    score = density.by_piece([_log_derivative(piece.formula, x) for piece in density.pieces])
+    for left, right in pairwise(density.pieces):
+        jump = (right.formula / left.formula).subs(x, left.upper)
+        size = density.values(jump, density.edges[:1])[0]
+        if np.isfinite(size) and size > 0 and abs(size - 1) > 1e-9:
+            score += sympy.log(jump) * sympy.DiracDelta(x - left.upper)
+    return x, decay * variance * score, 2 * decay * variance
+
+
+def _log_derivative(formula: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
+    if isinstance(formula, sympy.Mul):
+        return sympy.Add(*(_log_derivative(factor, x) for factor in formula.args))
+    if isinstance(formula, sympy.Pow) and not formula.exp.has(x):
+        return formula.exp * _log_derivative(formula.base, x)
+    if isinstance(formula, sympy.exp) and not formula.has(sympy.Abs):
+        return formula.args[0].diff(x)
+    real = sympy.Dummy(real=True)  # so that the derivative of an absolute value is its sign
+    return formula.xreplace({x: real}).diff(real).xreplace({real: x}) / formula

@@ -1,0 +1,32 @@
+"""The three methods of derivation, and what each needs of a law."""
+
+from typing import Any
+
+import numpy as np
+
+from stochwind._core import checks
+from stochwind.distributions.distribution import require_law
+from stochwind.errors import InputError
+
+METHODS = ("translation", "linear_drift", "constant_diffusion")
+_NUMERALS = dict(zip(("I", "II", "III"), METHODS, strict=True))
+
+
+def check_method(law: Any, method: str) -> str:
+    """The name of the method, which may be given as the paper's numeral, if it suits `law`."""
+    require_law(law)
+    method = checks.choice("method", _NUMERALS.get(str(method), method), METHODS)
+    order, moment = {"translation": (0, ""), "linear_drift": (1, "mean"), "constant_diffusion": (2, "variance")}[method]
+    if order and not (law.symbolic.table.has_moment(order) if law.free_symbols else np.isfinite(law.moment(order))):
+        raise InputError(
+            f"method {method!r} needs a finite {moment}, and this law's tail is too heavy for one. "
+            "Use method='translation', or bound the support"
+        )
+    if method == "constant_diffusion":
+        for piece in law.symbolic.pieces:
+            if piece.formula.is_zero:
+                raise InputError(
+                    f"the PDF is zero from {piece.lower} to {piece.upper}, a gap that method {method!r} cannot cross. "
+                    "Use 'linear_drift' or 'translation'"
+                )
+    return method

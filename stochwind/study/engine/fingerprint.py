@@ -1,0 +1,42 @@
+"""A text that is the same for equal studies in any process, and differs for any others. Pickles are not that."""
+
+import hashlib
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stochwind.plants.farm import Farm
+from stochwind.study.generation import weather_numbers
+
+_DEEPEST = 12
+
+
+def describe(value: Any, depth: int = 0) -> str:
+    def joined(parts: Any) -> str:
+        return "(" + ",".join(describe(part, depth + 1) for part in parts) + ")"
+
+    if depth > _DEEPEST:  # a controller may refer to its net
+        return ""
+    if isinstance(value, np.ndarray) and value.dtype != object:
+        return f"{value.shape}{hashlib.sha256(np.ascontiguousarray(value).tobytes()).hexdigest()}"
+    if isinstance(value, pd.DataFrame):
+        return joined([value.index, *value.items()]) if len(value) else ""
+    if isinstance(value, pd.Series | pd.Index):
+        return describe(value.to_numpy(), depth)
+    if isinstance(value, dict):  # a net's results and private entries follow from the rest
+        is_net = "bus" in value and "std_types" in value
+        return joined(
+            (key, value[key]) for key in sorted(value, key=str) if not (is_net and key.startswith(("_", "res_")))
+        )
+    if isinstance(value, list | tuple | np.ndarray):
+        farms = len(value) and all(isinstance(entry, Farm) for entry in value)
+        return joined(value) + (str(weather_numbers(list(value))) if farms else "")
+    if is_dataclass(value):
+        return type(value).__name__ + joined(getattr(value, field.name) for field in fields(value))
+    if hasattr(value, "dist") and hasattr(value, "ppf"):
+        return describe(value.ppf(np.linspace(0.001, 0.999, 99)))
+    library = type(value).__module__.split(".")[0]
+    plain = library in ("builtins", "numpy", "pandas", "sympy") or not hasattr(value, "__dict__")
+    return repr(value) if plain else type(value).__name__ + describe(vars(value), depth + 1)

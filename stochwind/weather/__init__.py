@@ -1,0 +1,1 @@
+"""Weather: named variables by path, time and site."""

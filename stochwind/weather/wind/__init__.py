@@ -1,0 +1,1 @@
+"""Wind models behind one interface. A model of several files has a folder."""

@@ -1,0 +1,127 @@
+"""Setting wind models beside the record that they were fitted to."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stochwind import analysis
+from stochwind._core import checks
+from stochwind._core.records import Record, wind_record
+from stochwind.errors import InputError
+from stochwind.weather.wind.marginal import fit_marginal
+from stochwind.weather.wind.model import WindModel
+from stochwind.weather.wind.registry import MODELS, fit_options, fit_wind
+
+RECORD = "record"
+_LONGEST_LAG_H = 168
+_LULL_LEVEL = 0.3
+_TAIL = 1 - np.geomspace(0.5, 1e-4, 30)
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`table` has a row for the record and for each model. `curves` holds, by title, a column for each of them."""
+
+    table: pd.DataFrame
+    curves: dict[str, pd.DataFrame]
+    models: dict[str, WindModel]
+
+
+def compare_models(
+    speeds: Any, models: Iterable[str] | Mapping[str, WindModel] | None = None, *, paths: int = 4, seed: int = 1
+) -> Comparison:
+    """Fit `models` (by default all) to `speeds`, simulate the record's own times, and measure both alike.
+
+    `models` may also map labels to models that are already fitted. Synthetic speeds get the record's gaps and
+    rounding. A model that cannot be fitted has the reason in the table's `status`.
+    """
+    record, paths = wind_record(speeds), checks.whole("paths", paths)
+    fitted, failures = (dict(models), {}) if isinstance(models, Mapping) else _fitted(record, models)
+    own = _curves(record, record)
+    curves, rows = {RECORD: own}, {RECORD: _measures(own, own)}
+    for label, model in fitted.items():
+        if not isinstance(model, WindModel) or model.sites or label == RECORD:
+            raise InputError(f"{label!r} must be the label of a wind model with one site")
+        twins = model.simulate(record.timeline.start, len(record.values), record.timeline.step, paths, seed).to_numpy()
+        each = [
+            _curves(record.with_values(np.where(np.isnan(record.values), np.nan, record.rounded(t))), record)
+            for t in twins
+        ]
+        curves[label] = {title: pd.concat([one[title] for one in each], axis=1).mean(axis=1) for title in own}
+        rows[label] = _measures(curves[label], own)
+    table = pd.DataFrame(rows | failures).T.infer_objects().rename_axis("model")
+    frames = {
+        title: pd.DataFrame({label: one[title] for label, one in curves.items()}) for title in own if title != "figures"
+    }
+    return Comparison(table, frames, fitted)
+
+
+def _fitted(record: Record, names: Iterable[str] | None) -> tuple[dict[str, WindModel], dict[str, Any]]:
+    fitted, failures, law = {}, {}, None
+    for name in MODELS if names is None else checks.several("models", names):
+        takes_law = "law" in fit_options(name)
+        try:
+            law = law or (fit_marginal(record, None) if takes_law else None)
+            fitted[name] = fit_wind(record, name, **({"law": law} if takes_law else {}))
+        except InputError as error:
+            failures[name] = {"status": f"failed: {error}"}
+    return fitted, failures
+
+
+def _curves(series: Record, record: Record) -> dict[str, pd.Series]:
+    """Of `series`, on grids and thresholds that come from `record`."""
+    known, hours = np.sort(series.known), record.timeline.hours
+    step = (
+        record.resolution * np.ceil(np.ptp(record.known) / 60 / record.resolution)
+        if record.resolution
+        else np.ptp(record.known) / 60
+    )
+    edges = np.arange(0, 1.3 * record.known.max(), step) + (record.resolution or step) / 2
+    correlation = analysis.autocorrelation(series, max(4, min(round(_LONGEST_LAG_H / hours), len(known) // 5)))
+    means = analysis.month_hour_means(series)
+    changes = analysis.ramps(series).abs().to_numpy()
+    level = np.quantile(record.known, _LULL_LEVEL) + record.resolution / 2 + 1e-9
+    spells = np.r_[0, np.sort(analysis.lulls(series, level))]
+    density = analysis.spectrum(series)
+    variances = analysis.climacogram(series)
+    figures = {
+        "mean_m_s": known.mean(),
+        "std_m_s": known.std(),
+        "cubed": np.mean(known**3),
+        "peak_24h": np.interp(1, density.index, density, left=np.nan, right=np.nan),
+        "mean_ramp": changes.mean(),
+        "extreme_ramp": np.sort(changes)[len(changes) * 99 // 100 :].mean(),
+        "long_lulls": spells[len(spells) * 19 // 20 :].mean(),
+    }
+    return {
+        "distribution": pd.Series(np.searchsorted(known, edges) / len(known), edges),
+        "autocorrelation": correlation.set_axis(correlation.index * hours),
+        "spectrum": density,
+        "climacogram": variances.set_axis(variances.index * hours),
+        "monthly means": series.series().groupby(series.times.month).mean(),
+        "hour-by-month means": pd.Series(means.to_numpy().ravel(), 1 + np.arange(288) / 24),
+        "ramps": pd.Series(np.quantile(changes, _TAIL), 1 - _TAIL)[1 - 1 / len(changes) > _TAIL],
+        "lulls": pd.Series(np.quantile(spells, _TAIL[:20]), 1 - _TAIL[:20]),
+        "figures": pd.Series(figures),
+    }
+
+
+def _measures(own: dict[str, pd.Series], measured: dict[str, pd.Series]) -> dict[str, Any]:
+    def rmse(title: str) -> float:
+        return float(np.sqrt(((own[title] - measured[title]) ** 2).mean()))
+
+    ratios = own["figures"] / measured["figures"]
+    return {
+        **own["figures"][["mean_m_s", "std_m_s"]],
+        "cdf_r2": 1 - rmse("distribution") ** 2 / measured["distribution"].var(ddof=0),
+        "cdf_rmse": rmse("distribution"),
+        "power_density_error": ratios.cubed - 1,
+        "acf_rmse": rmse("autocorrelation"),
+        "monthly_rmse_m_s": rmse("monthly means"),
+        "month_hour_rmse_m_s": rmse("hour-by-month means"),
+        **ratios[["peak_24h", "mean_ramp", "extreme_ramp", "long_lulls"]].add_suffix("_ratio"),
+        "status": "ok",
+    }

@@ -1,0 +1,1 @@
+"""The Hurst-Kolmogorov model."""

@@ -1,0 +1,125 @@
+"""The Hurst-Kolmogorov model of Deligiannis et al.: two cycles, long memory and an extended Pareto marginal."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy import optimize, special
+
+from stochwind._core import checks
+from stochwind._core.records import Record
+from stochwind._core.tables import as_table
+from stochwind._core.timeline import Timeline
+from stochwind._jit.ornstein_uhlenbeck import Components, mapped_correlation, weighted_sum
+from stochwind._jit.streams import stream_keys
+from stochwind.analysis import hurst_coefficient
+from stochwind.distributions.families.classical import ExtendedPareto
+from stochwind.errors import InputError
+from stochwind.weather.wind import cycles
+from stochwind.weather.wind.hurst.double_periodicity import DoublePeriodicity, fit_periodicity
+from stochwind.weather.wind.hurst.greek_stations import STATIONS
+from stochwind.weather.wind.marginal import SCORES, looked_up, quantile_table
+from stochwind.weather.wind.model import Source
+from stochwind.weather.wind.stepped import SteppedWind
+
+_SCALES = 0.15 * 7.0 ** np.arange(10)  # in steps, up to six million
+
+
+@dataclass(frozen=True)
+class HurstWind(SteppedWind):
+    """Speed is the `periodicity`'s mean plus its deviation times a standardised extended Pareto variable.
+
+    That variable has the climacogram k^(2 `hurst` - 2), which a sum of ten Markov processes gives it. Where speeds
+    would be negative they are calm, and the rest are lowered so that the mean stays. `quality` holds the r and nrmse
+    of a fit.
+    """
+
+    name = "hurst"
+
+    periodicity: DoublePeriodicity
+    hurst: float = 0.9
+    pareto_shape: float = 8.5
+    step_h: float = 1.0
+    height_m: float | None = None
+    quality: dict[str, float] = field(default_factory=dict, compare=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.number_field(self, "hurst", at_least=0.5, below=1)
+        checks.number_field(self, "pareto_shape", at_least=2, at_most=1e4)
+        if not isinstance(self.periodicity, DoublePeriodicity):
+            raise InputError(f"periodicity must be a DoublePeriodicity, not {self.periodicity!r}")
+        object.__setattr__(
+            self, "quality", {key: checks.number(key, value) for key, value in as_table(self.quality).items()}
+        )
+
+    @classmethod
+    def preset(cls, station: str, height_m: float = 10.0) -> "HurstWind":
+        """One of the paper's 17 Greek stations, with its H of 0.9. The paper gives no height; 10 m is the standard."""
+        name = str(station).lower().replace(". ", "_").replace(" ", "_")
+        return cls(DoublePeriodicity(*STATIONS[checks.choice("station", name, STATIONS)]), height_m=height_m)
+
+    @classmethod
+    def fit(cls, record: Record, longitude: float | None = None) -> "HurstWind":
+        """The peak hour is fitted, unless `longitude` sets it."""
+        periodicity, quality, standard = fit_periodicity(record, longitude)
+        levels = (np.arange(200) + 0.5) / 200
+        observed = np.nanquantile(standard, levels)
+
+        def misfit(log_shape: float) -> float:
+            law = ExtendedPareto(1, np.exp(log_shape))
+            return float((((law.ppf(levels) - law.mean()) / law.std() - observed) ** 2).sum())
+
+        shape = np.exp(optimize.minimize_scalar(misfit, bounds=(np.log(2.5), np.log(1000)), method="bounded").x)
+        # Within a day wind is smoother than any such process, so those scales would say little about its memory.
+        min_scale = int(np.clip(24 / record.timeline.hours, 1, max(1, len(record.known) // 200)))
+        hurst = float(np.clip(hurst_coefficient(standard, min_scale), 0.5, 0.98))
+        return cls(periodicity, hurst, shape, record.timeline.hours, record.height_m, quality)
+
+    @cached_property
+    def _standard(self) -> np.ndarray:
+        law = ExtendedPareto(1, self.pareto_shape)
+        return (quantile_table(law) - law.mean()) / law.std()
+
+    @cached_property
+    def _amplitudes(self) -> np.ndarray:
+        """Of the Markov processes, for the correlation that the mapping turns into that of fractional noise."""
+        lags = np.unique(np.round(np.geomspace(1, 1e6, 120)))
+        power = 2 * self.hurst
+        wanted = lags**power * (np.expm1(power * np.log1p(1 / lags)) + (1 - 1 / lags) ** power - 1) / 2
+        wanted = np.where(lags > 1e3, self.hurst * (power - 1) * lags ** (power - 2), wanted)
+        grid = np.linspace(0, 1, 1001)
+        latent = np.r_[1, np.interp(wanted, mapped_correlation(SCORES, self._standard)(grid), grid)]
+        lags = np.r_[0, lags]
+        weights = 1 / np.maximum(np.minimum(latent, 1 - latent), 1e-3 / (1 + lags))
+        shares = optimize.nnls(np.exp(-lags[:, None] / _SCALES) * weights[:, None], latent * weights, maxiter=1000)[0]
+        return np.sqrt(shares / shares.sum())
+
+    @cached_property
+    def _tables(self) -> tuple[np.ndarray, np.ndarray]:
+        """By cell of `cycles`: the deviation, and the shift in deviations that gives the mean after cutting at zero."""
+        month = (np.arange(cycles.YEAR_CELLS)[:, None] + 0.5) * 12 / cycles.YEAR_CELLS
+        hour = np.arange(cycles.DAY_CELLS) / 6
+        mean = self.periodicity.mean(month, hour)
+        std = np.broadcast_to(self.periodicity.std(month), mean.shape)
+        shifts = np.linspace(-6, 3, 451)
+        cut = np.maximum(shifts[:, None] + self._standard, 0) @ np.gradient(special.ndtr(SCORES))
+        return std.ravel(), np.where(mean / std < cut[-1], np.interp(mean / std, cut, shifts), mean / std).ravel()
+
+    def _own_source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
+        return _Persistent(self, timeline, Components(_SCALES, 1.0, stream_keys(seed, paths, stream)))
+
+
+@dataclass
+class _Persistent:
+    model: HurstWind
+    timeline: Timeline
+    components: Components
+
+    def fill(self, out: np.ndarray) -> None:
+        for first in range(0, out.shape[1], 1024):
+            part = out[:, first : first + 1024]
+            where = cycles.cells(self.timeline, self.components.taken, part.shape[1])
+            scores = weighted_sum(self.components.advance(part.shape[1]), self.model._amplitudes).T
+            std, shift = (table[where] for table in self.model._tables)
+            np.maximum(std * (shift + looked_up(self.model._standard, scores)), 0, out=part)

@@ -1,0 +1,1 @@
+"""Several sites whose winds are correlated."""

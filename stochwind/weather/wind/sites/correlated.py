@@ -1,0 +1,118 @@
+"""Several sites whose winds are correlated."""
+
+import functools
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stochwind._core import checks
+from stochwind._core.tables import as_list, as_text
+from stochwind._core.timeline import Timeline
+from stochwind._jit.lanes import WIDTH
+from stochwind._jit.mixing import mix, root_of, site_keys
+from stochwind._jit.streams import normals
+from stochwind.errors import InputError, listed
+from stochwind.sde.derivation.stationary import Walk
+from stochwind.weather.wind.model import Source, WindModel
+from stochwind.weather.wind.multiscale.clocked import BANDS
+from stochwind.weather.wind.multiscale.model import MultiscaleSource, MultiscaleWind
+from stochwind.weather.wind.sde import SDEWind
+
+MOST_SITES = 500
+
+
+@dataclass(frozen=True)
+class CorrelatedWind(WindModel):
+    """A wind for each of `names`, all multiscale or all SDE, driven by correlated noise.
+
+    Make one with `fit_wind` on a frame, or with `correlate`. `correlations` holds a matrix for the noise in each of
+    four bands of time scale (from gusts to slow weather), or a single one for SDE winds.
+    """
+
+    name = "correlated"
+
+    names: tuple[str, ...]
+    winds: tuple[WindModel, ...] = field(repr=False)
+    correlations: tuple[tuple[tuple[float, ...], ...], ...] = field(repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(
+            self, "names", tuple(as_text("a site's name", name) for name in as_list("names", self.names))
+        )
+        object.__setattr__(self, "winds", tuple(self.winds))
+        count = check_sites(self.names, self.winds)
+        matrices = checks.array_field(self, "correlations", band_count(self.winds), count, count, at_least=-1)
+        regular = np.allclose(matrices, matrices.mT) and np.allclose(np.diagonal(matrices, axis1=1, axis2=2), 1)
+        if not regular or np.linalg.eigvalsh(matrices).min() < -1e-4 * count:
+            raise InputError("correlations must be symmetric, with ones on the diagonal and no negative eigenvalue")
+
+    @property
+    def sites(self) -> tuple[str, ...]:
+        return self.names
+
+    @property
+    def height_m(self) -> float | None:  # type: ignore[override]
+        """The height that all sites share, if they do."""
+        heights = {wind.height_m for wind in self.winds}
+        return heights.pop() if len(heights) == 1 else None
+
+    def __getitem__(self, site: str) -> WindModel:
+        """The model of one site, alone."""
+        return self.winds[self.names.index(checks.choice("site", site, self.names))]
+
+    def prepare(self, timeline: Timeline) -> None:
+        for wind in {getattr(wind, "data_step_h", id(wind)): wind for wind in self.winds}.values():
+            wind.prepare(timeline)
+
+    def source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
+        matrices = np.array(self.correlations)
+        if multiscale := [wind for wind in self.winds if isinstance(wind, MultiscaleWind)]:
+            return MultiscaleSource(multiscale, matrices, timeline, seed, paths, stream)
+        keys = site_keys(seed, range(paths.start, paths.start + WIDTH), stream, len(self.winds))
+        return _CoupledWalks(
+            [wind for wind in self.winds if isinstance(wind, SDEWind)], root_of(matrices), keys, timeline.hours
+        )
+
+
+def check_sites(names: tuple[str, ...], winds: tuple[WindModel, ...]) -> int:
+    if not 0 < len(names) == len(winds) <= MOST_SITES or len(set(names)) < len(names):
+        raise InputError(f"give 1 to {MOST_SITES} sites, each with a wind and a name of its own, not {listed(names)}")
+    if {type(wind) for wind in winds} not in ({MultiscaleWind}, {SDEWind}):
+        raise InputError("only winds that are all multiscale, or all SDE, can be correlated")
+    return len(names)
+
+
+def band_count(winds: tuple[WindModel, ...]) -> int:
+    return BANDS if isinstance(winds[0], MultiscaleWind) else 1
+
+
+class _CoupledWalks:
+    """All sites take the same sub-steps, so that they can share their noise."""
+
+    def __init__(self, winds: list[SDEWind], factors: np.ndarray, keys: np.ndarray, step_h: float) -> None:
+        self._factors = factors
+        self._keys = keys
+        self._held = (-1, -1)
+        self._noise = np.empty(0)
+        substeps = max(wind.process.latent(step_h).substeps for wind in winds)
+        self._stride = max(1, 256 // substeps)
+        self._walks = [
+            Walk(wind.process, step_h, functools.partial(self._draws_at, site), substeps=substeps)
+            for site, wind in enumerate(winds)
+        ]
+
+    def _draws_at(self, site: int, first: int, count: int) -> np.ndarray:
+        return self._draws(first, count)[site]
+
+    def _draws(self, first: int, count: int) -> np.ndarray:
+        if self._held != (first, count):
+            mix(noise := normals(self._keys, first, count)[:, None], self._factors)
+            self._held = (first, count)
+            self._noise = np.ascontiguousarray(noise.reshape(count, WIDTH, -1).transpose(2, 0, 1))
+        return self._noise
+
+    def fill(self, out: np.ndarray) -> None:
+        for first in range(0, out.shape[1], self._stride):
+            for site, walk in enumerate(self._walks):
+                walk.fill(out[:, first : first + self._stride, site])
+        np.maximum(out, 0, out=out)

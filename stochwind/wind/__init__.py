@@ -1,1 +1,0 @@
-"""Wind models, one a file, behind one interface."""
