@@ -71,3 +71,4 @@ from .weather.wind.sites.correlate import correlate as correlate
 from .weather.wind.sites.correlated import CorrelatedWind as CorrelatedWind
 
 __version__: str
+from ._core.timeline import Timeline as Timeline
