@@ -3,18 +3,17 @@
 import json
 import tomllib
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandapower as pp
 import pytest
 import xarray as xr
+from folders import STORED
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import stochwind as sw
 
-STORED = Path(__file__).parent / "stored" / "v1"
 SPEEDS = {name: values for name, *values in map(str.split, (STORED / "speeds.txt").read_text("utf-8").splitlines())}
 WRONG = [None, True, "", "x", -1, 0, 0.5, 1e-300, 1e300, 10**30, [], [[]], [0], [-1, 1], ["x"], {}, {"x": 1}]
 

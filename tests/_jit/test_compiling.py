@@ -1,0 +1,30 @@
+"""The cache of compiled code."""
+
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+
+def test_the_cache_is_shared_heals_and_is_optional(tmp_path):
+    script = (
+        "import stochwind as sw; sde = sw.derive_sde(sw.distributions.Rayleigh(5), 0.1, 'I');"
+        "stepper = sde._process.latent(1.0).program.module.advance;"
+        "print(sde.simulate(9, 1.0, seed=1).values[0, -1], len(stepper.stats.cache_hits))"
+    )
+
+    def run(folder):
+        environment = os.environ | {"STOCHWIND_CACHE": str(folder)}
+        return subprocess.run(
+            [sys.executable, "-c", script], env=environment, capture_output=True, check=True
+        ).stdout.split()
+
+    (tmp_path / "file").touch()
+    with ThreadPoolExecutor() as pool:
+        cold, rival = pool.map(run, [tmp_path / "cache"] * 2)
+    for pattern in ("*.nbi", "*.nbc"):
+        for path in (tmp_path / "cache").rglob(pattern):
+            path.write_bytes(path.read_bytes()[:40])
+        assert run(tmp_path / "cache") == [cold[0], b"0"]
+    warm, unusable = run(tmp_path / "cache"), run(tmp_path / "file" / "cache")
+    assert cold[0] == rival[0] == warm[0] == unusable[0] and warm[1] == b"1"

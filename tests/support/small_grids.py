@@ -1,0 +1,34 @@
+"""Grids of one to three buses with a machine, whose dynamics have closed forms."""
+
+import pandapower as pp
+import pandas as pd
+
+import stochwind as sw
+
+WIND = sw.SDEWind(sw.distributions.Weibull(2.0, 9.0), decay_per_h=0.05, height_m=100)
+TURBINE = sw.Turbine.betz(rotor_diameter_m=112, rated_mw=3.3, cp=0.45, hub_height_m=100)
+ROTOR = {"sn_mva": 200.0, "h_s": 4.0, "xd_transient_pu": 0.3, "damping_pu": 0.0}
+GOVERNED = {"et": "ext_grid", "element": 0, **ROTOR, "damping_pu": 1.0, "droop_pu": 0.05, "governor_s": 0.5}
+
+
+def table(*rows):
+    return pd.DataFrame(rows)
+
+
+def chain(*reactances_pu):
+    """Buses in a row, joined by lossless lines, on 100 MVA and 100 kV. The first has the ext_grid."""
+    net = pp.create_empty_network(sn_mva=100, f_hz=50)
+    pp.create_ext_grid(net, pp.create_bus(net, 100))
+    for bus, x in enumerate(reactances_pu):
+        pp.create_line_from_parameters(net, bus, pp.create_bus(net, 100), 1, 0, 100 * x, 0, 1)
+    return net
+
+
+def island():
+    net = chain(0.05)
+    pp.create_load(net, 1, 120, 10)
+    return net
+
+
+def farm(bus=1, count=15, name="hill", operation=None, **dynamics):
+    return sw.DynamicFarm(sw.WindFarm(name, bus, TURBINE, count, WIND, **operation or {}), **dynamics)
