@@ -130,7 +130,7 @@ MODULES = {
     "wind.marginal": "weather.wind.marginal",
     "wind.markov": "weather.wind.markov.homogeneous",
     "wind.markov_sum": "_jit.ornstein_uhlenbeck",
-    "wind.mixing": "_jit.mixing",
+    "wind.mixing": "_jit.mixing _jit.streams",
     "wind.model": "weather.wind.model",
     "wind.multiscale": "weather.wind.multiscale.model",
     "wind.nhmc": "weather.wind.markov.nhmc",
@@ -142,7 +142,10 @@ MODULES = {
     "wind.stepped": "weather.wind.stepped",
 }
 # Classes that pickles may name, and that now have another name in their new module.
-RENAMED: dict[str, str] = {}
+RENAMED: dict[str, str] = {
+    "wind.markov_sum.Components": "OUProcesses",
+    "wind.mixing.root_of": "cholesky_factors",
+}
 
 _PACKAGES = ("wind", "power", "grid.dynamics", "grid.dynamics.models")
 _PREFIX = "stochwind."

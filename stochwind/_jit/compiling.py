@@ -1,4 +1,4 @@
-"""How stochwind compiles: the one numba decorator, and the cache of generated source."""
+"""How stochwind compiles: the decorators of kernels, and the cache of generated source."""
 
 import atexit
 import functools
@@ -10,23 +10,17 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import numba
 import platformdirs
-from numba.core.caching import FunctionCache
-from numba.core.ccallback import CFunc
 
 from stochwind._core.files import replacing
+from stochwind._jit import numba_internals
 
+_PACKAGE = Path(__file__).parents[1]
 _importing = threading.Lock()
-
-
-# Kernels work in arrays that Python owns, so they need no reference counts.
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -34,56 +28,24 @@ def kernel(function: Callable[..., Any]) -> Any:
 
     A kernel cannot allocate: its caller passes any array that it needs to work in.
     """
-    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    with suppress(RuntimeError):
-        compiled._cache = _HealingCache(function)
+    compiled = numba_internals.njit(function, from_python=True)
+    numba_internals.cache_on_disk(compiled, function, _digest_of_parts)
     return compiled
 
 
 def callback(function: Callable[..., Any], signature: Any) -> Any:
-    """A function that kernels call by its address, compiled at once and cached like them."""
-    compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options={"error_model": "numpy"})
-    with suppress(RuntimeError):
-        compiled._cache = _HealingCache(function)
-    compiled.compile()
-    return compiled
-
-
-class _HealingCache(FunctionCache):
-    """numba's cache, where a damaged, unwritable or outdated file costs a compilation and no more."""
-
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        return *super()._index_key(signature, codegen), _digest_of_parts()
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # unpickling raises every kind
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, result)
-
-
-@functools.cache
-def _digest_of_parts() -> str:
-    """Of all that kernels take from other files. numba would notice a change only to a kernel's own."""
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    parts = [source for source in sources if re.search(rb"\n@(inlined|part|intrinsic)", source)]
-    return hashlib.sha256(b"".join(parts)).hexdigest()
+    """Compile at once a function that kernels call by its address, and cache it like them."""
+    return numba_internals.cfunc(function, signature, _digest_of_parts)
 
 
 def part(function: Callable[..., Any]) -> Any:
-    """A part of a kernel: never called from Python, and cached with its caller."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    """Declare a part of a kernel, which is never called from Python and is cached with its caller."""
+    return numba_internals.njit(function, from_python=False)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """A `part` that is always folded into its caller."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    """Declare a `part` that is always folded into its caller."""
+    return numba_internals.njit(function, from_python=False, inline=True)
 
 
 def compile_only(function: Any, signature: str) -> None:
@@ -91,7 +53,15 @@ def compile_only(function: Any, signature: str) -> None:
     with _importing:
         if not function.signatures:
             function.compile(signature)
-            function.disable_compile()
+            numba_internals.forbid_other_signatures(function)
+
+
+@functools.cache
+def _digest_of_parts() -> str:
+    """Hash every file of the package that holds kernel parts. numba would notice a change only to a kernel's own."""
+    sources = (path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py")))
+    parts = [source for source in sources if re.search(rb"\n@(inlined|part|intrinsic)", source)]
+    return hashlib.sha256(b"".join(parts)).hexdigest()
 
 
 def import_generated(source: str) -> ModuleType:

@@ -11,9 +11,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.typeconv import Conversion
+from numba import types
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
+
+from stochwind._jit.numba_internals import SAFE_CONVERSION
 
 WIDTH = 16
 
@@ -27,7 +28,7 @@ _BITS = ir.VectorType(ir.IntType(1), WIDTH)
 
 
 def lane_array(*shape: int) -> np.ndarray:
-    """Zeros of shape (*shape, WIDTH) that start on a cache line, as fast vector loads need."""
+    """Allocate zeros of shape (*shape, WIDTH) that start on a cache line, as fast vector loads need."""
     size = int(np.prod(shape)) * WIDTH
     memory = np.zeros(size + 8)
     start = -memory.ctypes.data % 64 // 8
@@ -36,7 +37,7 @@ def lane_array(*shape: int) -> np.ndarray:
 
 class _LanesType(types.Type):
     def can_convert_from(self, context: Any, other: Any) -> Any:
-        return Conversion.safe if isinstance(other, types.Integer | types.Float) else None
+        return SAFE_CONVERSION if isinstance(other, types.Integer | types.Float) else None
 
 
 class _MaskType(types.Type):
@@ -79,7 +80,7 @@ def _define(function: Any, operands: tuple[Any, ...], result: Any, emit: Callabl
 
 
 def _operation(operands: tuple[Any, ...], result: Any, emit: Callable[..., Any]) -> Callable[..., Any]:
-    """A new function for kernels."""
+    """Define a new function for kernels."""
 
     def function(*arguments: Any) -> Any:
         raise TypeError("lanes exist only inside compiled kernels")
@@ -90,8 +91,9 @@ def _operation(operands: tuple[Any, ...], result: Any, emit: Callable[..., Any])
 
 def _llvm_call(name: str) -> Callable[..., Any]:
     def emit(builder: Any, value: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), [value])
+        module, symbol = builder.module, f"llvm.{name}.v{WIDTH}f64"
+        function = module.globals.get(symbol) or ir.Function(module, ir.FunctionType(_VECTOR, [_VECTOR]), symbol)
+        return builder.call(function, [value])
 
     return emit
 
@@ -139,7 +141,7 @@ anywhere = _operation(
 
 @intrinsic
 def spread(typing: Any, value: Any) -> Any:
-    """A number in every lane; lanes pass through."""
+    """Put a number in every lane. Lanes pass through unchanged."""
     return _lanes(value), lambda context, builder, _, arguments: context.cast(builder, arguments[0], value, _lanes)
 
 
@@ -163,10 +165,13 @@ shifted = _operation(
 
 @intrinsic(prefer_literal=True)
 def scratch(typing: Any, count: Any) -> Any:
-    """A constant number of unset rows on the stack, which LLVM keeps in registers where it can."""
+    """Reserve a constant number of unset rows on the stack, which LLVM keeps in registers where it can."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once(builder, _VECTOR, size=max(count.literal_value, 1))
+        with builder.goto_entry_block():  # so that a loop does not grow the stack
+            memory = builder.alloca(_VECTOR, size=ir.IntType(64)(max(count.literal_value, 1)))
+            builder.store(_VECTOR(None), memory)
+        return memory
 
     return (_rows(count), emit) if isinstance(count, types.IntegerLiteral) else None
 
@@ -178,7 +183,7 @@ def _shuffle(builder: Any, a: Any, b: Any, order: Any) -> Any:
 
 @intrinsic
 def gather_four(typing: Any, array: Any, start: Any) -> Any:
-    """array[start], ..., array[start + 3], where each lane has its own `start`: four times as fast as gathers."""
+    """Load array[start], ..., array[start + 3], where each lane has its own `start`, four times as fast as gathers."""
     result = types.UniTuple(_lanes, 4)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -1,21 +1,13 @@
 """Noise that is correlated across sites."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from stochwind._jit.compiling import kernel
 from stochwind._jit.lanes import WIDTH, rows, spread
-from stochwind._jit.streams import stream_keys
 
 
-def site_keys(seed: int, paths: Sequence[int], stream: int, sites: int) -> np.ndarray:
-    """The keys of a stream for each (path, site), the site varying fastest."""
-    return np.stack([stream_keys(seed, paths, stream, site) for site in range(sites)], axis=-1).reshape(2, -1)
-
-
-def root_of(correlations: np.ndarray) -> np.ndarray:
-    """Upper triangular factors (matrix, source, site), padded for `mix`. The matrices may be singular."""
+def cholesky_factors(correlations: np.ndarray) -> np.ndarray:
+    """Give the upper Cholesky factors (matrix, source, site), padded for `mix`. The matrices may be singular."""
     sites = correlations.shape[-1]
     ridge = 1e-12 + np.maximum(-np.linalg.eigvalsh(correlations)[..., :1, None], 0) * 1.01
     factors = np.linalg.cholesky((correlations + ridge * np.eye(sites)) / (1 + ridge), upper=True)
@@ -23,7 +15,7 @@ def root_of(correlations: np.ndarray) -> np.ndarray:
 
 
 def nearest_correlation(matrix: np.ndarray) -> np.ndarray:
-    """The nearest matrix with a unit diagonal and no negative eigenvalue, by Higham's alternating projections."""
+    """Find the nearest matrix with a unit diagonal and no negative eigenvalue, by Higham's alternating projections."""
     current, correction = matrix.copy(), np.zeros_like(matrix)
     for _ in range(200):
         values, vectors = np.linalg.eigh(current - correction)
@@ -42,7 +34,7 @@ def mix(noise: np.ndarray, factors: np.ndarray) -> None:
 
 
 @kernel
-def _mix(noise: np.ndarray, factors: np.ndarray, held: np.ndarray) -> None:
+def _mix(noise: np.ndarray, factors: np.ndarray, mixed: np.ndarray) -> None:
     sites = factors.shape[1]
     blocks = factors.shape[2] // WIDTH
     for k in range(noise.shape[1]):
@@ -53,6 +45,6 @@ def _mix(noise: np.ndarray, factors: np.ndarray, held: np.ndarray) -> None:
                     total = spread(0.0)
                     for source in range(min(sites, (block + 1) * WIDTH)):
                         total += noise[time, k, np.uint64(first + source)] * weights[source * blocks + block]
-                    rows(held)[block] = total
+                    rows(mixed)[block] = total
                 for site in range(sites):
-                    noise[time, k, np.uint64(first + site)] = held[site]
+                    noise[time, k, np.uint64(first + site)] = mixed[site]

@@ -11,8 +11,11 @@ _NODES, _WEIGHTS = hermite_e.hermegauss(120)
 _TERMS = 30
 
 
-class Components:
-    """Independent processes of unit variance with the given time scales, from their stationary law on."""
+class OUProcesses:
+    """A set of independent Ornstein-Uhlenbeck processes of unit variance, one for each time scale and path.
+
+    They start from their stationary distribution. `keys` are the paths' random streams, and `taken` counts the steps.
+    """
 
     def __init__(self, scales_h: np.ndarray, step_h: float, keys: np.ndarray) -> None:
         self._keeps, self._keys = np.exp(-step_h / scales_h), keys
@@ -21,25 +24,25 @@ class Components:
         self.taken = 0
 
     def advance(self, count: int) -> np.ndarray:
-        """The next values, as (time, component, path)."""
+        """Take `count` steps, and give the values as (time, process, path)."""
         size = len(self._keeps)
         draws = normals(self._keys, self.taken * size, count * size).reshape(count, *self._state.shape)
-        _recur(draws, self._keeps, self._gains, self._state, self.taken == 0)
+        _step(draws, self._keeps, self._gains, self._state, self.taken == 0)
         self.taken += count
         return draws
 
 
 @kernel
-def _recur(draws: np.ndarray, keeps: np.ndarray, gains: np.ndarray, state: np.ndarray, fresh: bool) -> None:
+def _step(draws: np.ndarray, memory: np.ndarray, gains: np.ndarray, state: np.ndarray, at_start: bool) -> None:
     for time in range(draws.shape[0]):
         for k in range(draws.shape[1]):
-            gain = 1.0 if fresh and time == 0 else gains[k]
+            gain = 1.0 if at_start and time == 0 else gains[k]
             for path in range(draws.shape[2]):
-                state[k, path] = draws[time, k, path] = keeps[k] * state[k, path] + gain * draws[time, k, path]
+                state[k, path] = draws[time, k, path] = memory[k] * state[k, path] + gain * draws[time, k, path]
 
 
 def weighted_sum(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Of (time, component, path) over the components, as (time, path). BLAS would round each path differently."""
+    """Sum values[time, process, path] over the processes. BLAS would round each path differently."""
     total = np.zeros((values.shape[0], values.shape[2]))
     _add_weighted(values, weights, total)
     return total
@@ -54,7 +57,10 @@ def _add_weighted(values: np.ndarray, weights: np.ndarray, total: np.ndarray) ->
 
 
 def mapped_correlation(scores: np.ndarray, values: np.ndarray) -> np.polynomial.Polynomial:
-    """The correlation after a table's mapping, as a function of that between two normal scores (Mehler's formula)."""
+    """Give the correlation of mapped values as a polynomial in that of their normal scores (Mehler's formula).
+
+    The mapping is the table from `scores` to `values`.
+    """
     orders = np.arange(_TERMS + 1)
     terms = (np.interp(_NODES, scores, values) * _WEIGHTS) @ hermite_e.hermevander(_NODES, _TERMS)
     shares = terms**2 / special.factorial(orders) * (orders > 0)

@@ -19,7 +19,7 @@ _LAYERS = 1024
 
 
 def resolve_seed(seed: int | None) -> int:
-    """`seed`, checked; None draws a fresh one, which results record so that they can be repeated."""
+    """Check a seed, or draw a fresh one for None. Results record it, so that they can be repeated."""
     if seed is None:
         return secrets.randbits(63)
     seed = checks.whole("seed", seed, at_least=0)
@@ -29,27 +29,35 @@ def resolve_seed(seed: int | None) -> int:
 
 
 def stream_keys(seed: int, paths: Sequence[int], stream: int = 0, site: int = 0) -> np.ndarray:
-    """The 128-bit keys, shape (2, path), of some paths. `stream` tells models apart, and `site` the sites of one."""
+    """Derive the 128-bit keys, shape (2, path), of some paths. `stream` tells models apart, and `site` their sites."""
     root = np.random.SeedSequence(seed, spawn_key=(stream, site) if site else (stream,)).generate_state(2, np.uint64)
     return _mix.py_func(root[:, None] + _GOLDEN * np.asarray(paths, dtype=np.uint64))
 
 
+def site_keys(seed: int, paths: Sequence[int], stream: int, sites: int) -> np.ndarray:
+    """Derive the keys of a stream for each (path, site), the site varying fastest."""
+    return np.stack([stream_keys(seed, paths, stream, site) for site in range(sites)], axis=-1).reshape(2, -1)
+
+
 def normals(keys: np.ndarray, first: int, count: int) -> np.ndarray:
-    """Standard normal draws `first` to `first + count - 1` of each stream, shape (draw, path)."""
+    """Give the standard normal draws `first` to `first + count - 1` of each stream, as (draw, path)."""
     out = np.empty((count, keys.shape[1]))
     _fill_normals(keys, first, out, _EDGES, _HEIGHTS)
     return out
 
 
 def uniforms(keys: np.ndarray, first: int, count: int) -> np.ndarray:
-    """As `normals`, strictly between 0 and 1. The two share their bits, so take them from different streams."""
+    """Give uniform draws strictly between 0 and 1, as (draw, path).
+
+    They share their bits with `normals`, so take the two from different streams.
+    """
     out = np.empty((count, keys.shape[1]))
     _fill_uniforms(keys, first, out)
     return out
 
 
 def _ziggurat() -> tuple[np.ndarray, np.ndarray]:
-    """Right edges, widest first, and heights of layers of equal area under exp(-x²/2) (Marsaglia and Tsang)."""
+    """Find the right edges and heights of layers of equal area under exp(-x²/2), widest first (Marsaglia and Tsang)."""
 
     def stack(tail: float) -> list[float]:
         base = math.exp(-tail * tail / 2)
@@ -71,7 +79,7 @@ _EDGES, _HEIGHTS = _ziggurat()
 
 @inlined
 def _mix(bits: np.ndarray) -> np.ndarray:
-    """The output function of SplitMix64."""
+    """Scramble bits with the output function of SplitMix64."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
@@ -84,7 +92,7 @@ def _hashed(keys: np.ndarray, path: int, draw: int) -> np.uint64:
 
 @inlined
 def _fraction(bits: np.uint64) -> float:
-    """The top 52 bits as a number strictly between 0 and 1."""
+    """Turn the top 52 bits into a number strictly between 0 and 1."""
     return (np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
@@ -96,7 +104,7 @@ def _candidate(bits: np.uint64, edges: np.ndarray) -> tuple[float, np.uint64]:
 
 @kernel
 def _beyond_core(bits: np.uint64, edges: np.ndarray, heights: np.ndarray) -> float:
-    """The rare slow part of the ziggurat. It draws on by hashing its own bits, so the stream keeps its place."""
+    """Take the ziggurat's rare slow branch. It draws on by hashing its own bits, so the stream keeps its place."""
     while True:
         x, layer = _candidate(bits, edges)
         above = layer + np.uint64(1)

@@ -10,9 +10,8 @@ from scipy import special, stats
 
 from stochwind._core import checks
 from stochwind._core.timeline import Timeline
-from stochwind._jit.mixing import site_keys
-from stochwind._jit.ornstein_uhlenbeck import Components
-from stochwind._jit.streams import stream_keys
+from stochwind._jit.ornstein_uhlenbeck import OUProcesses
+from stochwind._jit.streams import site_keys, stream_keys
 from stochwind.errors import InputError, listed
 from stochwind.plants.farm import Farm
 
@@ -58,7 +57,7 @@ class LoadNoise:
     ) -> None:
         keys = site_keys(seed, [path], _LOAD_STREAMS + number, count + 1)
         self._loads = loads
-        self._process = Components(np.array([loads.scale_h]), timeline.hours, keys)
+        self._process = OUProcesses(np.array([loads.scale_h]), timeline.hours, keys)
 
     def factors(self, steps: int) -> np.ndarray:
         """The next ones, as (element, step)."""
@@ -95,7 +94,7 @@ class Generation:
         self._stopped = np.zeros((len(farms), len(paths)), dtype=bool)
         self._outages = {
             index: (
-                Components(
+                OUProcesses(
                     np.array([farm.repair_h]), timeline.hours, stream_keys(seed, paths, _OUTAGE_STREAMS + index)
                 ),
                 special.ndtri(stats.binom.cdf(np.arange(farm.count), farm.count, farm.availability)),

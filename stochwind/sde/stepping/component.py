@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.core import types
+from numba import types
 from numba.extending import intrinsic
 
 from stochwind._jit.compiling import callback
@@ -29,6 +29,8 @@ _SIGNATURE = types.void(types.int64, types.float64, types.float64, *[types.CPoin
 
 @dataclass(frozen=True)
 class Component:
+    """One compiled kind of component, which kernels call at the address of `compiled`."""
+
     program: Program
     compiled: Any
 
@@ -49,7 +51,7 @@ class Component:
 
 
 def compile_component(equations: Equations) -> Component:
-    """The noise must not depend on the port, whose response to it only the large system knows."""
+    """Compile a component. Its noise must not depend on the port, whose response only the large system knows."""
     program = generate(equations, {}, equations.constraints, ("stepper.py", "component_stepper.py"))
     return Component(program, callback(program.module.visit, _SIGNATURE))
 

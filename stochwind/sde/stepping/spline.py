@@ -26,14 +26,14 @@ class Tabulated(sympy.Function):
 
 @dataclass(frozen=True)
 class Spline:
-    """`curve` on its even grid. Beyond the grid it goes on straight, or stays level if `level_ends`."""
+    """A cubic `curve` on an even grid. Beyond the grid it goes on straight, or stays level if `level_ends`."""
 
     curve: PPoly
     level_ends: bool = False
 
     @classmethod
     def monotone(cls, function: Callable[[np.ndarray], np.ndarray], lower: float, upper: float, cells: int) -> "Spline":
-        """A rising function, to 1e-7 of its range, or as near as 131,072 cells come. It never overshoots."""
+        """Tabulate a rising function, without overshoot, to 1e-7 of its range or as near as 131,072 cells come."""
         grid = np.linspace(lower, upper, cells + 1)
         values = function(grid)
         while True:
@@ -50,7 +50,7 @@ class Spline:
 
     @classmethod
     def smooth(cls, function: Callable[[np.ndarray], np.ndarray], lower: float, upper: float) -> tuple["Spline", float]:
-        """A function that may be 0/0 at the ends, and the error of its spline as a share of its largest value."""
+        """Tabulate a function that may be 0/0 at the ends, and give the error as a share of its largest value."""
         for cells in (128, 512, 2048):
             points = np.linspace(lower, upper, 2 * cells + 3)[1:-1]
             values = function(points)
@@ -75,7 +75,7 @@ class Spline:
 
 @inlined
 def spline_at(data: Any, slot: int, x: Lanes) -> tuple[Lanes, Lanes]:
-    """Value and slope of the spline that is packed into `data` at the place that data[slot] holds."""
+    """Give the value and slope of the spline that is packed into `data` at the place that data[slot] holds."""
     start = int(data[slot])
     position = (x - data[start]) * data[start + 1]
     cell = smaller(larger(floor(position), 0.0), data[start + 2])

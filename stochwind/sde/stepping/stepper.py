@@ -81,7 +81,7 @@ def step(t: Lanes, h: float, dw: Rows, v: Rows, data: np.ndarray) -> None:
             v[i] += h * value[i] + known[i]
         return
     explicit_half(h, v, value, known)
-    # The second round only settles the constraints, after a reflection.
+    # The second round only solves the constraints, after a reflection.
     for settling in range(2 if BOUNDED and UNKNOWNS > STATES else 1):
         if settling:
             for i in range(STATES):
@@ -120,16 +120,16 @@ def newton(t: Lanes, weight: float, known: Rows, v: Rows, data: np.ndarray) -> N
         linearise(t, v, data, value, jacobian)
         implicit_half(weight, known, v, value, jacobian)
         solve(jacobian, value, UNKNOWNS)
-        sound = settled = active
+        sound = converged = active
         for i in range(UNKNOWNS):
             sound &= abs(value[i]) < np.inf
-            settled &= abs(value[i]) <= TOLERANCE * (abs(v[i]) + abs(previous[i])) + 1e-14
+            converged &= abs(value[i]) <= TOLERANCE * (abs(v[i]) + abs(previous[i])) + 1e-14
         for i in range(UNKNOWNS):
             # Where the equations are undefined, go back half way.
             moved = where(sound, v[i] - value[i], 0.5 * (v[i] + previous[i]))
             previous[i] = where(sound, v[i], previous[i])
             v[i] = where(active, moved, v[i])
-        active &= ~(sound if LINEAR else sound & settled)
+        active &= ~(sound if LINEAR else sound & converged)
         if not anywhere(active):
             return
     for i in range(UNKNOWNS):
@@ -149,7 +149,7 @@ def respond(jacobian: Rows, response: Rows) -> None:
 
 @inlined
 def solve(matrix: Rows, vector: Rows, size: int) -> None:
-    """Gaussian elimination in place, each lane with its own pivots."""
+    """Solve by Gaussian elimination in place, each lane with its own pivots."""
     eliminate(matrix, vector, size, size)
     substitute(matrix, vector, size, size)
 
@@ -174,7 +174,7 @@ def eliminate(matrix: Rows, vector: Rows, size: int, count: int) -> None:
 
 @inlined
 def substitute(matrix: Rows, vector: Rows, size: int, count: int) -> None:
-    """The first `count` unknowns, once the others stand in `vector`."""
+    """Solve for the first `count` unknowns, once the others stand in `vector`."""
     for k in range(count - 1, -1, -1):
         for j in range(k + 1, size):
             vector[k] -= matrix[k * size + j] * vector[j]

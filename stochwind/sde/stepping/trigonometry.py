@@ -26,7 +26,7 @@ def lanes_cos(x: Lanes) -> Lanes:
 
 @inlined
 def _shifted_sine(x: Lanes, shift: float) -> Lanes:
-    """sin(x + shift π), by Taylor's series about the nearest zero."""
+    """Compute sin(x + shift π) by Taylor's series about the nearest zero."""
     zero = floor(x * (1 / math.pi) + (shift + 0.5))
     rest = (x - (zero - shift) * _PI_HIGH) - (zero - shift) * _PI_LOW
     square, total = rest * rest, spread(0.0)

@@ -10,7 +10,7 @@ from stochwind._core import checks
 from stochwind._core.records import Record
 from stochwind._core.tables import as_table
 from stochwind._core.timeline import Timeline
-from stochwind._jit.ornstein_uhlenbeck import Components, mapped_correlation, weighted_sum
+from stochwind._jit.ornstein_uhlenbeck import OUProcesses, mapped_correlation, weighted_sum
 from stochwind._jit.streams import stream_keys
 from stochwind.analysis import hurst_coefficient
 from stochwind.distributions.families.classical import ExtendedPareto
@@ -107,14 +107,14 @@ class HurstWind(SteppedWind):
         return std.ravel(), np.where(mean / std < cut[-1], np.interp(mean / std, cut, shifts), mean / std).ravel()
 
     def _own_source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
-        return _Persistent(self, timeline, Components(_SCALES, 1.0, stream_keys(seed, paths, stream)))
+        return _Persistent(self, timeline, OUProcesses(_SCALES, 1.0, stream_keys(seed, paths, stream)))
 
 
 @dataclass
 class _Persistent:
     model: HurstWind
     timeline: Timeline
-    components: Components
+    components: OUProcesses
 
     def fill(self, out: np.ndarray) -> None:
         for first in range(0, out.shape[1], 1024):

@@ -21,8 +21,8 @@ import numpy as np
 from scipy import special
 
 from stochwind._jit.compiling import kernel
-from stochwind._jit.mixing import mix, root_of, site_keys
-from stochwind._jit.streams import normals
+from stochwind._jit.mixing import cholesky_factors, mix
+from stochwind._jit.streams import normals, site_keys
 
 CLOCK_SCALE_H = 4.0
 BANDS = 4
@@ -77,7 +77,7 @@ class Clocked:
         self._rows, self._factors = np.r_[0, np.cumsum(widths)], None
         if latent.correlations is not None:
             # The clocks are as alike as the gusts that they drive.
-            self._factors = root_of(latent.correlations)[np.r_[np.repeat(latent.processes.bands, widths), 0]]
+            self._factors = cholesky_factors(latent.correlations)[np.r_[np.repeat(latent.processes.bands, widths), 0]]
         self._keys = site_keys(seed, paths, stream, self._sites)
         self._state = np.zeros((self._rows[-1] + 1, self._keys.shape[1]))
         self._drawn = 0

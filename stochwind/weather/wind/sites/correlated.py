@@ -9,8 +9,8 @@ from stochwind._core import checks
 from stochwind._core.tables import as_list, as_text
 from stochwind._core.timeline import Timeline
 from stochwind._jit.lanes import WIDTH
-from stochwind._jit.mixing import mix, root_of, site_keys
-from stochwind._jit.streams import normals
+from stochwind._jit.mixing import cholesky_factors, mix
+from stochwind._jit.streams import normals, site_keys
 from stochwind.errors import InputError, listed
 from stochwind.sde.derivation.stationary import Walk
 from stochwind.weather.wind.model import Source, WindModel
@@ -70,7 +70,7 @@ class CorrelatedWind(WindModel):
             return MultiscaleSource(multiscale, matrices, timeline, seed, paths, stream)
         keys = site_keys(seed, range(paths.start, paths.start + WIDTH), stream, len(self.winds))
         return _CoupledWalks(
-            [wind for wind in self.winds if isinstance(wind, SDEWind)], root_of(matrices), keys, timeline.hours
+            [wind for wind in self.winds if isinstance(wind, SDEWind)], cholesky_factors(matrices), keys, timeline.hours
         )
 
 

@@ -1,0 +1,97 @@
+"""All that stochwind takes from numba beyond its documented interface.
+
+These things only save time. Where a release of numba lacks one, plain `njit` and `cfunc` take its place: the numbers
+are the same, but kernels may run slower and be compiled anew in each process.
+"""
+
+import importlib
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numba
+
+
+def _find(module: str, name: str) -> Any:
+    """Look up a name in one of the modules of `numba.core`, or give None if it is not there."""
+    try:
+        return getattr(importlib.import_module(f"numba.core.{module}"), name, None)
+    except ImportError:
+        return None
+
+
+_FunctionCache = _find("caching", "FunctionCache")
+_CFunc = _find("ccallback", "CFunc")
+_KnownOptions = _find("cpu", "CPUTargetOptions")
+_CACHE_METHODS = ("_index_key", "load_overload", "save_overload", "flush")
+
+# How numba rates a conversion between types that loses nothing. It is a member of an IntEnum.
+SAFE_CONVERSION = getattr(_find("typeconv", "Conversion"), "safe", 3)
+
+
+def njit(function: Callable[..., Any], *, from_python: bool, inline: bool = False) -> Any:
+    """Compile a function on first use, with IEEE division and without the wrappers that it does not need."""
+    # Kernels work in arrays that Python owns, so they need no reference counts (`_nrt`).
+    wanted = {"_nrt": False, "no_cfunc_wrapper": True}
+    if not from_python:
+        wanted["no_cpython_wrapper"] = True
+    if inline:
+        wanted["forceinline"] = True
+    options = {name: value for name, value in wanted.items() if hasattr(_KnownOptions, name)}
+    return numba.njit(nogil=from_python, error_model="numpy", **options)(function)
+
+
+def cfunc(function: Callable[..., Any], signature: Any, version: Callable[[], str]) -> Any:
+    """Compile a function with an address at once, and cache it as `cache_on_disk` does.
+
+    `numba.cfunc` compiles before it returns, which is too late to give the function our cache.
+    """
+    try:
+        compiled = _CFunc(
+            function, (signature.args, signature.return_type), locals={}, options={"error_model": "numpy"}
+        )
+        compile_now = compiled.compile
+    except (TypeError, AttributeError):  # the class is missing, or has changed
+        return numba.cfunc(signature, error_model="numpy")(function)
+    cache_on_disk(compiled, function, version)
+    compile_now()
+    return compiled
+
+
+def cache_on_disk(compiled: Any, function: Callable[..., Any], version: Callable[[], str]) -> None:
+    """Cache the machine code of `function` for as long as its file and the text that `version` gives stay the same.
+
+    numba's own `cache=True` is no fallback: it would run outdated code after a change to a part in another file.
+    """
+    if hasattr(compiled, "_cache") and all(hasattr(_FunctionCache, method) for method in _CACHE_METHODS):
+        with suppress(RuntimeError, TypeError):  # no folder is writable, or the class has changed
+            cache = _HealingCache(function)
+            cache.version = version
+            compiled._cache = cache
+
+
+def forbid_other_signatures(compiled: Any) -> None:
+    """Make numba convert the arguments of later calls, instead of compiling again for their types."""
+    if hasattr(compiled, "disable_compile"):
+        compiled.disable_compile()
+
+
+class _HealingCache(_FunctionCache or object):  # type: ignore[misc]
+    """numba's cache, in which a damaged, unwritable or outdated file costs a compilation and no more."""
+
+    version: Callable[[], str]
+
+    def _index_key(self, *arguments: Any) -> Any:
+        return *super()._index_key(*arguments), self.version()
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # unpickling raises every kind
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*arguments)
