@@ -138,6 +138,27 @@ def test_times_are_utc_and_units_are_named():
     assert flows.bus_vm_pu.dims == ("time", "bus") and flows.bus_vm_pu.units == "pu"
 
 
+def add_svc(net):
+    """On a 135 kV bus of case14, where it ranges over ± 46 Mvar and needs about 31 Mvar to hold its voltage."""
+    pp.create_svc(net, 3, x_l_ohm=200, x_cvar_ohm=-400, set_vm_pu=1.03, thyristor_firing_angle_degree=135)
+
+
+@pytest.mark.parametrize("numba", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_an_svc_holds_its_voltage_within_its_range(numba):
+    """Outside its range Newton's method wanders, and whether it arrives depends on the processor."""
+    net = network("case14")
+    add_svc(net)
+    profiles = all_profiles(net, steps=2)
+    with pytest.warns(sw.Notice, match="svc"):
+        flows = sw.load_flow(net, profiles, ["bus_vm_pu"], numba=numba, max_iteration=6)
+    outputs = ["bus_vm_pu", "svc_thyristor_firing_angle_degree"]
+    expected = runpp_loop(net, profiles, outputs, max_iteration=6)
+    assert flows.converged.all() and expected["converged"].all()
+    np.testing.assert_allclose(flows.bus_vm_pu.sel(bus=3), 1.03, atol=1e-8)
+    np.testing.assert_allclose(flows.bus_vm_pu, expected["bus_vm_pu"], atol=1e-8)
+    np.testing.assert_allclose(expected["svc_thyristor_firing_angle_degree"], 135, atol=15)  # of 90° to 180°
+
+
 @pytest.mark.parametrize(
     ("change", "options", "outputs", "reason"),
     [
@@ -146,7 +167,7 @@ def test_times_are_utc_and_units_are_named():
         (None, {}, ["bus_vm_pu", "load_p_mw"], "load_p_mw"),
         (lambda net: pp.set_user_pf_options(net, enforce_p_lims=True), {}, ["bus_vm_pu"], "enforce_p_lims"),
         (lambda net: pp.create_ext_grid(net, 0, 1.06, slack_weight=3), {}, ["ext_grid_p_mw"], "ext_grid_p_mw"),
-        (lambda net: pp.create_svc(net, 13, 1, -10, 1.03, 140), {}, ["bus_vm_pu"], "svc"),
+        (add_svc, {}, ["bus_vm_pu"], "svc"),
     ],
 )
 def test_the_rest_goes_through_pandapower_with_one_notice(change, options, outputs, reason):
@@ -154,8 +175,8 @@ def test_the_rest_goes_through_pandapower_with_one_notice(change, options, outpu
     if change:
         change(net)
     with pytest.warns(sw.Notice, match=reason) as notices:
-        assert_equals_runpp(net, all_profiles(net, steps=2), outputs, **options)
-    assert sum(notice.category is sw.Notice for notice in notices) == 1
+        flows = assert_equals_runpp(net, all_profiles(net, steps=2), outputs, numba=False, **options)
+    assert flows.converged.all() and sum(notice.category is sw.Notice for notice in notices) == 1
 
 
 def test_profiles_of_other_columns_go_through_pandapower():
@@ -165,7 +186,7 @@ def test_profiles_of_other_columns_go_through_pandapower():
         ("line", "in_service"): pd.DataFrame({3: [True, False]}),
     }
     with pytest.warns(sw.Notice, match="ext_grid.vm_pu"):
-        assert_equals_runpp(net, profiles, ["bus_vm_pu"])
+        assert_equals_runpp(net, profiles, ["bus_vm_pu"], numba=False)
 
 
 @pytest.mark.parametrize(

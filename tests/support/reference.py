@@ -34,7 +34,7 @@ def runpp_loop(net, profiles, outputs, **options):
         for (table, column), frame in profiles.items():
             net[table].loc[frame.columns, column] = frame.iloc[step].to_numpy()
         try:
-            pp.runpp(net, lightsim2grid=False, numba=False, **options)
+            pp.runpp(net, lightsim2grid=False, **{"numba": False} | options)
         except pp.LoadflowNotConverged:
             net.converged = False
         results["converged"].append(net.converged)
@@ -97,6 +97,7 @@ TOLERANCES = {
 def assert_equals_runpp(net, profiles, outputs=tuple(TOLERANCES), **options):
     flows, expected = sw.load_flow(net, profiles, outputs, **options), runpp_loop(net, profiles, outputs, **options)
     np.testing.assert_array_equal(flows.converged, expected["converged"])
+    assert flows.converged.any(), "where no step converges, NaN would only be compared with NaN"
     for name in outputs:
         np.testing.assert_allclose(flows[name], expected[name], rtol=0, atol=TOLERANCES.get(name, 1e-6), err_msg=name)
     return flows
