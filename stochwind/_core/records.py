@@ -8,7 +8,7 @@ import pandas as pd
 
 from stochwind._core import checks
 from stochwind._core.timeline import HOURS_A_YEAR, Timeline, as_step
-from stochwind.errors import InputError, notify
+from stochwind.errors import InputError, argument, notify
 
 MOST_STEPS = 50_000_000
 FEWEST_VALUES = 100
@@ -123,7 +123,8 @@ def _aligned(data: pd.Series, tick: int) -> tuple[pd.Series, np.ndarray, int]:
         if np.mean(np.diff(places) == 1) < 0.4:
             typical = pd.Timedelta(microseconds=float(np.median(np.diff(ticks))))
             raise InputError(
-                f"the record has no regular step (about {format_duration(typical)}): give step= to average it to one"
+                f"the record has no regular step (about {format_duration(typical)}): "
+                f"give {argument('step')} to average it to one"
             )
         notify(
             f"{(~exact).sum():,} of {len(exact):,} values lie between the record's steps of "

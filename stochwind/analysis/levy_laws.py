@@ -10,7 +10,7 @@ from stochwind._core import checks
 from stochwind._core.records import format_duration, on_grid
 from stochwind._core.timeline import as_step, as_utc
 from stochwind.analysis.levy import levy_index
-from stochwind.errors import InputError, located
+from stochwind.errors import InputError, argument, located
 
 LAW = "Lévy law"
 MEAN = "plain mean"
@@ -90,7 +90,8 @@ def fit_levy_law(
     if min(before.sum(), (~before).sum()) < 2 * window:
         raise InputError(
             f"calibration and test each need two windows of {window:,} steps, but have {before.sum():,} and "
-            f"{(~before).sum():,} steps. Give a longer record, a shorter window= or another test_from="
+            f"{(~before).sum():,} steps",
+            advice=f"Give a longer record, a shorter {argument('window')} or another {argument('test_from')}",
         )
     if not power[before].mean() > 0:
         raise InputError("the mean power in calibration must be above 0")
@@ -106,7 +107,9 @@ def fit_levy_law(
     calibration = usable & before
     test = usable & (times >= split + (window - 1) * step)
     if min(calibration.sum(), test.sum()) < window / 2:
-        raise InputError("gaps leave too few windows with 95 % of their wind and 80 % of their power: shorten window=")
+        raise InputError(
+            f"gaps leave too few windows with 95 % of their wind and 80 % of their power: shorten {argument('window')}"
+        )
     if measured[calibration].std() < 1e-9 or quality[calibration].std() < 1e-9:
         raise InputError("the power or the Lévy index is constant in calibration, so there is nothing to fit")
     slope, a = np.polyfit(quality[calibration], measured[calibration], 1)

@@ -15,7 +15,7 @@ from stochwind._core.tables import as_file, as_table, as_text, parse_toml
 from stochwind._core.timeline import DEFAULT_START, steps_in_years
 from stochwind.cases.farms import read_farms
 from stochwind.cases.profiles import read_operation
-from stochwind.errors import InputError, collecting, listed, located, unknown
+from stochwind.errors import InputError, as_note, collecting, listed, located, unknown
 from stochwind.grid.networks import named_network, network_from_json, simbench_network
 from stochwind.grid.runpp import OPTIONS, check_options
 from stochwind.plants.farm import Farm
@@ -48,7 +48,11 @@ class Case:
 
     def run(self, **overrides: Any) -> xr.Dataset:
         """The study, with any of `run_study`'s arguments overridden. The result records the case's text."""
-        attrs = {"title": self.title, "case": self.text, "assumptions": "\n".join(self.notes)}
+        attrs = {
+            "title": self.title,
+            "case": self.text,
+            "assumptions": "\n".join(as_note(note).fact for note in self.notes),
+        }
         return run_study(self.net, self.farms, **self.arguments | overrides, attrs=attrs)
 
     def study(self, **overrides: Any) -> Study:

@@ -2,10 +2,12 @@
 
 import os
 from argparse import ArgumentParser, Namespace
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 from stochwind._core.files import as_path
+from stochwind.errors import spelling
 
 _OPTIONS = ("timezone", "station", "day_first", "member", "time_column")
 
@@ -36,6 +38,22 @@ def expanded(*paths: Path) -> list[Path]:
         is_pattern = not os.path.lexists(path) and any(mark in path.name for mark in "*?") and "**" not in path.name
         found += (is_pattern and sorted(path.parent.glob(path.name))) or [path]
     return found
+
+
+def as_flags(arguments: Namespace, **renamed: str) -> AbstractContextManager[None]:
+    """Let messages name an argument by this command's flag, where it has one: --column for column=.
+
+    `renamed` gives the option for each argument whose option has another name.
+    """
+
+    def flag(name: str, value: object) -> str | None:
+        if (option := renamed.get(name, name)) not in arguments:
+            return None
+        if option == "day_first" and value is not None:
+            return "--day-first" if value else "--month-first"
+        return f"--{option.replace('_', '-')}{'' if value is None else f' {value!r}'}"
+
+    return spelling(flag)
 
 
 def file_options(arguments: Namespace) -> dict[str, Any]:

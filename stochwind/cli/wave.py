@@ -1,6 +1,5 @@
 """Estimate a wave converter's power from a record of sea states, or of wind."""
 
-import re
 import warnings
 from argparse import ArgumentParser, Namespace
 from contextlib import nullcontext
@@ -8,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from stochwind._core.files import as_path, replacing, require_targets
-from stochwind.cli.reading import add_file_arguments, expanded, file_options, given
-from stochwind.errors import InputError, Notice, listed
+from stochwind.cli.reading import add_file_arguments, as_flags, expanded, file_options, given
+from stochwind.errors import InputError, Notice, argument, listed
 
 _PERIODS = ("te", "tp", "tm01", "tz")
 _WAVE_OPTIONS = ("hs_column", "period_column", "period", "te_factor", "unit")
@@ -96,19 +95,9 @@ def _converter(arguments: Namespace) -> Any:
         if arguments.rated_mw is None or options:
             raise InputError("--capture-width-m needs --rated-mw, and takes none of the options of a matrix")
         return WaveConverter.from_capture_width(arguments.capture_width_m, depth_m=arguments.depth_m, **limits)
-
-    def respelt(message: object) -> str:
-        """The record has options of the same names."""
-        return re.sub(r"\b(unit|period|te_factor|rows|member)=", r"matrix_\1=", str(message))
-
-    try:
-        with warnings.catch_warnings(record=True) as notices:
-            converter = WaveConverter.from_matrix(arguments.matrix, **options, **limits)
-    except InputError as error:
-        raise InputError(respelt(error)) from None
-    for notice in notices:
-        warnings.warn(respelt(notice.message), notice.category, stacklevel=1)
-    return converter
+    # The record has options of the same names.
+    with as_flags(arguments, **{option.removeprefix("matrix_"): option for option in _MATRIX_OPTIONS}):
+        return WaveConverter.from_matrix(arguments.matrix, **options, **limits)
 
 
 def _sea(arguments: Namespace, paths: list[Path]) -> Any:
@@ -123,7 +112,8 @@ def _sea(arguments: Namespace, paths: list[Path]) -> Any:
         return read_waves(paths, **options, **given(arguments, *_WAVE_OPTIONS, "wind_column"))
     if given(arguments, *_WAVE_OPTIONS[:-1], "fit", "window", "test_from"):
         raise InputError("--fetch-km uses the wind alone: leave out the options for measured waves, --fit and the law")
-    winds = [read_wind(path, arguments.wind_column, arguments.unit, **options) for path in paths]
+    with as_flags(arguments, column="wind_column"):
+        winds = [read_wind(path, arguments.wind_column, arguments.unit, **options) for path in paths]
     return sea_from_wind(winds, arguments.fetch_km, arguments.duration_h)
 
 
@@ -135,7 +125,9 @@ def _law(arguments: Namespace, sea: Any, power_mw: Any, notes: list[str]) -> Any
     options = given(arguments, "window", "test_from")
     if WIND not in sea or arguments.fetch_km is not None:
         if options:
-            raise InputError("the Lévy power law needs wind speeds beside the waves: name them with wind_column=")
+            raise InputError(
+                f"the Lévy power law needs wind speeds beside the waves: name them with {argument('wind_column')}"
+            )
         return None
     try:
         with nullcontext() if options else warnings.catch_warnings(action="ignore", category=Notice):
@@ -143,7 +135,7 @@ def _law(arguments: Namespace, sea: Any, power_mw: Any, notes: list[str]) -> Any
     except InputError as error:
         if options:
             raise
-        notes.append(f"The Lévy power law was left out: {str(error).partition('. Give')[0]}.")
+        notes.append(f"The Lévy power law was left out: {error.fact}.")
         return None
     print(f"\nThe Lévy power law, for P in kW: {law}")
     return law

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stochwind._core import checks
-from stochwind.errors import InputError, listed
+from stochwind.errors import InputError, Note, argument, listed
 from stochwind.io.parsing.container import table_text
 from stochwind.io.parsing.matrix_cells import Cells, split_cells
 from stochwind.io.parsing.names import words
@@ -190,8 +190,8 @@ def _rows_of(grid: pd.DataFrame, metres: float) -> str:
         return fitting[0]
     down, across = (f"{axis.min():g} to {axis.max():g}" for axis in grid.axes)
     raise InputError(
-        f"its rows run from {down} and its columns from {across}, so either could be the wave height. "
-        "Say what the rows are with rows='hs' or rows='period'"
+        f"its rows run from {down} and its columns from {across}, so either could be the wave height",
+        advice=f"Say what the rows are with {argument('rows', 'hs')} or {argument('rows', 'period')}",
     )
 
 
@@ -205,18 +205,26 @@ def _power_unit(unit: str | None, labels: list[str], file_name: str, greatest: f
     for text in (titles.replace("kilowatt", "kw ").replace("megawatt", "mw "), in_cells * (in_cells.count("w") > 2)):
         found = {spellings[word] for word in re.findall(r"\b([km]?w)\b(?! ?/)", text)}
         if len(found) > 1:
-            raise InputError(f"it names both {' and '.join(sorted(found))}: say which the powers are in with unit=")
+            raise InputError(
+                f"it names both {' and '.join(sorted(found))}: say which the powers are in with {argument('unit')}"
+            )
         if found:
             return found.pop()
     if _SURELY_KW[0] <= greatest <= _SURELY_KW[1]:
         if "kw" not in words(file_name).split():
-            notes.append("the powers name no unit and were taken as kW; give unit= if they are not")
+            notes.append(
+                Note("the powers name no unit and were taken as kW", f"give {argument('unit')} if they are not")
+            )
         return "kW"
     if greatest < _SURELY_KW[0] and re.search(r"(^|[^\W\d] )mw\b", words(file_name)):
-        notes.append("the powers were taken to be in MW, as the file's name says; give unit= if they are not")
+        notes.append(
+            Note(
+                "the powers were taken to be in MW, as the file's name says", f"give {argument('unit')} if they are not"
+            )
+        )
         return "MW"
     raise InputError(
-        f"its powers name no unit, and the greatest, {greatest:g}, leaves doubt: give unit= as W, kW or MW"
+        f"its powers name no unit, and the greatest, {greatest:g}, leaves doubt: give {argument('unit')} as W, kW or MW"
     )
 
 
@@ -226,7 +234,14 @@ def _period(cells: Cells, notes: list[str]) -> str:
     if len(kinds) > 1 or (
         not kinds and re.search(r"(mean|average) (wave )?period|\btm\b", " ".join(map(words, lines)))
     ):
-        raise InputError("its labels leave open which period it is by. Give period= as te, tp, tm01 or tz")
+        raise InputError(
+            "its labels leave open which period it is by", advice=f"Give {argument('period')} as te, tp, tm01 or tz"
+        )
     if not kinds:
-        notes.append("its periods were taken as the energy period Te; give period= if they are tp, tm01 or tz")
+        notes.append(
+            Note(
+                "its periods were taken as the energy period Te",
+                f"give {argument('period')} if they are tp, tm01 or tz",
+            )
+        )
     return kinds[0] if kinds else "te"

@@ -13,7 +13,7 @@ import pandas as pd
 
 from stochwind._core import checks
 from stochwind._core.files import as_path
-from stochwind.errors import InputError, listed, located, notify
+from stochwind.errors import InputError, Note, argument, listed, located, notify, placed
 from stochwind.io.layouts import recognise
 from stochwind.io.parsing.container import table_text
 from stochwind.io.parsing.names import is_station_name
@@ -94,17 +94,18 @@ class Measurements:
             problem = f"{differing.sum():,} times have several values, first {differing.idxmax():%Y-%m-%d %H:%M} UTC"
             if differing.sum() > max(6, 0.2 * len(merged)):
                 raise InputError(
-                    f"{problem}. If the file holds several sites or heights, split it; or give time_column="
+                    problem,
+                    advice=f"If the file holds several sites or heights, split it; or give {argument('time_column')}",
                 )
-            advice = "" if self.zone_name == _STATED else "; give timezone= if clocks went back there"
-            self.notes.append(f"{problem}, and the first of each was kept{advice}")
+            advice = "" if self.zone_name == _STATED else f"give {argument('timezone')} if clocks went back there"
+            self.notes.append(Note(f"{problem}, and the first of each was kept", advice))
         return merged
 
     def announce(self) -> list[str]:
         """Issue each of the notes once, as a notice, and return them."""
         notes = list(dict.fromkeys(self.notes))
         for note in notes:
-            notify(f"{self.path.name}: {note}")
+            notify(placed(self.path.name, note))
         return notes
 
     def _day_first(self) -> bool | None:
@@ -120,7 +121,9 @@ class Measurements:
     def _one_station(self, cells: pd.DataFrame) -> pd.DataFrame:
         if self.station_column is None:
             if self.station is not None:
-                raise InputError(f"station={self.station!r} is given, but the file has no column of stations")
+                raise InputError(
+                    f"{argument('station', self.station)} is given, but the file has no column of stations"
+                )
             return cells
         # Rows without a time, such as a repeated header, name no station.
         when = cells[next(iter(self.time_columns.values()))].astype(str).str.contains(r"\d")
@@ -128,7 +131,9 @@ class Measurements:
         spelt = np.array([name.strip() for name in names], dtype=object)
         stations = list(dict.fromkeys(spelt))
         if self.station is None and len(stations) > 1:
-            raise InputError(f"it holds several stations: choose with station= from {listed(stations, 25)}")
+            raise InputError(
+                f"it holds several stations: choose with {argument('station')} from {listed(stations, 25)}"
+            )
         if self.station is None:
             return cells
         chosen = checks.choice("station", str(self.station), stations)
@@ -157,7 +162,9 @@ class Measurements:
         header = zone_in(" ".join(map(self.table.label, self.time_columns.values())))
         zone = next((as_zone(zone) for zone in (self.timezone, header, stated) if zone is not None), None)
         if zone is None and not all_stated:
-            self.notes.append("the times name no zone and were taken as UTC; give timezone= if they are local")
+            self.notes.append(
+                Note("the times name no zone and were taken as UTC", f"give {argument('timezone')} if they are local")
+            )
         self.zone_name = _STATED if all_stated else str(zone or "UTC")
         return zone or datetime.UTC
 

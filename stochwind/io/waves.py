@@ -11,7 +11,7 @@ import pandas as pd
 from stochwind._core import checks
 from stochwind._core.records import step_of
 from stochwind._core.units import SPEED_UNITS, find_speed_unit
-from stochwind.errors import InputError, listed, notify
+from stochwind.errors import InputError, Note, argument, listed, notify, placed
 from stochwind.io.measurements import Measurements, opened
 from stochwind.io.parsing.names import height_in, is_speed_name
 from stochwind.io.parsing.wave_names import HEIGHT_UNITS, height_rank, height_unit_in, period_in
@@ -69,7 +69,7 @@ def read_waves(
     if height_m is not None:
         sea.attrs["height_m"] = checks.positive("height_m", height_m)
     for note in sea.attrs["notes"]:
-        notify(f"{listed((Path(each).name for each in paths), 3)}: {note}")
+        notify(placed(listed((Path(each).name for each in paths), 3), note))
     return sea
 
 
@@ -111,12 +111,13 @@ def _height_column(free: dict[int, str]) -> int:
     best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
     if not best:
         raise InputError(
-            f"found no significant wave height among {listed(filter(None, free.values()), 25)}. Name it with "
-            "hs_column=. For a site with wind alone, estimate the wind sea from its fetch"
+            f"found no significant wave height among {listed(filter(None, free.values()), 25)}",
+            advice=f"Name it with {argument('hs_column')}. For a site with wind alone, estimate "
+            "the wind sea from its fetch",
         )
     if len(best) > 1:
         names = listed(repr(free[column]) for column in best)
-        raise InputError(f"several columns could be the wave height: choose with hs_column= from {names}")
+        raise InputError(f"several columns could be the wave height: choose with {argument('hs_column')} from {names}")
     return best[0]
 
 
@@ -129,19 +130,21 @@ def _period_columns(free: dict[int, str], chosen: int | None, period: str | None
         if not fitting:
             what = PERIODS[period].title if period else "wave period"
             names = listed(filter(None, free.values()), 25) or "its other columns"
-            raise InputError(f"found no {what} among {names}. Name it with period_column=")
+            raise InputError(f"found no {what} among {names}", advice=f"Name it with {argument('period_column')}")
         if len(fitting) > 1:
             names = listed(repr(free[column]) for column in fitting)
-            raise InputError(f"several columns could be the period: choose with period_column= from {names}")
+            raise InputError(
+                f"several columns could be the period: choose with {argument('period_column')} from {names}"
+            )
         fixed, chosen = period is not None, fitting[0]
     elif chosen not in free:
-        raise InputError("period_column= names the column of the heights or of the times")
+        raise InputError(f"{argument('period_column')} names the column of the heights or of the times")
     else:
         fixed = True
     if not (kind := period or kinds[chosen]):
         raise InputError(
-            f"{free[chosen]!r} does not say which period it is, and they differ by up to a third. Give period= as te "
-            "(energy), tp (peak), tm01 (mean) or tz (zero-crossing)"
+            f"{free[chosen]!r} does not say which period it is, and they differ by up to a third",
+            advice=f"Give {argument('period')} as te (energy), tp (peak), tm01 (mean) or tz (zero-crossing)",
         )
     others = {other: own[0] for other, own in of_kind.items() if other and len(own) == 1 and own != [chosen]}
     # A Te column that the user has passed over must not come back under its own name.
@@ -154,14 +157,18 @@ def _wind_column(file: Measurements, free: dict[int, str]) -> int | None:
     others = ("wave", "sea", "current", "period")
     named = [c for c, name in free.items() if is_speed_name(name) and not any(word in name.lower() for word in others)]
     if len(named) > 1:
-        file.notes.append("several columns could be the wind speed, so none was read; choose with wind_column=")
+        file.notes.append(
+            Note("several columns could be the wind speed, so none was read", f"choose with {argument('wind_column')}")
+        )
     return named[0] if len(named) == 1 else None
 
 
 def _height_unit(file: Measurements, column: int) -> str:
     unit = file.stated_unit(column, height_unit_in)
     if unit is None and not file.layout.name.startswith("NDBC"):
-        file.notes.append("the wave heights name no unit and were taken as metres; give unit= if they are not")
+        file.notes.append(
+            Note("the wave heights name no unit and were taken as metres", f"give {argument('unit')} if they are not")
+        )
     return unit or "m"
 
 
@@ -172,7 +179,11 @@ def _finished(file: Measurements, sea: pd.DataFrame, period: str, factor: float)
     if period != "te":
         sea["te_s"], found["te_source"] = factor * sea[f"{period}_s"], conversion(period, factor)
         file.notes.append(
-            f"the energy period was estimated as {found['te_source']}; give te_factor= for another factor"
+            Note(
+                f"the energy period was estimated as {found['te_source']}",
+                f"give {argument('te_factor')} for another factor",
+                topic="te_source",
+            )
         )
     highest = pd.Series({name: {"hs_m": HIGHEST_M, WIND: FASTEST_M_S}.get(name, LONGEST_S) for name in sea})
     wrong = (sea < 0) | (sea > highest)
@@ -186,7 +197,8 @@ def _finished(file: Measurements, sea: pd.DataFrame, period: str, factor: float)
     if (impossible | breaking).sum() > given.sum() / 2:
         raise InputError(
             f"most of its sea states cannot be: the median has Hs {sea.hs_m.median():.3g} m and Te "
-            f"{sea.te_s.median():.3g} s. Check what the columns hold, and give unit= if the heights are not in metres"
+            f"{sea.te_s.median():.3g} s",
+            advice=f"Check what the columns hold, and give {argument('unit')} if the heights are not in metres",
         )
     if impossible.any():
         file.notes.append(

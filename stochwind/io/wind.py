@@ -9,7 +9,7 @@ import pandas as pd
 from stochwind._core import checks
 from stochwind._core.records import resolution_of, step_of
 from stochwind._core.units import SPEED_UNITS, find_speed_unit, speed_unit
-from stochwind.errors import InputError, listed
+from stochwind.errors import InputError, Note, argument, listed
 from stochwind.io.measurements import FILE_OPTIONS, Measurements, opened
 from stochwind.io.parsing.names import height_in, is_other_quantity, is_speed_name
 from stochwind.io.parsing.table import kind_of
@@ -96,7 +96,7 @@ def _speed_columns(file: Measurements) -> list[int]:
         return [column for column in pairs[0] if column is not None]
     if len(candidates := _candidates(file)) > 1:
         names = listed((repr(table.names[column]) for column in candidates), 25)
-        raise InputError(f"several columns could be the wind speed: choose with column= from {names}")
+        raise InputError(f"several columns could be the wind speed: choose with {argument('column')} from {names}")
     if table.has_header and not (is_speed_name(name := table.names[candidates[0]]) or find_speed_unit(name)):
         file.notes.append(f"{name!r}, the only column of numbers, was taken as the wind speed")
     return candidates
@@ -111,7 +111,10 @@ def _candidates(file: Measurements) -> list[int]:
     named = [c for c in free if is_speed_name(table.names[c]) and not is_other_quantity(table.units[c])]
     if candidates := named or [c for c in numeric if find_speed_unit(table.label(c))] or numeric:
         return candidates
-    raise InputError(f"found no wind speed among {listed(filter(None, table.names), 25)}. Name it with column=")
+    raise InputError(
+        f"found no wind speed among {listed(filter(None, table.names), 25)}",
+        advice=f"Name it with {argument('column')}",
+    )
 
 
 def _speeds(file: Measurements, wanted: dict[str, list[int]], unit: str | None) -> tuple[pd.DataFrame, dict[str, Any]]:
@@ -131,8 +134,10 @@ def _speeds(file: Measurements, wanted: dict[str, list[int]], unit: str | None) 
         speeds[name], impossible = speed.mask(wrong), impossible + int(wrong.sum())
         if (mean := speeds[name].mean()) > _WINDIEST_M_S and speeds[name].count() > _FEWEST_FOR_A_MEAN:
             file.notes.append(
-                f"{name!r}, read as {units[name]}, has a mean of {mean:.1f} m/s, more than any wind farm's site; "
-                "give unit= if it is in km/h, mph or knots"
+                Note(
+                    f"{name!r}, read as {units[name]}, has a mean of {mean:.1f} m/s, more than any wind farm's site",
+                    f"give {argument('unit')} if it is in km/h, mph or knots",
+                )
             )
     if impossible:
         file.notes.append(f"{impossible:,} speeds were below 0, above {FASTEST_M_S:g} m/s or a code, and are missing")
@@ -145,7 +150,14 @@ def _speeds(file: Measurements, wanted: dict[str, list[int]], unit: str | None) 
 def _unit(file: Measurements, column: int) -> str:
     unit = file.stated_unit(column, find_speed_unit) or file.layout.unit
     if unit is None and (unit := find_speed_unit(file.table.preamble)):
-        file.notes.append(f"speeds were taken to be in {unit}, as the text above the table says; give unit= if not")
+        file.notes.append(
+            Note(
+                f"speeds were taken to be in {unit}, as the text above the table says",
+                f"give {argument('unit')} if not",
+            )
+        )
     elif unit is None:
-        file.notes.append("the speeds name no unit and were taken as m/s; give unit= if they are not")
+        file.notes.append(
+            Note("the speeds name no unit and were taken as m/s", f"give {argument('unit')} if they are not")
+        )
     return unit or "m/s"

@@ -13,7 +13,7 @@ import pandas as pd
 from stochwind._core import checks
 from stochwind._core.arrays import labelled
 from stochwind._core.files import as_path
-from stochwind.errors import InputError, located, notify
+from stochwind.errors import InputError, located, notify, placed
 from stochwind.io.matrix import read_matrix
 from stochwind.waves.flux import flux_of
 from stochwind.waves.periods import conversion, factor_for, period_kind
@@ -73,7 +73,7 @@ class WaveConverter(ABC):
                 tuple(notes),
             )
         for note in notes:
-            notify(f"{name}: {note}")
+            notify(placed(name, note))
         return converter
 
     @staticmethod

@@ -9,7 +9,7 @@ import pandas as pd
 from stochwind._core.arrays import magnitudes
 from stochwind._core.records import format_duration, step_of
 from stochwind._core.timeline import HOUR, HOURS_A_YEAR
-from stochwind.errors import InputError, as_sentence, listed
+from stochwind.errors import InputError, as_note, as_sentence, listed, placed
 from stochwind.plants.converter import MatrixConverter, WaveConverter, edges_of
 from stochwind.waves.flux import energy_flux_kw_m
 from stochwind.waves.periods import PERIODS
@@ -107,8 +107,8 @@ def wave_yield(sea: pd.DataFrame, converter: WaveConverter, depth_m: float | Non
     found, sea = getattr(sea, "attrs", {}), _complete_rows(sea)
     source = found.get("te_source")
     notes = [f"{source}."] if source else []
-    assumed = [f"The record: {note}" for note in found.get("notes", ()) if not source or source not in note]
-    assumed += [f"The matrix: {note}" for note in getattr(converter, "notes", ())]
+    assumed = [placed("The record", note) for note in found.get("notes", ()) if as_note(note).topic != "te_source"]
+    assumed += [placed("The matrix", note) for note in getattr(converter, "notes", ())]
     hs, te = sea.hs_m.to_numpy(), sea.te_s.to_numpy()
     entry = te
     depth_m = getattr(converter, "depth_m", None) if depth_m is None else depth_m

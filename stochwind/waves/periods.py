@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from stochwind._core import checks
-from stochwind.errors import InputError
+from stochwind.errors import InputError, argument
 
 
 class Period(NamedTuple):
@@ -30,7 +30,10 @@ def factor_for(period: str, te_factor: Any) -> float:
         return PERIODS[period].te_factor
     factor = checks.number("te_factor", te_factor, at_least=0.5, at_most=2)
     if period == "te" and factor != 1:
-        raise InputError("te_factor= is given, but the period is Te already. Name another with period=")
+        raise InputError(
+            f"{argument('te_factor')} is given, but the period is Te already",
+            advice=f"Name another with {argument('period')}",
+        )
     return factor
 
 

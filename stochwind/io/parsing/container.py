@@ -13,7 +13,7 @@ from typing import Any
 
 from stochwind._core import checks
 from stochwind._core.files import decode, read_bytes
-from stochwind.errors import InputError, listed
+from stochwind.errors import InputError, argument, listed
 
 LIMIT_MB = 500
 _LIMIT = LIMIT_MB * 2**20
@@ -88,7 +88,9 @@ def _only(kind: str, sizes: dict[str, int]) -> str:
     names = [name for name, size in sizes.items() if size > max(sizes.values()) / 20]
     if len(names) != 1:
         raise InputError(
-            f"it holds several {kind}: choose with member= from {listed(names, 25)}" if names else "it is empty"
+            f"it holds several {kind}: choose with {argument('member')} from {listed(names, 25)}"
+            if names
+            else "it is empty"
         )
     return names[0]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from stochwind.errors import InputError, listed
+from stochwind.errors import InputError, argument, listed
 from stochwind.io.parsing.names import time_role, words
 from stochwind.io.parsing.numbers import as_numbers
 from stochwind.io.parsing.stamps import read_fields
@@ -36,7 +36,10 @@ def time_columns(table: Table, time_column: str | None = None) -> dict[str, int]
     if time_column is None and has_date and not any(":" in cell for n in named for cell in table.cells(n)[:1]):
         return parts | _clock_column(table, parts, None)
     if time_column is None and not stamps:
-        raise InputError(f"found no dates in the columns {listed(table.names, 25)}. Name theirs with time_column=")
+        raise InputError(
+            f"found no dates in the columns {listed(table.names, 25)}",
+            advice=f"Name theirs with {argument('time_column')}",
+        )
     in_utc = [column for column in named if re.search("utc|gmt", table.names[column].lower())]
     stamp = (in_utc or named or stamps)[0] if time_column is None else table.column(time_column)
     if (read_fields(pd.Series(table.cells(stamp), dtype=object)).seconds > 0).any():
@@ -164,8 +167,8 @@ def _in_right_order(fields: pd.DataFrame, seconds: pd.Series, day_first: bool | 
         return by_day if nights[0] else by_month
     line = (by_day != by_month)[by_day.notna()].idxmax()
     raise InputError(
-        f"the date on line {line} could be {by_day[line]:%d %B %Y} or {by_month[line]:%d %B %Y}. "
-        "Settle it with day_first=True or day_first=False"
+        f"the date on line {line} could be {by_day[line]:%d %B %Y} or {by_month[line]:%d %B %Y}",
+        advice=f"Settle it with {argument('day_first', True)} or {argument('day_first', False)}",
     )
 
 

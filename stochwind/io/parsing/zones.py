@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stochwind.errors import InputError, unknown
+from stochwind.errors import InputError, argument, unknown
 from stochwind.io.parsing.stamps import ZONE_HOURS
 
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+]\d\d?(?:\.\d+)?)(?::?(\d\d))?")
@@ -61,6 +61,7 @@ def to_utc(times: pd.Series, offsets_s: pd.Series, zone: datetime.tzinfo) -> pd.
 
 def skipped_hour(times: pd.Series, zone: datetime.tzinfo) -> InputError:
     return InputError(
-        f"line {times.index[0]} has a value at {times.iloc[0]}, a time that the clocks of {zone} skipped. If the "
-        "logger keeps winter time all year, give its offset instead, like timezone='+01:00'"
+        f"line {times.index[0]} has a value at {times.iloc[0]}, a time that the clocks of {zone} skipped",
+        advice="If the logger keeps winter time all year, give its offset instead, like "
+        + argument("timezone", "+01:00"),
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from stochwind._core import checks
 from stochwind.distributions.distribution import require_law
-from stochwind.errors import InputError
+from stochwind.errors import InputError, argument
 
 METHODS = ("translation", "linear_drift", "constant_diffusion")
 _NUMERALS = dict(zip(("I", "II", "III"), METHODS, strict=True))
@@ -20,7 +20,7 @@ def check_method(law: Any, method: str) -> str:
     if order and not (law.symbolic.table.has_moment(order) if law.free_symbols else np.isfinite(law.moment(order))):
         raise InputError(
             f"method {method!r} needs a finite {moment}, and this law's tail is too heavy for one. "
-            "Use method='translation', or bound the support"
+            f"Use {argument('method', 'translation')}, or bound the support"
         )
     if method == "constant_diffusion":
         for piece in law.symbolic.pieces:
