@@ -9,6 +9,8 @@ from typing import Any
 
 # Old module: the modules that now hold its names, separated by spaces. All are relative to the package.
 MODULES = {
+    "analysis.events": "analysis.ramps_and_lulls",
+    "analysis.values": "analysis.series",
     "arrays": "_core.arrays",
     "checks": "_core.checks",
     "compiling": "_jit.compiling",
@@ -41,12 +43,12 @@ MODULES = {
     "grid.dynamics.models.terminal": "dynamics.models.terminal",
     "grid.dynamics.models.two_axis": "dynamics.models.two_axis",
     "grid.dynamics.models.wind_farm": "dynamics.models.wind_farm",
-    "grid.dynamics.paths": "dynamics.paths",
+    "grid.dynamics.paths": "dynamics.time_loop",
     "grid.dynamics.recording": "dynamics.recording",
     "grid.dynamics.results": "dynamics.results",
     "grid.dynamics.simulate": "dynamics.simulate",
     "grid.dynamics.stages": "dynamics.stages",
-    "grid.dynamics.start": "dynamics.start",
+    "grid.dynamics.start": "dynamics.operating_point",
     "grid.dynamics.system": "dynamics.system",
     "grid.injections": "grid.fast.nodal_power",
     "grid.kernels": "grid.fast.kernels",
@@ -69,7 +71,7 @@ MODULES = {
     "memory": "_core.memory",
     "power.atmosphere": "plants.atmosphere",
     "power.connection": "plants.farm",
-    "power.converter": "plants.converter",
+    "power.converter": "plants.converter plants.power_matrix",
     "power.curves": "plants.curves",
     "power.farm": "plants.wind_farm",
     "power.turbine": "plants.turbine",

@@ -1,7 +1,7 @@
 """Applying a formula to whatever kinds of array the user holds, and giving back the same kind."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,9 @@ import xarray as xr
 
 from stochwind._core import checks
 from stochwind.errors import InputError
+
+# What `labelled` gives back: the kind of array that went in.
+Numbers: TypeAlias = float | np.ndarray | pd.Series | pd.DataFrame | xr.DataArray
 
 
 def magnitudes(name: str, values: Any, *, finite: bool = True) -> np.ndarray:

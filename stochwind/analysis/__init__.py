@@ -1,10 +1,10 @@
 """Statistics of a series. Each takes a pandas Series with a time index, which may have gaps; most take an array too."""
 
 from stochwind.analysis.correlation import autocorrelation, dominant_period, spectrum
-from stochwind.analysis.events import lulls, ramps
 from stochwind.analysis.homogeneity import HomogeneityTest, homogeneity_test
 from stochwind.analysis.levy import increment_statistics, levy_index, levy_statistics
 from stochwind.analysis.persistence import climacogram, hurst_coefficient
+from stochwind.analysis.ramps_and_lulls import lulls, ramps
 from stochwind.analysis.seasons import fisher_partition, month_hour_means
 
 __all__ = [

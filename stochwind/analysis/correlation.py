@@ -1,37 +1,80 @@
 """Autocorrelation and spectrum."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy import fft, ndimage, signal
 
 from stochwind._core import checks
 from stochwind._core.records import on_grid
-from stochwind.analysis.values import bridged, even_values
+from stochwind.analysis.series import SeriesLike, TimeSeries, bridged, even_values
 
 
-def autocorrelation(series: Any, lags: int = 168) -> pd.Series:
-    """The correlation at each lag from 0 to `lags` steps, over the pairs that have both values. NaN if none do."""
+def autocorrelation(series: SeriesLike, lags: int = 168) -> pd.Series:
+    """Compute the correlation of a series with itself at each lag.
+
+    Only pairs that have both values count, so gaps do not bias it.
+
+    Parameters
+    ----------
+    series : pandas.Series or array_like
+        The values. A Series with a time index may have gaps; an array is taken to be evenly spaced.
+    lags : int, default 168
+        The longest lag, in steps. It is cut to the length of the series.
+
+    Returns
+    -------
+    pandas.Series
+        The correlation by lag, from 0 to `lags` steps. It is NaN at a lag that has no pairs.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> sw.analysis.autocorrelation([1, 3] * 50, lags=2).round(2).tolist()
+    [1.0, -1.0, 1.0]
+    """
     values = even_values(series)
     known = ~np.isnan(values)
     count = min(checks.whole("lags", lags), len(values) - 1) + 1
     centred = np.where(known, values - np.nanmean(values), 0)
-    squares, pairs = centred**2, _lagged(known, known, count).round()
+    squares, pairs = centred**2, _lagged_sums(known, known, count).round()
     # Each lag is scaled by the variance of its own pairs; otherwise gaps would disturb the short lags most.
-    spread = _lagged(squares, known, count) + _lagged(known, squares, count)
+    spread = _lagged_sums(squares, known, count) + _lagged_sums(known, squares, count)
     with np.errstate(invalid="ignore", divide="ignore"):
-        correlation = np.where(pairs > 0, 2 * _lagged(centred, centred, count) / spread, np.nan)
+        correlation = np.where(pairs > 0, 2 * _lagged_sums(centred, centred, count) / spread, np.nan)
     return pd.Series(correlation, pd.RangeIndex(count, name="lag"), name="autocorrelation")
 
 
-def _lagged(first: np.ndarray, second: np.ndarray, count: int) -> np.ndarray:
+def _lagged_sums(first: np.ndarray, second: np.ndarray, count: int) -> np.ndarray:
     size = fft.next_fast_len(len(first) + count, real=True)
     return fft.irfft(np.conj(fft.rfft(first, size)) * fft.rfft(second, size), size)[:count]
 
 
-def spectrum(series: Any, segment_days: float = 64) -> pd.Series:
-    """Welch's spectral density by cycles a day, in the series' unit squared per cycle a day. Gaps are bridged."""
+def spectrum(series: TimeSeries, segment_days: float = 64) -> pd.Series:
+    """Estimate the spectral density of a series by Welch's method.
+
+    Gaps are bridged by straight lines.
+
+    Parameters
+    ----------
+    series : pandas.Series
+        The values, with a time index.
+    segment_days : float, default 64
+        The length of the segments that are averaged, in days. Longer ones resolve more and are noisier.
+
+    Returns
+    -------
+    pandas.Series
+        The density by frequency in cycles a day, in the series' unit squared per cycle a day.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> import numpy as np, pandas as pd
+    >>> times = pd.date_range("2030", periods=24 * 30, freq="h")
+    >>> speeds = pd.Series(7 + np.cos(2 * np.pi * times.hour / 24), times)
+    >>> float(sw.analysis.spectrum(speeds).idxmax())
+    1.0
+    """
     record = on_grid(series)
     values, per_day = even_values(record), 24 / record.timeline.hours
     days = min(checks.positive("segment_days", segment_days), len(values) / per_day)
@@ -40,10 +83,18 @@ def spectrum(series: Any, segment_days: float = 64) -> pd.Series:
     return pd.Series(density[1:], pd.Index(frequencies[1:], name="cycles_per_day"), name="spectral_density")
 
 
-def dominant_period(series: Any) -> pd.Timedelta | None:
-    """The period, up to three days, of the spectral peak that stands highest above its surroundings.
+def dominant_period(series: TimeSeries) -> pd.Timedelta | None:
+    """Find the period of the spectral peak that stands highest above its surroundings.
 
-    None if no peak stands clear of the spectrum's noise.
+    Parameters
+    ----------
+    series : pandas.Series
+        The values, with a time index.
+
+    Returns
+    -------
+    pandas.Timedelta or None
+        The period, from two hours to three days. None means that no peak stands clear of the spectrum's noise.
     """
     record = on_grid(series)
     density = spectrum(record)

@@ -1,6 +1,6 @@
 """The Lévy index, after Blackledge, Coyle and Kearney's model of wind speed with the spectrum c / ω^(2/γ)."""
 
-from typing import Any
+from typing import overload
 
 import numpy as np
 import pandas as pd
@@ -9,19 +9,48 @@ from scipy import fft, signal, stats
 
 from stochwind._core import checks
 from stochwind._core.records import on_grid
-from stochwind.analysis.values import bridged, even_values, is_timed
+from stochwind.analysis.series import SeriesLike, bridged, even_values, is_timed
 from stochwind.errors import InputError
 
 _MOST_MISSING = 0.05
 _VALUES_AT_ONCE = 2**18
 
 
-def levy_index(series: Any, window: int | None = None, *, taper: bool = False) -> Any:
-    """γ = -2 / slope of log power on log frequency: a float for the whole series, or a Series for a moving window.
+@overload
+def levy_index(series: SeriesLike, window: None = None, *, taper: bool = False) -> float: ...
+@overload
+def levy_index(series: SeriesLike, window: int, *, taper: bool = False) -> pd.Series: ...
+def levy_index(series: SeriesLike, window: int | None = None, *, taper: bool = False) -> float | pd.Series:
+    """Estimate the Lévy index γ = -2 / slope of log power on log frequency.
 
-    The window looks back `window` steps. It is NaN until it is full, and where over 5 % of it is missing; smaller gaps
-    are bridged. Like the paper's estimator this uses no taper, and so cannot see a γ under about 1.1; `taper` applies
-    Hann's, which reaches down to 0.4.
+    Parameters
+    ----------
+    series : pandas.Series or array_like
+        The values. A Series with a time index may have gaps; an array is taken to be evenly spaced.
+    window : int, optional
+        The length of a moving window that looks back, in steps, at least 16. By default the whole series is one.
+    taper : bool, default False
+        Whether to apply Hann's taper, with which the estimate reaches down to a γ of 0.4. The paper's estimator has no
+        taper, and so cannot see a γ under about 1.1.
+
+    Returns
+    -------
+    float or pandas.Series
+        One index for the whole series, or one for each time if there is a `window`. A moving index is NaN until its
+        window is full, and where over 5 % of the window is missing; smaller gaps are bridged.
+
+    References
+    ----------
+    Blackledge, Coyle and Kearney, "Wind and Wave Power Quality Estimation using a Lévy Statistical Analysis of the Wind
+    Velocity".
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> import numpy as np
+    >>> random_walk = np.random.default_rng(1).normal(size=20_000).cumsum()
+    >>> round(sw.analysis.levy_index(random_walk), 1)
+    1.1
     """
     values = even_values(series, fewest=16)
     if window is None:
@@ -42,7 +71,7 @@ def levy_index(series: Any, window: int | None = None, *, taper: bool = False) -
     return pd.Series(indices, _index_of(series), name="levy_index")
 
 
-def _index_of(series: Any) -> pd.Index | None:
+def _index_of(series: SeriesLike) -> pd.Index | None:
     if not is_timed(series):
         return None
     times = on_grid(series).times
@@ -61,27 +90,52 @@ def _indices(rows: np.ndarray, taper: bool) -> np.ndarray:
 
 
 def slope_weights(window: int) -> np.ndarray:
-    """What the logarithms at the bins 1, 2, ... below Nyquist's are multiplied by to give their slope."""
+    """Return the weights that turn the logarithms at the bins 1, 2, ... below Nyquist's into their slope."""
     logs = np.log(np.arange(1, (window + 1) // 2))
     return (logs - logs.mean()) / (len(logs) * logs.var())
 
 
-def levy_statistics(series: Any) -> pd.Series:
-    """The paper's summary of a moving index, with the Jarque-Bera test of normality. The kurtosis of a Gaussian is 3.
+def levy_statistics(series: SeriesLike) -> pd.Series:
+    """Summarise a moving Lévy index, and test it for normality.
 
-    The test takes the values to be independent. Overlapping windows are not, so it rejects too readily.
+    The Jarque-Bera test takes the values to be independent. Overlapping windows are not, so it rejects too readily.
+
+    Parameters
+    ----------
+    series : pandas.Series or array_like
+        The values, as from `levy_index` with a window. NaN is left out.
+
+    Returns
+    -------
+    pandas.Series
+        `min`, `max`, `range`, `mean`, `median`, `std`, `variance`, `skewness`, `kurtosis` (3 for a Gaussian), and the
+        test's `jarque_bera` and `pvalue`.
     """
     values = even_values(np.asarray(series))
     values = values[~np.isnan(values)]
     test = stats.jarque_bera(values)
-    figures = {"min": values.min(), "max": values.max(), "range": np.ptp(values), "mean": values.mean()}
-    figures |= {"median": np.median(values), "std": values.std(ddof=1), "variance": values.var(ddof=1)}
-    figures |= {"skewness": stats.skew(values), "kurtosis": stats.kurtosis(values, fisher=False)}
-    return pd.Series(figures | {"jarque_bera": test.statistic, "pvalue": test.pvalue})
+    summary = {"min": values.min(), "max": values.max(), "range": np.ptp(values), "mean": values.mean()}
+    summary |= {"median": np.median(values), "std": values.std(ddof=1), "variance": values.var(ddof=1)}
+    summary |= {"skewness": stats.skew(values), "kurtosis": stats.kurtosis(values, fisher=False)}
+    return pd.Series(summary | {"jarque_bera": test.statistic, "pvalue": test.pvalue})
 
 
-def increment_statistics(series: Any, lag: int = 1) -> pd.Series:
-    """The same summary of the changes over `lag` steps, with the share beyond 4 deviations (a Gaussian has 6e-5)."""
+def increment_statistics(series: SeriesLike, lag: int = 1) -> pd.Series:
+    """Summarise the changes of a series, to show how heavy their tails are.
+
+    Parameters
+    ----------
+    series : pandas.Series or array_like
+        The values. A Series with a time index may have gaps; an array is taken to be evenly spaced.
+    lag : int, default 1
+        The number of steps over which each change is taken.
+
+    Returns
+    -------
+    pandas.Series
+        What `levy_statistics` gives for the changes, and `beyond_4_std`: the share of them that is more than four
+        standard deviations from their mean. A Gaussian has 6e-5 there.
+    """
     values, lag = even_values(series), checks.whole("lag", lag)
     changes = values[lag:] - values[:-lag]
     summary = levy_statistics(changes)

@@ -1,15 +1,15 @@
 """The power laws of Blackledge, Coyle and Kearney, calibrated on one stretch of a record and tested on the rest."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stochwind._core import checks
 from stochwind._core.records import format_duration, on_grid
-from stochwind._core.timeline import as_step, as_utc
+from stochwind._core.timeline import DurationLike, TimeLike, as_step, as_utc
 from stochwind.analysis.levy import levy_index
+from stochwind.analysis.series import SeriesLike
 from stochwind.errors import InputError, argument, located
 
 LAW = "Lévy law"
@@ -20,18 +20,57 @@ _FLOOR_SHARE = 0.01
 _LEAST_KNOWN = 0.8  # of a window's powers
 
 
-def power_quality(speeds: Any, window: int = 1024) -> pd.Series:
-    """The power-quality index 1/γ(t), with γ the `analysis.levy_index` of the wind over the last `window` steps."""
+def power_quality(speeds: SeriesLike, window: int = 1024) -> pd.Series:
+    """Compute the power-quality index 1/γ(t), where γ is the wind's moving `analysis.levy_index`.
+
+    Parameters
+    ----------
+    speeds : pandas.Series or array_like
+        Wind speeds in m/s, which may have gaps. An array is taken to be evenly spaced.
+    window : int, default 1024
+        The number of steps over which γ looks back, at least 16.
+
+    Returns
+    -------
+    pandas.Series
+        The index at each time. It is NaN until the window is full, and where over 5 % of the window is missing.
+
+    References
+    ----------
+    Blackledge, Coyle and Kearney, "Wind and Wave Power Quality Estimation using a Lévy Statistical Analysis of the Wind
+    Velocity".
+    """
     return (1 / levy_index(speeds, checks.whole("window", window, at_least=16))).rename("power_quality")
 
 
 @dataclass(frozen=True, eq=False)
 class LevyLaw:
-    """<ln P> = `a` + `b`/γ for a turbine, or `a` - `b`/γ for a wave converter. Make it with `fit_levy_law`.
+    """A relation between the mean logarithm of power and the wind's Lévy index. Make it with `fit_levy_law`.
 
-    <ln P> is the mean over `window` steps, with P in the unit of the calibration and at least `floor`. `skill` has, for
-    the law and for two forecasts that need no wind, the `rmse` of <ln P> over the test, the `skill` (1 less its square
-    over the plain mean's) and the `correlation`. `test` holds the measured and the predicted series.
+    It is <ln P> = a + b/γ for a turbine, and <ln P> = a - b/γ for a wave converter. P is in the unit of the
+    calibration.
+
+    Parameters
+    ----------
+    kind : {"turbine", "wave"}
+        The kind of plant, which sets the sign.
+    a : float
+        The intercept.
+    b : float
+        The coefficient of 1/γ.
+    window : int
+        The number of steps over which <ln P> and γ are taken.
+    step : pandas.Timedelta
+        The length of a step.
+    floor : float
+        The least power that counts, in the unit of P.
+    test_from : pandas.Timestamp
+        The time at which the calibration ends and the test begins.
+    skill : pandas.DataFrame
+        A row for the law and for two forecasts that need no wind. The columns are the `rmse` of <ln P> over the test,
+        the `skill` (1 less its square over the plain mean's) and the `correlation`.
+    test : pandas.DataFrame
+        The measured and the predicted <ln P> over the test.
     """
 
     kind: str
@@ -46,11 +85,22 @@ class LevyLaw:
 
     @property
     def best(self) -> str:
-        """The forecast with the least error in the test."""
+        """The name of the forecast with the least error in the test."""
         return str(self.skill.rmse.idxmin())
 
     def predict(self, speeds: pd.Series) -> pd.Series:
-        """<ln P> over the window that ends at each time. Its exponential is a geometric mean, below the mean power."""
+        """Predict the mean logarithm of power from the wind.
+
+        Parameters
+        ----------
+        speeds : pandas.Series
+            Wind speeds in m/s with a time index. They are averaged to the law's `step`.
+
+        Returns
+        -------
+        pandas.Series
+            <ln P> over the window that ends at each time. Its exponential is a geometric mean, below the mean power.
+        """
         quality = power_quality(on_grid(speeds, self.step).series(), self.window)
         return (self.a + _SIGNS[self.kind] * self.b * quality).rename("mean_log_power")
 
@@ -70,15 +120,49 @@ def fit_levy_law(
     kind: str = "turbine",
     *,
     window: int = 1024,
-    test_from: Any = None,
-    step: Any = None,
+    test_from: TimeLike | None = None,
+    step: DurationLike | None = None,
     floor: float | None = None,
 ) -> LevyLaw:
-    """Calibrate the law of a "turbine" or a "wave" converter by least squares, and test it on what follows `test_from`.
+    """Calibrate a `LevyLaw` by least squares on the first part of a record, and test it on the rest.
 
-    By default the last third is the test. No window of the test holds a value from before it. Both series are averaged
-    to `step`, by default the longer of their own. Power under `floor`, by default 1 % of the mean in calibration,
-    counts as `floor`, since standstill has no logarithm.
+    No window of the test holds a value from before it.
+
+    Parameters
+    ----------
+    speeds : pandas.Series
+        Wind speeds in m/s with a time index.
+    power : pandas.Series
+        The plant's power with a time index, in any unit.
+    kind : {"turbine", "wave"}, default "turbine"
+        The kind of plant.
+    window : int, default 1024
+        The number of steps in a window, at least 16. Calibration and test each need two windows.
+    test_from : str or datetime, optional
+        The time at which the test begins. By default the last third is the test.
+    step : str or timedelta, optional
+        The step to which both series are averaged, like "1h". By default it is the longer of their own.
+    floor : float, optional
+        Lower power counts as this much, since standstill has no logarithm. By default it is 1 % of the mean power in
+        calibration.
+
+    Returns
+    -------
+    LevyLaw
+        The coefficients, and their skill beside that of the plain mean and of the monthly climatology.
+
+    References
+    ----------
+    Blackledge, Coyle and Kearney, "Wind and Wave Power Quality Estimation using a Lévy Statistical Analysis of the Wind
+    Velocity".
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> speeds = sw.HurstWind.preset("kos").simulate(steps=8760, seed=1)[0].to_pandas()  # a synthetic record
+    >>> law = sw.fit_levy_law(speeds, sw.Turbine.betz(82, 2.3).power_mw(speeds), window=256)
+    >>> list(law.skill.index)
+    ['Lévy law', 'plain mean', 'monthly climatology']
     """
     sign = _SIGNS[checks.choice("kind", kind, _SIGNS)]
     window = checks.whole("window", window, at_least=16)
@@ -120,31 +204,43 @@ def fit_levy_law(
         CLIMATOLOGY: averaged(months.set_axis(times)),
     }
     tested = pd.DataFrame({"measured": measured, **forecasts})[test]
-    return LevyLaw(kind, float(a), float(sign * slope), window, step, float(floor), split, _skill(tested), tested)
+    return LevyLaw(
+        kind=kind,
+        a=float(a),
+        b=float(sign * slope),
+        window=window,
+        step=step,
+        floor=float(floor),
+        test_from=split,
+        skill=_skill(tested),
+        test=tested,
+    )
 
 
-def _on_one_grid(speeds: Any, power: Any, step: Any) -> tuple[pd.Series, pd.Series, pd.Timedelta]:
-    """Over the time that both cover."""
+def _on_one_grid(
+    speeds: pd.Series, power: pd.Series, step: DurationLike | None
+) -> tuple[pd.Series, pd.Series, pd.Timedelta]:
+    """Return wind and power on one grid, over the time that both cover, and the grid's step."""
     records = []
     for name, series in (("speeds", speeds), ("power", power)):
         with located(name):
             records.append(on_grid(series, step))
-    step = max(record.timeline.step for record in records) if step is None else as_step(step)
-    wind, power = (on_grid(record, step).series() for record in records)
-    power = power.reindex(wind.index, method="nearest", tolerance=step / 2)
+    common = max(record.timeline.step for record in records) if step is None else as_step(step)
+    wind, power = (on_grid(record, common).series() for record in records)
+    power = power.reindex(wind.index, method="nearest", tolerance=common / 2)
     if not power.count():
         raise InputError("speeds and power do not overlap in time")
     shared = slice(power.first_valid_index(), power.last_valid_index())
-    return wind[shared], power[shared], step
+    return wind[shared], power[shared], common
 
 
 def _skill(test: pd.DataFrame) -> pd.DataFrame:
     forecasts = test.drop(columns="measured")
     squares = (forecasts.sub(test.measured, axis=0) ** 2).mean()
     varying = forecasts.loc[:, (forecasts.std() > 1e-9) & (test.measured.std() > 1e-9)]
-    figures = {
+    scores = {
         "rmse": np.sqrt(squares),
         "skill": 1 - squares / squares[MEAN],
         "correlation": varying.corrwith(test.measured),
     }
-    return pd.DataFrame(figures, forecasts.columns)
+    return pd.DataFrame(scores, forecasts.columns)

@@ -1,22 +1,43 @@
-"""Long memory, after Deligiannis et al., "Global investigation of double periodicity of hourly wind speed"."""
+"""Long memory: the climacogram and the Hurst coefficient."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stochwind._core import checks
-from stochwind.analysis.values import even_values
+from stochwind.analysis.series import SeriesLike, even_values
 from stochwind.errors import InputError
 
 _LEAST_COVER = 0.75
 
 
-def climacogram(series: Any, scales: Iterable[int] | None = None) -> pd.Series:
-    """The variance of the means over k steps, by k. The default scales run up to a tenth of the length.
+def climacogram(series: SeriesLike, scales: Iterable[int] | None = None) -> pd.Series:
+    """Compute the variance of a series' means over blocks of k steps, for each scale k.
 
-    A block counts if three quarters of it are known.
+    Parameters
+    ----------
+    series : pandas.Series or array_like
+        The values. A Series with a time index may have gaps; an array is taken to be evenly spaced. A block counts if
+        three quarters of it are known.
+    scales : iterable of int, optional
+        The lengths of the blocks, in steps. By default they run from 1 to a tenth of the series' length.
+
+    Returns
+    -------
+    pandas.Series
+        The variance by scale, in the series' unit squared. It is NaN at a scale with fewer than two blocks.
+
+    References
+    ----------
+    Deligiannis, Dimitriadis, Daskalou, Dimakos and Koutsoyiannis, "Global investigation of double periodicity of hourly
+    wind speed for stochastic simulation; application in Greece", 2016.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> sw.analysis.climacogram([1, 3] * 50, scales=[1, 2]).round(2).tolist()
+    [1.01, 0.0]
     """
     values = even_values(series, fewest=20)
     known = ~np.isnan(values)
@@ -31,11 +52,36 @@ def climacogram(series: Any, scales: Iterable[int] | None = None) -> pd.Series:
     return pd.Series(variances, name="variance").rename_axis("scale")
 
 
-def hurst_coefficient(series: Any, min_scale: int = 1) -> float:
-    """The H of the climacogram γ(k) = λ / k^(2 - 2H), from the scales of at least `min_scale` steps.
+def hurst_coefficient(series: SeriesLike, min_scale: int = 1) -> float:
+    """Estimate the Hurst coefficient H of the climacogram γ(k) = λ / k^(2 - 2H).
 
     The sample climacogram of a persistent process is biased low, to (γ(k) - γ(n)) / (1 - k/n). So the fit is to its
     drops from each scale to the double, in which the unknown γ(n) cancels, and which are nearly independent.
+
+    Parameters
+    ----------
+    series : pandas.Series or array_like
+        The values. A Series with a time index may have gaps; an array is taken to be evenly spaced. It needs at least
+        100 values.
+    min_scale : int, default 1
+        The shortest scale that is used, in steps.
+
+    Returns
+    -------
+    float
+        H, from 0.01 to 0.999. Independent values have 0.5, and persistent ones more.
+
+    References
+    ----------
+    Deligiannis, Dimitriadis, Daskalou, Dimakos and Koutsoyiannis, "Global investigation of double periodicity of hourly
+    wind speed for stochastic simulation; application in Greece", 2016.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> import numpy as np
+    >>> round(sw.analysis.hurst_coefficient(np.random.default_rng(1).normal(size=20_000)), 1)
+    0.5
     """
     values = even_values(series, fewest=100)
     least = checks.whole("min_scale", min_scale)

@@ -1,6 +1,4 @@
-"""The year and the day in a record."""
-
-from typing import Any
+"""The daily and the seasonal cycle of a record."""
 
 import numpy as np
 import pandas as pd
@@ -9,13 +7,25 @@ from numpy.typing import ArrayLike
 from stochwind._core import checks
 from stochwind._core.arrays import magnitudes
 from stochwind._core.records import on_grid
+from stochwind.analysis.series import TimeSeries
 from stochwind.errors import InputError
 
 _LONGEST = 3000
 
 
-def month_hour_means(series: Any) -> pd.DataFrame:
-    """The mean for each month (rows, from 1) and hour of the day in UTC (columns); NaN where there is no value."""
+def month_hour_means(series: TimeSeries) -> pd.DataFrame:
+    """Compute the mean of a series for each month and hour of the day.
+
+    Parameters
+    ----------
+    series : pandas.Series
+        The values, with a time index.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each month, from 1, and a column for each hour in UTC. A cell with no value is NaN.
+    """
     record = on_grid(series)
     times, known = record.times, ~np.isnan(record.values)
     cells = (24 * (times.month - 1) + times.hour)[known]
@@ -32,10 +42,33 @@ def fisher_partition(
     shortest: int = 1,
     most: int = 12,
 ) -> np.ndarray:
-    """Where the segments start that leave the least variance within them: Fisher's optimum, by dynamic programming.
+    """Cut a sequence into the segments that leave the least variance within them.
 
-    With no number of `segments`, up to `most` are tried, and the BIC chooses, allowing for the correlation between
-    neighbours. NaN values count for nothing.
+    This is Fisher's optimal partition, found by dynamic programming.
+
+    Parameters
+    ----------
+    values : array_like
+        Up to 3,000 values, such as the mean of each day of the year. NaN counts for nothing.
+    segments : int, optional
+        The number of segments. By default the BIC chooses it, allowing for the correlation between neighbours.
+    weights : array_like, optional
+        The weight of each value. By default all are equal.
+    shortest : int, default 1
+        The fewest values in a segment.
+    most : int, default 12
+        The most segments that are tried if `segments` is not given.
+
+    Returns
+    -------
+    numpy.ndarray
+        The position at which each segment starts. The first is 0.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> sw.analysis.fisher_partition([5, 5, 6, 9, 9, 8, 2, 2], segments=3).tolist()
+    [0, 3, 6]
     """
     data = checks.floats("values", values)
     weight = np.ones(data.shape) if weights is None else magnitudes("weights", weights)

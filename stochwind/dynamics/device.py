@@ -15,18 +15,40 @@ from stochwind.sde.stepping.equations import Equations
 
 
 class DeviceModel:
-    """The equations of a kind of device at one bus, in sympy:  dx = drift dt + diffusion dW,  with time in seconds.
+    """The equations of a kind of device at one bus, in sympy: dx = drift dt + diffusion dW, with time in seconds.
 
-    - `kind`: a word that names the dimension and the variables of the results, as in `battery_p_mw`.
-    - `voltage`: your two symbols for the real and imaginary part of the bus voltage, in per unit. Phasors turn at the
-      nominal frequency.
-    - `current`: the real and imaginary part of the current into the bus, scaled so that V conj(I) is in MVA.
-    - `drift`, `diffusion`: as for `SDAE`. Each noisy state has a Wiener process of its own, and its diffusion may not
-      depend on the voltage.
-    - `outputs`: expressions to record, by name.
-    - `time`: your symbol for time, if the equations need it.
+    Every symbol that is no state, voltage or time is a parameter, to which each `Device` gives a value.
 
-    Every other symbol is a parameter, to which each `Device` gives a value.
+    Parameters
+    ----------
+    kind : str
+        A word that names the dimension and the variables of the results, as in `battery_p_mw`.
+    voltage : pair of sympy.Symbol
+        Your symbols for the real and imaginary part of the bus voltage, in per unit. Phasors turn at the nominal
+        frequency.
+    current : pair of sympy.Expr
+        The real and imaginary part of the current into the bus, scaled so that V conj(I) is in MVA.
+    drift : dict of sympy.Symbol to sympy.Expr, optional
+        The rate of change of each state, per second. By default the device has no states.
+    diffusion : dict of sympy.Symbol to sympy.Expr, optional
+        The diffusion of each noisy state, which may not depend on the voltage. Each has a Wiener process of its own.
+    outputs : dict of str to sympy.Expr, optional
+        The expressions to record, by name.
+    time : sympy.Symbol, optional
+        Your symbol for time, if the equations need it.
+
+    Attributes
+    ----------
+    states, noisy, parameters, outputs : tuple of str
+        The names of the states, of those with noise, of the parameters and of the outputs.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> import sympy
+    >>> vr, vi, g = sympy.symbols("vr vi g")
+    >>> sw.DeviceModel("heater", voltage=(vr, vi), current=(-g * vr, -g * vi))
+    DeviceModel('heater', states=(), parameters=('g',))
     """
 
     def __init__(
@@ -34,10 +56,10 @@ class DeviceModel:
         kind: str,
         *,
         voltage: tuple[sympy.Symbol, sympy.Symbol],
-        current: tuple[Any, Any],
-        drift: Mapping[sympy.Symbol, Any] | None = None,
-        diffusion: Mapping[sympy.Symbol, Any] | None = None,
-        outputs: Mapping[str, Any] | None = None,
+        current: tuple[sympy.Expr | float, sympy.Expr | float],
+        drift: Mapping[sympy.Symbol, sympy.Expr | float] | None = None,
+        diffusion: Mapping[sympy.Symbol, sympy.Expr | float] | None = None,
+        outputs: Mapping[str, sympy.Expr | float] | None = None,
         time: sympy.Symbol | None = None,
     ) -> None:
         self.kind = _word("kind", kind)
@@ -52,8 +74,8 @@ class DeviceModel:
             if not all(isinstance(x, sympy.Symbol) for x in variables) or len(set(variables)) < len(variables):
                 raise InputError("the states, the two parts of the voltage and time must all be different symbols")
             terms = _expressions("current", dict(zip(voltage, current, strict=True)))
-            if strangers := [x for x in noise if x not in rates]:
-                raise InputError(f"diffusion is given for {listed(strangers)}, which has no drift")
+            if driftless := [x for x in noise if x not in rates]:
+                raise InputError(f"diffusion is given for {listed(driftless)}, which has no drift")
             if coupled := [x for x, b in noise.items() if b.has(*voltage)]:
                 raise InputError(f"the diffusion of {listed(coupled)} depends on the voltage. Filter it by a state")
             used = sympy.Tuple(*rates.values(), *noise.values(), *terms.values(), *recorded.values()).free_symbols
@@ -71,13 +93,13 @@ class DeviceModel:
         )
 
     @cached_property
-    def component(self) -> Component:
-        """The compiled equations. For stochwind's own use."""
+    def _component(self) -> Component:
+        """The equations, compiled on first use."""
         with located(f"device model {self.kind!r}"):
             return compile_component(self._equations)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "component"}
+        return {name: value for name, value in vars(self).items() if name != "_component"}
 
     def __repr__(self) -> str:
         return f"DeviceModel({self.kind!r}, states={self.states}, parameters={self.parameters})"
@@ -85,16 +107,31 @@ class DeviceModel:
 
 @dataclass(frozen=True, eq=False)
 class Device:
-    """One `model` at a bus. It gives `p_mw` and `q_mvar` in the load flow from which the run starts.
+    """One instance of a `DeviceModel` at a bus, for `simulate_dynamics`.
 
-    `values` has a number for each parameter and each state at the start, by name. It may be a function of the bus's
-    complex voltage in that load flow. The device must then be at rest and give that power, or the run is refused.
+    At the start the device must be at rest and give `p_mw` and `q_mvar`, or the run is refused.
+
+    Parameters
+    ----------
+    model : DeviceModel
+        Its equations.
+    name : str
+        Its name in the results.
+    bus : int
+        The index of its bus in `net.bus`.
+    values : dict or callable
+        A number for each parameter, and for each state at the start, by name or symbol. It may also be a function that
+        makes this dict from the bus's complex voltage in the initial load flow, in per unit.
+    p_mw : float, default 0.0
+        The active power that it gives in the initial load flow, in MW.
+    q_mvar : float, default 0.0
+        The reactive power that it gives in the initial load flow, in Mvar.
     """
 
     model: DeviceModel
     name: str
     bus: int
-    values: Mapping[Any, float] | Callable[[complex], Mapping[Any, float]]
+    values: Mapping[str | sympy.Symbol, float] | Callable[[complex], Mapping[str | sympy.Symbol, float]]
     _: KW_ONLY
     p_mw: float = 0.0
     q_mvar: float = 0.0
@@ -109,10 +146,11 @@ class Device:
 
     @property
     def label(self) -> str:
+        """The kind and the name of the device, as messages give them."""
         return f"{self.model.kind} {self.name!r}"
 
-    def values_at(self, voltage: complex) -> dict[str, float]:
-        """Checked, and by name. For stochwind's own use."""
+    def _values_at(self, voltage: complex) -> dict[str, float]:
+        """Return the checked value of each state and parameter, by name, at that initial voltage."""
         with located(self.label):
             given = self.values(voltage) if callable(self.values) else self.values
             if not isinstance(given, Mapping):
@@ -127,13 +165,13 @@ class Device:
         return values
 
 
-def _word(name: str, value: Any) -> str:
+def _word(name: str, value: object) -> str:
     if not isinstance(value, str) or not re.fullmatch(r"[A-Za-z]\w*", value, re.ASCII):
         raise InputError(f"{name} must be a word of letters, digits and underscores, not {value!r}")
     return value
 
 
-def _expressions(name: str, mapping: Any) -> dict[Any, sympy.Expr]:
+def _expressions(name: str, mapping: object) -> dict[Any, sympy.Expr]:
     if not isinstance(mapping, Mapping | None):
         raise InputError(f"{name} must be a dict, not {mapping!r}")
     result = {}

@@ -8,6 +8,8 @@ from stochwind.errors import InputError, located
 
 
 class Event:
+    """Something that happens in `simulate_dynamics` at the time `at_s`, in seconds from the start."""
+
     at_s: float
 
     def __post_init__(self) -> None:
@@ -20,15 +22,27 @@ class Event:
                     checks.number_field(self, field.name, at_least=-math.inf if field.name.startswith("delta") else 0)
                 elif field.type is str and not isinstance(value, str):
                     raise InputError(f"{field.name} must be text, not {value!r}")
-            self._check_own()
+            self._check_further()
 
-    def _check_own(self) -> None:
+    def _check_further(self) -> None:
         pass
 
 
 @dataclass(frozen=True)
 class LoadStep(Event):
-    """The load with that index in `net.load` takes more power from `at_s` on, measured at its initial voltage."""
+    """A lasting change in the power of a load, measured at its initial voltage.
+
+    Parameters
+    ----------
+    load : int
+        The index of the load in `net.load`.
+    at_s : float
+        The time of the event, in seconds from the start.
+    delta_p_mw : float, default 0.0
+        The further active power that the load takes, in MW. A negative value sheds load.
+    delta_q_mvar : float, default 0.0
+        The further reactive power that the load takes, in Mvar.
+    """
 
     load: int
     at_s: float
@@ -38,7 +52,17 @@ class LoadStep(Event):
 
 @dataclass(frozen=True)
 class MachineTrip(Event):
-    """The machine on that element of the table `et`, "gen" or "ext_grid", is disconnected at `at_s`."""
+    """The disconnection of a synchronous machine.
+
+    Parameters
+    ----------
+    element : int
+        The index of the machine's element in the table `et`.
+    at_s : float
+        The time of the event, in seconds from the start.
+    et : {"gen", "ext_grid"}, default "gen"
+        The table of the net that holds the element.
+    """
 
     element: int
     at_s: float
@@ -47,7 +71,15 @@ class MachineTrip(Event):
 
 @dataclass(frozen=True)
 class FarmTrip(Event):
-    """The farm of that name is disconnected at `at_s`."""
+    """The disconnection of a wind farm.
+
+    Parameters
+    ----------
+    farm : str
+        The name of the farm.
+    at_s : float
+        The time of the event, in seconds from the start.
+    """
 
     farm: str
     at_s: float
@@ -55,7 +87,15 @@ class FarmTrip(Event):
 
 @dataclass(frozen=True)
 class LineTrip(Event):
-    """The line with that index in `net.line` opens at both ends at `at_s`."""
+    """The opening of a line at both ends.
+
+    Parameters
+    ----------
+    line : int
+        The index of the line in `net.line`.
+    at_s : float
+        The time of the event, in seconds from the start.
+    """
 
     line: int
     at_s: float
@@ -63,7 +103,21 @@ class LineTrip(Event):
 
 @dataclass(frozen=True)
 class BusFault(Event):
-    """A three-phase fault from `at_s` to `clear_at_s`, or to the end if that is None. By default it is bolted."""
+    """A three-phase fault at a bus. By default it is bolted.
+
+    Parameters
+    ----------
+    bus : int
+        The index of the bus in `net.bus`.
+    at_s : float
+        The time of the event, in seconds from the start.
+    clear_at_s : float, optional
+        The time at which the fault is cleared, in seconds from the start. By default it lasts to the end.
+    r_ohm : float, default 0.0
+        The resistance of the fault, in ohms.
+    x_ohm : float, default 0.0
+        The reactance of the fault, in ohms.
+    """
 
     bus: int
     at_s: float
@@ -71,5 +125,5 @@ class BusFault(Event):
     r_ohm: float = 0.0
     x_ohm: float = 0.0
 
-    def _check_own(self) -> None:
+    def _check_further(self) -> None:
         checks.number_field(self, "clear_at_s", above=self.at_s, optional=True)

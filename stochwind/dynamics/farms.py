@@ -2,7 +2,6 @@
 
 import cmath
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 
@@ -15,14 +14,27 @@ from stochwind.plants.wind_farm import WindFarm
 
 @dataclass(frozen=True)
 class DynamicFarm:
-    """A `WindFarm` with what matters over seconds. The defaults are assumptions, typical of variable-speed turbines.
+    """A `WindFarm` with what matters over seconds, for `simulate_dynamics`.
 
-    - `wind_m_s`: the mean wind at the hubs; by default the long-term mean of the farm's wind model.
-    - `turbulence_intensity`, `turbulence_s`: the standard deviation over the mean, and the correlation time, of the
-      wind that the farm as a whole feels. Each farm has turbulence of its own.
-    - `h_s`: the rotors' energy at rated speed over the rated power.
-    - `synthetic_inertia_s`: the inertia constant that the converters imitate, with up to a tenth of the rating.
-    - `current_limit_pu`: of the converters, in per unit of the current at rated power and power factor.
+    The defaults are assumptions, typical of variable-speed turbines.
+
+    Parameters
+    ----------
+    farm : WindFarm
+        The farm.
+    wind_m_s : float, optional
+        The mean wind at the hubs, in m/s. By default it is the long-term mean of the farm's wind model.
+    turbulence_intensity : float, default 0.1
+        The standard deviation over the mean of the wind that the farm as a whole feels, at most 0.5. Each farm has
+        turbulence of its own.
+    turbulence_s : float, default 10.0
+        The correlation time of that wind, in s.
+    h_s : float, default 4.0
+        The rotors' energy at rated speed over the rated power, in s.
+    synthetic_inertia_s : float, default 0.0
+        The inertia constant that the converters imitate, in s, with up to a tenth of the rating.
+    current_limit_pu : float, default 1.1
+        The converters' greatest current, in per unit of the current at rated power and power factor.
     """
 
     farm: WindFarm
@@ -46,6 +58,7 @@ class DynamicFarm:
 
 
 def mean_wind_m_s(dynamic: DynamicFarm) -> float:
+    """Return the mean wind at the hubs: the one given, or else the long-term mean of the farm's wind model."""
     if dynamic.wind_m_s is not None:
         return dynamic.wind_m_s
     farm = dynamic.farm
@@ -57,11 +70,12 @@ def mean_wind_m_s(dynamic: DynamicFarm) -> float:
 
 
 def steady_mw(dynamic: DynamicFarm, mean_m_s: float) -> float:
+    """Return the farm's power in a steady wind of `mean_m_s` at the hubs."""
     return float(dynamic.farm.power_mw(mean_m_s / dynamic.farm.hub_factor))
 
 
 def farm_device(dynamic: DynamicFarm, mean_m_s: float, power: complex, f_hz: float) -> Device:
-    """The farm that gives `power` in the load flow."""
+    """Make the device for a farm that gives `power`, in MVA, in the load flow."""
     farm = dynamic.farm
     size_mw = farm.rated_mw * (1 - farm.losses) * farm.availability
     with located(f"farm {farm.name!r}"):
@@ -105,13 +119,10 @@ def farm_device(dynamic: DynamicFarm, mean_m_s: float, power: complex, f_hz: flo
 
 
 def _rating(farm: WindFarm, mean_m_s: float) -> tuple[float, float]:
-    """The rated wind and the highest share of the rated power with which Betz's law meets the turbine's own curve."""
-
-    def share(speed_m_s: Any) -> Any:
-        return farm.turbine.power_mw(speed_m_s, farm.air_density_kg_m3) / farm.turbine.rated_mw
+    """Find the rated wind and the highest share of rated power with which Betz's law meets the turbine's curve."""
 
     speeds = np.linspace(0, mean_m_s, 4001)
-    shares = share(speeds)
+    shares = np.asarray(farm.turbine.power_mw(speeds, farm.air_density_kg_m3)) / farm.turbine.rated_mw
     peak = int(np.argmax(shares >= shares.max() * (1 - 1e-12)))
     if peak == len(speeds) - 1:
         return mean_m_s / shares[-1] ** (1 / 3), 1.0

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandapower as pp
 import pandas as pd
 
 from stochwind._core import checks
@@ -40,11 +41,33 @@ _LOADING = 0.8
 COLUMNS = ("et", "element", "name", "model", "sn_mva", *_TYPICAL, *_TYPICAL_TWO_AXIS)
 
 
-def typical_machines(net: Any, model: str = "classical") -> pd.DataFrame:
-    """A `machines` table with a row for each `gen` and `ext_grid` in service. Its numbers are assumptions.
+def typical_machines(net: pp.pandapowerNet, model: str = "classical") -> pd.DataFrame:
+    """Make a table of machines for `simulate_dynamics`, with assumed values that are typical of steam units.
 
-    They are typical of steam units; `model` is "classical" or "two_axis". A machine has its element's `sn_mva`, or else
-    the rating of which its `max_p_mw`, or its apparent power in the load flow if that is more, is 80 %.
+    A machine has its element's `sn_mva`, or else the rating of which its `max_p_mw`, or its apparent power in the load
+    flow if that is more, is 80 %.
+
+    Parameters
+    ----------
+    net : pandapowerNet
+        The network. It is not changed.
+    model : {"classical", "two_axis"}, default "classical"
+        A constant voltage behind the transient reactance, or the two-axis machine with an exciter.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `gen` and `ext_grid` in service. Per-unit values are on the machine's `sn_mva`.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> import pandapower.networks as pn
+    >>> sw.typical_machines(pn.case9())[["et", "element", "h_s", "droop_pu"]]
+             et  element  h_s  droop_pu
+    0       gen        0  5.0      0.05
+    1       gen        1  5.0      0.05
+    2  ext_grid        0  5.0      0.05
     """
     check_net(net)
     typical = _TYPICAL | (_TYPICAL_TWO_AXIS if checks.choice("machine model", model, MODELS) == "two_axis" else {})
@@ -69,8 +92,8 @@ def typical_machines(net: Any, model: str = "classical") -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["et", "element", "model", "sn_mva", *typical])
 
 
-def check_machines(net: Any, machines: Any) -> list[dict[str, Any]]:
-    """A dict for each row, with every number that its model needs."""
+def check_machines(net: pp.pandapowerNet, machines: pd.DataFrame | None) -> list[dict[str, Any]]:
+    """Check the table, and return a dict for each row with every number that its model needs."""
     try:
         table = pd.DataFrame(machines)
     except (TypeError, ValueError):
@@ -87,7 +110,7 @@ def check_machines(net: Any, machines: Any) -> list[dict[str, Any]]:
     return rows
 
 
-def _row(net: Any, given: dict[str, Any]) -> dict[str, Any]:
+def _row(net: pp.pandapowerNet, given: dict[str, Any]) -> dict[str, Any]:
     model = checks.choice("model", given.get("model", "two_axis" if "xd_pu" in given else "classical"), MODELS)
     governed = given.get("droop_pu", math.inf) != math.inf
     positive = ["sn_mva", "h_s", "xd_transient_pu", *(["droop_pu", "governor_s"] if governed else [])]
@@ -115,7 +138,7 @@ def _row(net: Any, given: dict[str, Any]) -> dict[str, Any]:
 
 
 def machine_device(row: Mapping[str, Any], bus: int, power: complex, f_hz: float) -> Device:
-    """The machine that gives `power` in the load flow."""
+    """Make the device for a machine that gives `power`, in MVA, in the load flow."""
     kind = MODELS[row["model"]]
     data = {name: value for name, value in row.items() if name in kind.model().parameters} | {"f_hz": f_hz}
     return Device(

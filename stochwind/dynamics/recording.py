@@ -10,11 +10,12 @@ from stochwind._core.memory import require_memory
 from stochwind.dynamics.system import System
 from stochwind.errors import InputError
 
+# The results use these words, so no kind of device may.
 _TAKEN = ("path", "time", "bus", "bound", "frequency", "converged", "synchronous", "nadir", "zenith", "rocof", "mean")
 
 
 class Recording:
-    """Series of (path, time, element), and each path's fate. What is never written stays NaN."""
+    """The series of a run by (path, time, element), and whether each path failed. What is never written stays NaN."""
 
     def __init__(self, system: System, outputs: Sequence[str] | None, paths: int, steps: int) -> None:
         nodes = system.start.bus_node.to_numpy()
@@ -41,7 +42,7 @@ class Recording:
         self.rows = {name: np.array(rows[name]) for name in wanted if name in rows}
         width = 3 + sum(map(len, self.rows.values()))
         require_memory("the results", 8 * paths * steps * width, "Ask for fewer paths, or fewer outputs=")
-        self.series = {name: np.full((paths, steps, len(own)), np.nan) for name, own in self.rows.items()}
+        self.series = {name: np.full((paths, steps, len(elements)), np.nan) for name, elements in self.rows.items()}
         self.frequency_hz = np.full((paths, steps), np.nan)
         self.lowest_vm, self.highest_vm = np.full((2, paths, len(nodes)), np.nan)
         self.final_vm = np.full((paths, len(nodes)), np.nan)
@@ -50,12 +51,12 @@ class Recording:
 
     def write(self, paths: range, first: int, values: np.ndarray, frequency_hz: np.ndarray) -> None:
         """Keep values[time, row, path] and frequency_hz[time, path], from time point `first` on."""
-        own = slice(paths.start, paths.stop)
+        group = slice(paths.start, paths.stop)
         span = slice(first, first + len(values))
-        self.frequency_hz[own, span] = frequency_hz.T
+        self.frequency_hz[group, span] = frequency_hz.T
         if span.stop == self.frequency_hz.shape[1]:
-            self.final_vm[own] = values[-1, self.bus_rows].T
+            self.final_vm[group] = values[-1, self.bus_rows].T
         for name, rows in self.rows.items():
-            self.series[name][own, span] = values[:, rows].transpose(2, 0, 1)
+            self.series[name][group, span] = values[:, rows].transpose(2, 0, 1)
         for extreme, pick in ((self.lowest_vm, np.fmin), (self.highest_vm, np.fmax)):
-            extreme[own] = pick(extreme[own], pick.reduce(values, axis=0)[self.bus_rows].T)
+            extreme[group] = pick(extreme[group], pick.reduce(values, axis=0)[self.bus_rows].T)

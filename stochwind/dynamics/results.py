@@ -1,4 +1,4 @@
-"""A recorded run as a dataset, with the figures by which frequency is judged."""
+"""A recorded run as a dataset, with the statistics by which frequency is judged."""
 
 from typing import Any
 
@@ -14,15 +14,16 @@ _UNITS = {"hz_per_s": "Hz/s", "hz": "Hz", "pu": "pu", "mw": "MW", "mvar": "Mvar"
 
 
 def as_dataset(system: System, recording: Recording, times: np.ndarray, band_hz: float, window_s: float) -> xr.Dataset:
+    """Label the recorded series, and add each path's extremes and the probability of leaving the band."""
     frequency, f_hz = recording.frequency_hz, system.start.f_hz
     lag = int(np.clip(round(window_s / times[1]), 1, len(times) - 1))
     # A path that failed has no nadir: what it did until then would flatter it.
-    figures = {
+    statistics = {
         "nadir_hz": frequency.min(axis=1),
         "zenith_hz": frequency.max(axis=1),
         "rocof_hz_per_s": abs(frequency[:, lag:] - frequency[:, :-lag]).max(axis=1) / times[lag],
     }
-    outside = ~((figures["nadir_hz"] >= f_hz - band_hz) & (figures["zenith_hz"] <= f_hz + band_hz))
+    outside = ~((statistics["nadir_hz"] >= f_hz - band_hz) & (statistics["zenith_hz"] <= f_hz + band_hz))
     interval = stats.binomtest(int(outside.sum()), len(outside)).proportion_ci(CONFIDENCE)
     variables: dict[str, Any] = {
         "frequency_hz": (("path", "time"), frequency),
@@ -37,7 +38,7 @@ def as_dataset(system: System, recording: Recording, times: np.ndarray, band_hz:
         "outside_probability": outside.mean(),
         "outside_probability_interval": ("bound", [interval.low, interval.high]),
     }
-    for name, values in figures.items():
+    for name, values in statistics.items():
         mean, margin = _mean_and_margin(values[np.isfinite(values)])
         variables[name], variables[f"mean_{name}"] = ("path", values), mean
         variables[f"mean_{name}_interval"] = ("bound", [mean - margin, mean + margin])

@@ -19,6 +19,8 @@ _SNAP = 1e-6  # of a step: an event this near to a time point is at it
 
 @dataclass(frozen=True)
 class Stage:
+    """The steps from one event to the next, and the network and devices as they are during them."""
+
     times: np.ndarray  # its start, and the end of each step
     columns: np.ndarray  # for each step, its place among the results, or -1 if it only ends at an event
     matrix: Matrix
@@ -29,13 +31,14 @@ class Stage:
 
 
 def require_in_time(events: Sequence[Event], end_s: float, dt_s: float) -> None:
+    """Refuse an event that comes at or after the end of the run."""
     for event in events:
         if isinstance(event, Event) and event.at_s > end_s - _SNAP * dt_s:
             raise InputError(f"{event}: it comes too late for a run of {end_s:g} s")
 
 
 def plan(system: System, events: Sequence[Event], times: np.ndarray) -> list[Stage]:
-    """The first stage has no events, and no steps if one comes at time 0."""
+    """Cut the run into stages at its events. The first stage has no events, and no steps if one comes at time 0."""
 
     def snapped(at_s: float) -> float:
         nearest = times[abs(times - at_s).argmin()]
@@ -66,7 +69,7 @@ def plan(system: System, events: Sequence[Event], times: np.ndarray) -> list[Sta
 
 
 def _target(system: System, event: Event) -> int:
-    """The number of the node, branch or device on which it acts."""
+    """Return the number of the node, branch or device on which the event acts."""
     start = system.start
     if isinstance(event, BusFault | LineTrip):
         table, index = ("bus", event.bus) if isinstance(event, BusFault) else ("line", event.line)
@@ -92,6 +95,7 @@ def _target(system: System, event: Event) -> int:
 
 
 def _conditions(system: System, acting: list[tuple[Event, int]]) -> tuple[Matrix, np.ndarray, np.ndarray, np.ndarray]:
+    """Return the `matrix`, `data`, `live` and `island` of a stage in which these events act."""
     network, devices = system.start.network, system.devices
     nodes, branches = len(network.voltage), network.branch_count
     values = [dict(device.values) for device in devices]

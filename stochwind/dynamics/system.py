@@ -7,7 +7,7 @@ from scipy import sparse
 
 from stochwind._jit.lanes import WIDTH, lane_array
 from stochwind.dynamics import kernel
-from stochwind.dynamics.start import Start
+from stochwind.dynamics.operating_point import OperatingPoint
 from stochwind.errors import InputError, listed
 from stochwind.grid.fast.kernels import Matrix
 from stochwind.grid.fast.pattern import INDEX, analyse, elimination_order
@@ -16,9 +16,12 @@ _AT_REST = 1e-6
 
 
 class System:
-    """The kernel numbers nodes in elimination order, with infinite buses last; `place` gives each node's number."""
+    """The devices and the network, as the kernel takes them.
 
-    def __init__(self, start: Start) -> None:
+    The kernel numbers nodes in elimination order, with infinite buses last; `place` gives each node's number.
+    """
+
+    def __init__(self, start: OperatingPoint) -> None:
         self.start, self.devices = start, start.devices
         network, nodes = start.network, len(start.infinite)
         # Every diagonal entry is kept, so that one pattern serves whatever events do.
@@ -32,13 +35,13 @@ class System:
 
         models = [device.model for device in self.devices]
         sizes = [
-            (len(model.component.program.data), model.component.work_rows, len(model.noisy), len(model.outputs))
+            (len(model._component.program.data), model._component.work_rows, len(model.noisy), len(model.outputs))
             for model in models
         ]
         firsts = np.cumsum([(0, 0, 0, nodes), *sizes], axis=0)
         _, self.work_rows, self.noises, self.output_rows = map(int, firsts[-1])
         self.table = np.empty((len(models), 6), np.int64)
-        self.table[:, kernel.ADDRESS] = [model.component.compiled.address for model in models]
+        self.table[:, kernel.ADDRESS] = [model._component.compiled.address for model in models]
         self.table[:, kernel.NODE] = [self.place[device.node] for device in self.devices]
         self.table[:, kernel.DATA :] = firsts[:-1]
         # Streams go by name, so that adding a device leaves the noise of the others as it was.
@@ -49,7 +52,7 @@ class System:
         ]
 
     def matrix(self, admittance: sparse.csr_array) -> Matrix:
-        """In MVA at 1 pu, as the devices' currents are."""
+        """Return the admittance matrix in the kernel's order, in MVA at 1 pu as the devices' currents are."""
         entries = self._links.tocoo()
         values = admittance[self.order[entries.row], self.order[entries.col]] * self.start.network.base_mva
         return Matrix(
@@ -57,13 +60,15 @@ class System:
         )
 
     def data(self, values: list[dict[str, float]]) -> np.ndarray:
+        """Pack the parameters of all devices into one array."""
         parts = [
-            device.model.component.data([own[name] for name in device.model.parameters])
-            for device, own in zip(self.devices, values, strict=True)
+            device.model._component.data([by_name[name] for name in device.model.parameters])
+            for device, by_name in zip(self.devices, values, strict=True)
         ]
         return np.concatenate([*parts, [0.0]])
 
     def initial_state(self) -> kernel.State:
+        """Return the state of the operating point, in every lane."""
         nodes, blocks = len(self.order), len(self.pattern.column) + 1
         state = kernel.State(*map(lane_array, (2 * nodes, nodes, self.work_rows + 1, 6 * nodes, 2 * nodes, 4 * blocks)))
         state.voltage[0::2], state.voltage[1::2] = self.voltage.real[:, None], self.voltage.imag[:, None]
@@ -73,6 +78,7 @@ class System:
         return state
 
     def output_row(self, number: int, name: str) -> int:
+        """Return the row in which the kernel writes the output `name` of the device `number`."""
         return int(self.table[number, kernel.OUTPUT]) + self.devices[number].model.outputs.index(name)
 
     def require_rest(self) -> None:
@@ -82,7 +88,7 @@ class System:
         kernel.evaluate(self.table, data, state, np.zeros((self.noises + 1, WIDTH)))
         faults = []
         for device, row in zip(self.devices, self.table, strict=True):
-            *rates, real, imag = state.devices[row[kernel.WORK] :, 0][device.model.component.values]
+            *rates, real, imag = state.devices[row[kernel.WORK] :, 0][device.model._component.values]
             faults += [
                 f"{device.label}: d({name})/dt = {rate:.3g}"
                 for name, rate in zip(device.model.states, rates, strict=True)

@@ -9,17 +9,17 @@ DEFAULT_SHEAR_EXPONENT = 1 / 7
 
 
 def power_law(height_m: float, hub_height_m: float, shear_exponent: float) -> float:
-    """The speed at the hub over that at `height_m`: (hub / height)^exponent."""
+    """Return the speed at the hub over that at `height_m` by the power law, (hub / height)^exponent."""
     return (hub_height_m / height_m) ** shear_exponent
 
 
 def log_law(height_m: float, hub_height_m: float, roughness_m: float) -> float:
-    """The same ratio in neutral air over ground of that roughness length: log(hub / z0) / log(height / z0)."""
+    """Return the speed at the hub over that at `height_m` in neutral air, log(hub / z0) / log(height / z0)."""
     checks.number("roughness_m", roughness_m, above=0, below=min(height_m, hub_height_m))
     return math.log(hub_height_m / roughness_m) / math.log(height_m / roughness_m)
 
 
 def density_factor(air_density_kg_m3: float) -> float:
-    """What the speed is multiplied by to carry the same power in standard air, as in IEC 61400-12-1."""
+    """Return the factor on the speed that gives the same power in standard air, as in IEC 61400-12-1."""
     density = checks.number("air_density_kg_m3", air_density_kg_m3, at_least=0.3, at_most=2)
     return (density / STANDARD_DENSITY_KG_M3) ** (1 / 3)

@@ -5,24 +5,45 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, overload
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from stochwind._core import checks
-from stochwind._core.arrays import labelled
+from stochwind._core.arrays import Numbers, labelled
 from stochwind._core.files import as_path
 from stochwind.errors import InputError, located, notify, placed
 from stochwind.io.matrix import read_matrix
+from stochwind.plants.power_matrix import look_up
 from stochwind.waves.flux import flux_of
 from stochwind.waves.periods import conversion, factor_for, period_kind
+
+
+class Response(NamedTuple):
+    """What a converter gives in each sea state, and whether that state is outside its matrix."""
+
+    p_mw: np.ndarray
+    outside: np.ndarray
 
 
 class WaveConverter(ABC):
     """One wave energy converter. Make it with `from_matrix` or `from_capture_width`.
 
-    It has a `rated_mw`, and gives nothing while the significant wave height is above `survival_hs_m`.
+    Attributes
+    ----------
+    rated_mw : float
+        The greatest power, in MW.
+    survival_hs_m : float or None
+        The significant wave height above which the converter gives nothing, in m.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> converter = sw.WaveConverter.from_capture_width(10, rated_mw=0.5, survival_hs_m=7)
+    >>> converter.power_mw(hs_m=[2, 5, 8], te_s=8).round(3).tolist()
+    [0.157, 0.5, 0.0]
     """
 
     rated_mw: float
@@ -41,13 +62,36 @@ class WaveConverter(ABC):
         rated_mw: float | None = None,
         survival_hs_m: float | None = None,
     ) -> "MatrixConverter":
-        """From a table of power by significant wave height and period, either way round: a file or a DataFrame.
-
-        `unit` (W, kW or MW), `period` (te, tp, tm01 or tz) and `rows` (hs or period) settle what the table leaves
-        open. A matrix by another period than Te is entered at Te / `te_factor`. `interpolation` is "linear" between
-        the centres of the cells, or "nearest" for the method of bins. The rating is by default the greatest power.
+        """Make a converter from a table of its power by significant wave height and period.
 
         The outer cells reach half a step beyond their centres. Beyond that, and in empty cells, the power is 0.
+
+        Parameters
+        ----------
+        matrix : str, path or pandas.DataFrame
+            The table or its file, with the heights along either side.
+        unit : {"W", "kW", "MW"}, optional
+            The unit of the power, if the table does not give it.
+        period : {"te", "tp", "tm01", "tz"}, optional
+            The kind of the periods, if the table does not give it.
+        te_factor : float, optional
+            Te over the table's period: a matrix by another period is entered at Te / `te_factor`. By default it is 0.9
+            for Tp, 1.08 for Tm01 and 1.16 for Tz.
+        rows : {"hs", "period"}, optional
+            What the rows stand for, if the table does not say.
+        member : str, optional
+            The file in an archive, or the sheet in a workbook, that holds the table.
+        interpolation : {"linear", "nearest"}, default "linear"
+            Whether power runs linearly between the centres of the cells, or is constant in each (the method of bins).
+        rated_mw : float, optional
+            The greatest power, in MW. By default it is the greatest in the table.
+        survival_hs_m : float, optional
+            The significant wave height above which the converter gives nothing, in m. By default there is no limit.
+
+        Returns
+        -------
+        WaveConverter
+            The converter. Its `matrix_mw` is the table as it was read, and its `notes` say what had to be assumed.
         """
         if not isinstance(matrix, str | PathLike | pd.DataFrame):
             raise InputError(f"matrix must be the path of a file or a DataFrame, not {type(matrix).__name__}")
@@ -62,15 +106,15 @@ class WaveConverter(ABC):
             if rated_mw is not None and checks.positive("rated_mw", rated_mw) > 10 * table.max().max():
                 notes.append(f"the rating of {rated_mw:g} MW is far above its greatest power: is that in kW?")
             converter = MatrixConverter(
-                tuple(table.index),
-                tuple(table.columns),
-                table.fillna(-1).to_numpy().tolist(),
-                table.max().max() if rated_mw is None else rated_mw,
-                period,
-                factor,
-                interpolation,
-                survival_hs_m,
-                tuple(notes),
+                heights_m=tuple(table.index),
+                periods_s=tuple(table.columns),
+                cells_mw=table.fillna(-1).to_numpy().tolist(),
+                rated_mw=table.max().max() if rated_mw is None else rated_mw,
+                period=period,
+                te_factor=factor,
+                interpolation=interpolation,
+                survival_hs_m=survival_hs_m,
+                notes=tuple(notes),
             )
         for note in notes:
             notify(placed(name, note))
@@ -80,17 +124,49 @@ class WaveConverter(ABC):
     def from_capture_width(
         capture_width_m: float, rated_mw: float, survival_hs_m: float | None = None, depth_m: float | None = None
     ) -> "WidthConverter":
-        """One that delivers the energy flux across `capture_width_m` of crest, up to its rating.
+        """Make a converter that delivers the energy flux across a width of crest, up to its rating.
 
-        The width is net of all losses, and the same at every period. With no `depth_m` the water is deep.
+        Parameters
+        ----------
+        capture_width_m : float
+            The width in m. It is net of all losses, and the same at every period.
+        rated_mw : float
+            The greatest power, in MW.
+        survival_hs_m : float, optional
+            The significant wave height above which the converter gives nothing, in m. By default there is no limit.
+        depth_m : float, optional
+            The depth of the water, in m. By default it is deep.
+
+        Returns
+        -------
+        WaveConverter
+            The converter.
         """
         return WidthConverter(capture_width_m, rated_mw, survival_hs_m, depth_m)
 
-    def power_mw(self, hs_m: Any, te_s: Any) -> Any:
-        """For numbers, arrays, Series or DataArrays. NaN gives NaN. Sea states `outside` give 0, and a `Notice`."""
+    @overload
+    def power_mw(self, hs_m: np.ndarray, te_s: np.ndarray) -> np.ndarray: ...
+    @overload
+    def power_mw(self, hs_m: ArrayLike, te_s: ArrayLike) -> Numbers: ...
+    def power_mw(self, hs_m: ArrayLike, te_s: ArrayLike) -> Numbers:
+        """Compute the power in given sea states.
+
+        Parameters
+        ----------
+        hs_m : array_like
+            The significant wave height, in m.
+        te_s : array_like
+            The energy period, in s.
+
+        Returns
+        -------
+        float or array
+            The power in MW, in the same kind of array as the input. NaN gives NaN. Sea states `outside` the matrix give
+            0, with a `Notice`.
+        """
 
         def power(hs: np.ndarray, te: np.ndarray) -> np.ndarray:
-            power, outside = self.response(hs, te)
+            power, outside = self._response(hs, te)
             if outside.any():
                 notify(
                     f"{outside.sum():,} of {np.isfinite(power).sum():,} sea states are outside the matrix, and give 0"
@@ -99,19 +175,34 @@ class WaveConverter(ABC):
 
         return labelled(power, "p_mw", "MW", hs_m=hs_m, te_s=te_s)
 
-    def outside(self, hs_m: Any, te_s: Any) -> Any:
-        """Whether each sea state is one that the matrix says nothing of. A missing one is not."""
-        return labelled(lambda hs, te: self.response(hs, te)[1], "outside", "1", hs_m=hs_m, te_s=te_s)
+    def outside(self, hs_m: ArrayLike, te_s: ArrayLike) -> Numbers:
+        """Find the sea states of which the power matrix says nothing.
 
-    def response(self, hs: np.ndarray, te: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """`power_mw` and `outside` of checked arrays, with no notice. For stochwind's own use."""
+        Parameters
+        ----------
+        hs_m : array_like
+            The significant wave height, in m.
+        te_s : array_like
+            The energy period, in s.
+
+        Returns
+        -------
+        float or array
+            True for each such state, in the same kind of array as the input. A missing state is not outside, nor is one
+            above the survival limit.
+        """
+        return labelled(lambda hs, te: self._response(hs, te).outside, "outside", "1", hs_m=hs_m, te_s=te_s)
+
+    def _response(self, hs: np.ndarray, te: np.ndarray) -> Response:
+        """Compute `power_mw` and `outside` for arrays that are checked already, with no notice."""
         missing = np.isnan(hs + te)
         power, outside = self._working(np.where(missing, 0, hs), np.where(missing, 0, te))
         working = ~missing & (hs <= (self.survival_hs_m or np.inf))
-        return np.where(missing, np.nan, working * np.minimum(power, self.rated_mw)), outside & working
+        return Response(np.where(missing, np.nan, working * np.minimum(power, self.rated_mw)), outside & working)
 
     @abstractmethod
-    def _working(self, hs: np.ndarray, te: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
+    def _working(self, hs: np.ndarray, te: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the power before the rating and the survival limit, and which sea states are outside the matrix."""
 
     def __post_init__(self) -> None:
         checks.number_field(self, "rated_mw", above=0)
@@ -120,6 +211,8 @@ class WaveConverter(ABC):
 
 @dataclass(frozen=True)
 class WidthConverter(WaveConverter):
+    """A converter with a constant capture width. `WaveConverter.from_capture_width` makes it."""
+
     capture_width_m: float
     rated_mw: float
     survival_hs_m: float | None
@@ -136,6 +229,8 @@ class WidthConverter(WaveConverter):
 
 @dataclass(frozen=True)
 class MatrixConverter(WaveConverter):
+    """A converter with a power matrix. `WaveConverter.from_matrix` makes it."""
+
     heights_m: tuple[float, ...] = field(repr=False)
     periods_s: tuple[float, ...] = field(repr=False)
     cells_mw: tuple[tuple[float, ...], ...] = field(repr=False)  # -1 if empty: NaN would make equal converters unequal
@@ -156,7 +251,7 @@ class MatrixConverter(WaveConverter):
 
     @property
     def matrix_mw(self) -> pd.DataFrame:
-        """As it was read, with NaN in empty cells."""
+        """The power in MW by height (rows) and period (columns), as it was read, with NaN in empty cells."""
         axes = pd.Index(self.heights_m, name="hs_m"), pd.Index(self.periods_s, name=f"{self.period}_s")
         return pd.DataFrame(np.where(self._cells < 0, np.nan, self._cells), *axes)
 
@@ -165,31 +260,4 @@ class MatrixConverter(WaveConverter):
         return np.array(self.cells_mw)
 
     def _working(self, hs: np.ndarray, te: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        cells = self._cells
-        row, up, high = _place(self.heights_m, hs)
-        column, along, long = _place(self.periods_s, te / self.te_factor)
-        power = cells[row + (up >= 0.5), column + (along >= 0.5)]
-        outside = high | long | (power < 0)
-        if self.interpolation == "linear":
-            # Empty neighbours get no weight: as zeros they would drag the edge of the matrix down.
-            total = weights = np.zeros(hs.shape)
-            for rise, run in np.ndindex(2, 2):
-                corner = cells[row + rise, column + run]
-                weight = (up if rise else 1 - up) * (along if run else 1 - along) * (corner >= 0)
-                total, weights = total + weight * corner, weights + weight
-            power = total / np.maximum(weights, 1e-12)
-        return np.where(outside, 0, power), outside
-
-
-def edges_of(centres: tuple[float, ...]) -> np.ndarray:
-    """Of the bins: halfway between the centres, and as far beyond the outer ones."""
-    padded = np.r_[2 * centres[0] - centres[1], centres, 2 * centres[-1] - centres[-2]]
-    return (padded[1:] + padded[:-1]) / 2
-
-
-def _place(centres: tuple[float, ...], values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The centre at or below each value, the share of the way to the next, and whether it is beyond all bins."""
-    place = np.interp(values, centres, np.arange(len(centres)))
-    edges = edges_of(centres)
-    index = np.minimum(place, len(centres) - 2).astype(np.intp)
-    return index, place - index, (values < edges[0]) | (values > edges[-1])
+        return look_up(self.heights_m, self.periods_s, self._cells, hs, te / self.te_factor, self.interpolation)

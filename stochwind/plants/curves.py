@@ -16,7 +16,7 @@ _FEWEST_IN_A_BIN = 3
 
 
 def binned_curve(speed_m_s: ArrayLike, power_mw: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """An idle turbine's own consumption is cut off."""
+    """Return the mean speed and power of each bin. An idle turbine's own consumption counts as no power."""
     speeds = magnitudes("speed_m_s", speed_m_s, finite=False)
     powers = checks.floats("power_mw", power_mw)
     if speeds.ndim != 1 or speeds.shape != powers.shape:
@@ -30,7 +30,7 @@ def binned_curve(speed_m_s: ArrayLike, power_mw: ArrayLike) -> tuple[np.ndarray,
 
 
 def library_curve(name: str) -> tuple[np.ndarray, np.ndarray]:
-    """From the table that windpowerlib ships; nothing is downloaded."""
+    """Return speeds in m/s and powers in MW from the table that windpowerlib ships. Nothing is downloaded."""
     package = importlib.util.find_spec("windpowerlib")
     if package is None or package.origin is None:
         raise InputError("turbines by name need windpowerlib: pip install windpowerlib, or install the turbines extra")

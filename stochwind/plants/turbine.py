@@ -3,13 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stochwind._core import checks
-from stochwind._core.arrays import labelled, magnitudes
+from stochwind._core.arrays import Numbers, labelled, magnitudes
 from stochwind.errors import InputError
 from stochwind.plants.atmosphere import STANDARD_DENSITY_KG_M3, density_factor
 from stochwind.plants.curves import binned_curve, library_curve
@@ -19,7 +19,24 @@ _LARGEST_MW = 100
 
 
 class Turbine(ABC):
-    """One turbine. Make it with `betz`, `from_curve`, `from_library` or `from_measurements`."""
+    """One wind turbine. Make it with `betz`, `from_curve`, `from_library` or `from_measurements`.
+
+    Attributes
+    ----------
+    hub_height_m : float
+        The height of the hub above ground, in m.
+    rated_mw : float
+        The greatest power, in MW. The limit is 100.
+    cut_out_m_s : float
+        The speed above which the turbine stops, in m/s.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> turbine = sw.Turbine.betz(rotor_diameter_m=82, rated_mw=2.3)
+    >>> turbine.power_mw([2, 8, 15, 30]).round(2).tolist()
+    [0.0, 0.75, 2.3, 0.0]
+    """
 
     hub_height_m: float
     rated_mw: float
@@ -34,16 +51,61 @@ class Turbine(ABC):
         cut_in_m_s: float = 3.0,
         cut_out_m_s: float = 25.0,
     ) -> "Turbine":
-        """P = cp ρ A v³ / 2 up to the rating, for speeds from cut-in to cut-out. `cp` is at most 16/27."""
+        """Make a turbine that gives P = cp ρ A v³ / 2, up to its rating, from cut-in to cut-out.
+
+        Parameters
+        ----------
+        rotor_diameter_m : float
+            The diameter of the rotor, in m.
+        rated_mw : float
+            The greatest power, in MW.
+        cp : float, default 0.45
+            The power coefficient, at most Betz's limit of 16/27.
+        hub_height_m : float, default 100.0
+            The height of the hub above ground, in m.
+        cut_in_m_s : float, default 3.0
+            The speed below which the turbine gives nothing, in m/s.
+        cut_out_m_s : float, default 25.0
+            The speed above which the turbine stops, in m/s.
+
+        Returns
+        -------
+        Turbine
+            The turbine.
+        """
         return BetzTurbine(rotor_diameter_m, rated_mw, cp, hub_height_m, cut_in_m_s, cut_out_m_s)
 
     @staticmethod
     def from_curve(
         speed_m_s: ArrayLike, power_mw: ArrayLike, hub_height_m: float, cut_out_m_s: float | None = None
     ) -> "Turbine":
-        """A power curve for standard air, with straight lines between its points, and zero below the first.
+        """Make a turbine from a power curve for standard air.
 
-        The turbine cuts out above the last point with power, unless `cut_out_m_s` says otherwise.
+        The curve runs in straight lines between its points, and is zero below the first.
+
+        Parameters
+        ----------
+        speed_m_s : array_like
+            Rising wind speeds at the hub, in m/s.
+        power_mw : array_like
+            The power at each speed, in MW.
+        hub_height_m : float
+            The height of the hub above ground, in m.
+        cut_out_m_s : float, optional
+            The speed above which the turbine stops, in m/s; up to it the last power holds. By default the turbine stops
+            where the curve ends, or has come down to zero.
+
+        Returns
+        -------
+        Turbine
+            The turbine, rated at the curve's greatest power.
+
+        Examples
+        --------
+        >>> import stochwind as sw
+        >>> turbine = sw.Turbine.from_curve([3, 8, 13, 25], [0, 1, 3, 3], hub_height_m=100)
+        >>> float(turbine.power_mw(10.5))
+        2.0
         """
         speeds = magnitudes("speed_m_s", speed_m_s)
         powers = magnitudes("power_mw", power_mw)
@@ -61,20 +123,68 @@ class Turbine(ABC):
 
     @staticmethod
     def from_library(name: str, hub_height_m: float) -> "Turbine":
-        """A maker's power curve from windpowerlib, like "E-126/4200". It needs the `turbines` extra."""
+        """Make a turbine from a maker's power curve in windpowerlib, which the `turbines` extra installs.
+
+        Parameters
+        ----------
+        name : str
+            The turbine's type in that library, like "E-126/4200".
+        hub_height_m : float
+            The height of the hub above ground, in m.
+
+        Returns
+        -------
+        Turbine
+            The turbine, rated at the curve's greatest power.
+        """
         return Turbine.from_curve(*library_curve(name), hub_height_m)
 
     @staticmethod
     def from_measurements(
         speed_m_s: ArrayLike, power_mw: ArrayLike, hub_height_m: float, cut_out_m_s: float = 25.0
     ) -> "Turbine":
-        """The curve through the means of bins 0.5 m/s wide, as in IEC 61400-12-1. Beyond them it holds its level."""
+        """Make a turbine from measured speeds and powers, by the method of bins of IEC 61400-12-1.
+
+        The curve runs through the means of the bins, 0.5 m/s wide, that hold at least three pairs. Above the last bin
+        it holds its level.
+
+        Parameters
+        ----------
+        speed_m_s : array_like
+            Wind speeds at the hub, in m/s.
+        power_mw : array_like
+            The power measured with each speed, in MW. Pairs with a NaN are left out.
+        hub_height_m : float
+            The height of the hub above ground, in m.
+        cut_out_m_s : float, default 25.0
+            The speed above which the turbine stops, in m/s.
+
+        Returns
+        -------
+        Turbine
+            The turbine, rated at the curve's greatest power.
+        """
         return Turbine.from_curve(*binned_curve(speed_m_s, power_mw), hub_height_m, cut_out_m_s)
 
-    def power_mw(self, speed_m_s: Any, air_density_kg_m3: float = STANDARD_DENSITY_KG_M3) -> Any:
-        """The power at hub-height speeds, in the same kind of array. NaN stays NaN.
+    @overload
+    def power_mw(self, speed_m_s: np.ndarray, air_density_kg_m3: float = ...) -> np.ndarray: ...
+    @overload
+    def power_mw(self, speed_m_s: ArrayLike, air_density_kg_m3: float = ...) -> Numbers: ...
+    def power_mw(self, speed_m_s: ArrayLike, air_density_kg_m3: float = STANDARD_DENSITY_KG_M3) -> Numbers:
+        """Compute the power at given wind speeds.
 
-        Density acts on the speed, so the rating stays; cut-in and cut-out follow the true speed.
+        Parameters
+        ----------
+        speed_m_s : array_like
+            Wind speeds at the hub, in m/s. NaN gives NaN.
+        air_density_kg_m3 : float, default 1.225
+            The density of the air, in kg/m³. It acts on the speed, so the rating stays; cut-in and cut-out follow the
+            true speed.
+
+        Returns
+        -------
+        float or array
+            The power in MW, in the same kind of array as the input.
         """
         factor = density_factor(air_density_kg_m3)
 
@@ -84,7 +194,8 @@ class Turbine(ABC):
         return labelled(convert, "p_mw", "MW", finite=False, speed_m_s=speed_m_s)
 
     @abstractmethod
-    def _running_mw(self, speed: np.ndarray, density_factor: float) -> np.ndarray: ...
+    def _running_mw(self, speed: np.ndarray, density_factor: float) -> np.ndarray:
+        """Return the power as if the turbine never cut out."""
 
     def _check_size(self) -> None:
         checks.number_field(self, "hub_height_m", above=0)
@@ -94,6 +205,8 @@ class Turbine(ABC):
 
 @dataclass(frozen=True)
 class BetzTurbine(Turbine):
+    """A turbine with a constant power coefficient. `Turbine.betz` makes it, and describes its fields."""
+
     rotor_diameter_m: float
     rated_mw: float
     cp: float
@@ -118,6 +231,8 @@ class BetzTurbine(Turbine):
 
 @dataclass(frozen=True)
 class CurveTurbine(Turbine):
+    """A turbine with a tabulated power curve. `Turbine.from_curve` makes it."""
+
     speeds_m_s: tuple[float, ...]
     powers_mw: tuple[float, ...]
     hub_height_m: float

@@ -76,10 +76,10 @@ class WaveFarm(Farm):
         )
         model.prepare(timeline)
         model.source(timeline, 0, range(1), 0).fill(weather := np.empty((1, timeline.steps, *model.site_shape)))
-        return float(self.converter.response(*self._waves(weather))[1].mean())
+        return float(self.converter._response(*self._waves(weather)).outside.mean())
 
     def running_mw(self, weather: np.ndarray, stopped: np.ndarray) -> np.ndarray:
-        return self.count * (1 - self.losses) * self.converter.response(*self._waves(weather))[0]
+        return self.count * (1 - self.losses) * self.converter._response(*self._waves(weather)).p_mw
 
     def _waves(self, weather: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if self.fetch_km is None:

@@ -14,7 +14,8 @@ from matplotlib.patches import Rectangle
 
 from stochwind.analysis.levy_laws import LevyLaw
 from stochwind.errors import InputError
-from stochwind.plants.converter import MatrixConverter, edges_of
+from stochwind.plants.converter import MatrixConverter
+from stochwind.plants.power_matrix import edges_of
 from stochwind.plants.wave_yield import WaveYield
 from stochwind.reports.page import BLUE, GREY, RED, Section, new_figure, write_page
 from stochwind.waves.flux import steepness
@@ -75,7 +76,7 @@ def synthetic_table(result: WaveYield, synthetic: xr.Dataset) -> pd.DataFrame:
             "mean Te (s)": f"{np.average(te, weights=weights):.2f}",
             "99th percentile of Hs (m)": f"{np.quantile(hs, 0.99):.2f}",
             "of steepness": f"{np.nanquantile(steepness(hs, np.where(te > 0, te, np.nan)), 0.99):.4f}",
-            "mean power (kW)": f"{1e3 * np.average(result.converter.response(hs, te)[0], weights=weights):,.1f}",
+            "mean power (kW)": f"{1e3 * np.average(result.converter._response(hs, te).p_mw, weights=weights):,.1f}",
         }
     return pd.DataFrame(rows).T.rename_axis("sea").reset_index()
 

@@ -1,8 +1,8 @@
 """The idealised wave converter of Blackledge, Coyle and Kearney: a low-pass filter on a Lévy wind. It has no units."""
 
-from typing import Any
-
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import fft
 
 from stochwind._core import checks
@@ -12,11 +12,28 @@ from stochwind._core.timeline import HOUR
 from stochwind.errors import InputError
 
 
-def idealised_signal(speeds: Any, bandwidth: float) -> Any:
-    """The wind convolved with sin(Ω t) / (π t): all of it up to the angular frequency Ω = `bandwidth`, none above.
+def idealised_signal(speeds: pd.Series | ArrayLike, bandwidth: float) -> pd.Series | np.ndarray:
+    """Filter the wind as the idealised wave converter does, by convolving it with sin(Ω t) / (π t).
 
-    Ω is in radians an hour for a Series with a time index, and in radians a step for an array, whose last axis is
-    time. The record is taken to repeat, so its ends affect each other. Gaps are bridged, and stay NaN.
+    All of the wind up to the angular frequency Ω passes, and none above. The record is taken to repeat, so its ends
+    affect each other.
+
+    Parameters
+    ----------
+    speeds : pandas.Series or array_like
+        Wind speeds in m/s. The last axis of an array is time. Gaps are bridged, and stay NaN.
+    bandwidth : float
+        Ω, in radians an hour for a Series with a time index, and in radians a step for an array.
+
+    Returns
+    -------
+    pandas.Series or numpy.ndarray
+        The filtered signal: a Series if `speeds` has a time index.
+
+    References
+    ----------
+    Blackledge, Coyle and Kearney, "Wind and Wave Power Quality Estimation using a Lévy Statistical Analysis of the Wind
+    Velocity".
     """
     bandwidth = checks.positive("bandwidth", bandwidth)
     if hasattr(getattr(speeds, "index", None), "tz"):
@@ -32,8 +49,25 @@ def idealised_signal(speeds: Any, bandwidth: float) -> Any:
     return np.where(gaps, np.nan, fft.irfft(fft.rfft(values) * passed, len(steps)))
 
 
-def idealised_spectrum(omega: Any, gamma: float, bandwidth: float, scale: float = 1.0) -> Any:
-    """The power spectrum of `idealised_signal` in a wind of Lévy index `gamma`: `scale` / ω^(2/γ) up to Ω, then 0."""
+def idealised_spectrum(omega: ArrayLike, gamma: float, bandwidth: float, scale: float = 1.0) -> float | np.ndarray:
+    """Compute the power spectrum of `idealised_signal`: `scale` / ω^(2/γ) up to Ω, and 0 above.
+
+    Parameters
+    ----------
+    omega : array_like
+        The angular frequencies ω, in the unit of `bandwidth`.
+    gamma : float
+        The wind's Lévy index γ.
+    bandwidth : float
+        The highest angular frequency Ω that passes.
+    scale : float, default 1.0
+        The power at ω = 1.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The power at each frequency.
+    """
     omega = magnitudes("omega", omega)
     exponent = -2 / checks.positive("gamma", gamma)
     with np.errstate(divide="ignore"):

@@ -1,12 +1,14 @@
 """The periods of a sea state, which differ by up to a third, and the factors between them."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from stochwind._core import checks
 from stochwind.errors import InputError, argument
 
 
 class Period(NamedTuple):
+    """A kind of wave period, and its usual ratio to the energy period."""
+
     title: str
     te_factor: float  # Te over this period, in a JONSWAP spectrum of peak enhancement 3.3
 
@@ -20,12 +22,13 @@ PERIODS = {
 }
 
 
-def period_kind(period: Any) -> str:
+def period_kind(period: str) -> str:
+    """Return the key of `PERIODS` that the user named, in any case."""
     return checks.choice("period", period.lower() if isinstance(period, str) else period, PERIODS)
 
 
-def factor_for(period: str, te_factor: Any) -> float:
-    """The user's factor, checked, or else the usual one."""
+def factor_for(period: str, te_factor: float | None) -> float:
+    """Return Te over that period: the user's factor, checked, or else the usual one."""
     if te_factor is None:
         return PERIODS[period].te_factor
     factor = checks.number("te_factor", te_factor, at_least=0.5, at_most=2)
@@ -38,4 +41,5 @@ def factor_for(period: str, te_factor: Any) -> float:
 
 
 def conversion(period: str, te_factor: float) -> str:
+    """Say in words how Te follows from that period."""
     return f"Te = {te_factor:g} × the {PERIODS[period].title}"

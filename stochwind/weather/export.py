@@ -1,4 +1,4 @@
-"""Synthetic wind, or a synthetic sea, on disk."""
+"""Writing synthetic wind, or a synthetic sea, to a file."""
 
 from pathlib import Path
 
@@ -15,12 +15,16 @@ _QUANTITIES = {"wind_speed_m_s": "wind speed", "hs_m": "Hs", "te_s": "Te"}
 
 
 def check_ending(path: Path) -> None:
+    """Refuse a file name whose ending is not that of a format that we write."""
     if not path.name.lower().endswith((".csv", ".csv.gz", ".nc")):
         raise InputError(f"{path} must end in .csv, .csv.gz or .nc")
 
 
 def write_weather(weather: xr.DataArray | xr.Dataset, path: Path) -> None:
-    """NetCDF holds it as it is. CSV has a column for each path and series, headed so that our readers read it."""
+    """Write NetCDF, which holds the weather as it is, or CSV with a column for each path and series.
+
+    The columns are headed so that `read_wind` and `read_waves` read them back.
+    """
     with replacing(path) as draft:
         if path.suffix.lower() == ".nc":
             kind = "sea" if isinstance(weather, xr.Dataset) else "wind"

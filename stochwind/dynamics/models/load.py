@@ -30,7 +30,7 @@ def model(noisy: bool) -> DeviceModel:
 
 
 def start(voltage: complex, demand: complex, p_shares: Shares, q_shares: Shares) -> dict[str, float]:
-    """The values with which it takes `demand` at `voltage`."""
+    """Return the values with which it takes `demand` at `voltage`."""
     vm = abs(voltage)
     values = {"p_mw": demand.real, "q_mvar": demand.imag, "low": min(LOW_VOLTAGE_PU, 0.9 * vm)}
     for part, (linear, quadratic) in (("p", p_shares), ("q", q_shares)):

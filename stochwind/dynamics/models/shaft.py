@@ -16,7 +16,7 @@ VQ = E * sympy.cos(ANGLE) + F * sympy.sin(ANGLE)
 
 
 def machine(i_d: sympy.Expr, i_q: sympy.Expr, windings: Mapping[sympy.Symbol, Any]) -> DeviceModel:
-    """The machine whose stator carries these currents, and whose `windings` have these drifts."""
+    """Make the machine whose stator carries these currents, and whose `windings` have these drifts."""
     sn_mva, f_hz, h_s, damping = sympy.symbols("sn_mva f_hz h_s damping_pu", real=True)
     order, gain, lag, least, most = sympy.symbols("order governor_gain governor_s p_min_pu p_max_pu", real=True)
     power = VD * i_d + VQ * i_q

@@ -17,5 +17,5 @@ def clip(value: Any, lowest: Any, highest: Any) -> sympy.Expr:
 
 
 def through(conductance: Any, susceptance: Any) -> tuple[sympy.Expr, sympy.Expr]:
-    """The current that gives the bus P = conductance |V|² and Q = susceptance |V|²."""
+    """Return the current that gives the bus P = conductance |V|² and Q = susceptance |V|²."""
     return conductance * E + susceptance * F, conductance * F - susceptance * E

@@ -23,13 +23,13 @@ MOST_SUPPORT_PU = 0.1
 
 
 def power_coefficient(ratio: Any, pitch_deg: Any, exp: Any = np.exp) -> Any:
-    """cp(λ, β), in the generic form after Heier. Its peak is 0.48, at λ = 8.1 and β = 0."""
+    """Return cp(λ, β), in the generic form after Heier. Its peak is 0.48, at λ = 8.1 and β = 0."""
     inverse = 1 / (ratio + 0.08 * pitch_deg) - 0.035 / (pitch_deg**3 + 1)
     return 0.5176 * (116 * inverse - 0.4 * pitch_deg - 5) * exp(-21 * inverse) + 0.0068 * ratio
 
 
 def rotor_power(wind: Any, speed: Any, pitch_deg: Any, exp: Any = np.exp) -> Any:
-    """Betz's cp ρ A v³ / 2, with cp scaled so that its peak is the turbine's own."""
+    """Return Betz's cp ρ A v³ / 2, with cp scaled so that its peak is the turbine's own."""
     peak = float(power_coefficient(BEST_TIP_SPEED_RATIO, 0.0))
     return wind**3 * power_coefficient(BEST_TIP_SPEED_RATIO * speed / wind, pitch_deg, exp) / peak
 
@@ -79,7 +79,7 @@ def model() -> DeviceModel:
 
 
 def start(wind_pu: float, top_speed: float) -> dict[str, float]:
-    """The rotor at rest: at the best tip-speed ratio below `top_speed`, and pitched to hold it above."""
+    """Return the rotor at rest: at the best tip-speed ratio below `top_speed`, and pitched to hold it above."""
     pitch = 0.0
     if wind_pu > top_speed * (1 + 1e-9):
 

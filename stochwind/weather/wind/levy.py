@@ -63,7 +63,7 @@ class LevyWind(SteppedWind):
         whole = [piece for piece in pieces if np.isnan(piece).mean() <= 0.05 and np.nanstd(piece) > 0]
         if not whole:
             notify("every window of the record has gaps; bridging them makes the wind look smoother, and γ too low")
-        slope = np.mean([1 / levy_index(piece) for piece in whole or [record.values]])
+        slope = float(np.mean([1 / levy_index(piece) for piece in whole or [record.values]]))
         if slope < 0.5:
             notify("the record is rougher than a Lévy index of 2 allows; 2 was taken")
         gamma, hours = 1 / max(slope, 0.5), record.timeline.hours

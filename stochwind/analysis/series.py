@@ -1,22 +1,28 @@
-"""A series as evenly spaced values."""
+"""The kinds of series that the statistics take, and their values on an even grid."""
 
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
 
 from stochwind._core import checks
 from stochwind._core.records import Record, on_grid
 from stochwind.errors import InputError
 
+TimeSeries: TypeAlias = pd.Series | xr.DataArray | Record
+SeriesLike: TypeAlias = TimeSeries | ArrayLike
 
-def is_timed(series: Any) -> bool:
+
+def is_timed(series: SeriesLike) -> bool:
+    """Say whether the series has a time index."""
     index = series.indexes.get("time") if hasattr(series, "indexes") else getattr(series, "index", None)
     return isinstance(series, Record) or isinstance(index, pd.DatetimeIndex)
 
 
-def even_values(series: Any, fewest: int = 8) -> np.ndarray:
-    """The values on an even grid, NaN in the gaps. An array is taken to be even already."""
+def even_values(series: SeriesLike, fewest: int = 8) -> np.ndarray:
+    """Return the values on an even grid, with NaN in the gaps. An array is taken to be even already."""
     if is_timed(series):
         values = on_grid(series).values
     else:
@@ -33,6 +39,6 @@ def even_values(series: Any, fewest: int = 8) -> np.ndarray:
 
 
 def bridged(values: np.ndarray) -> np.ndarray:
-    """Gaps filled by straight lines."""
+    """Return the values with their gaps filled by straight lines."""
     known = np.flatnonzero(~np.isnan(values))
     return values if len(known) == len(values) else np.interp(np.arange(len(values)), known, values[known])

@@ -1,4 +1,4 @@
-"""Taking one group of paths through the stages of a run."""
+"""The time loop: taking one group of paths through the stages of a run."""
 
 import numpy as np
 
@@ -13,8 +13,8 @@ SLIP_DEG = 180.0
 _ROWS_AT_ONCE = 16_384  # 2 MB of outputs, which stay in the processor's cache
 
 
-class Paths:
-    """Up to `WIDTH` paths. Spare lanes repeat the last path, and so never need an iteration more."""
+class PathGroup:
+    """Up to `WIDTH` paths that are stepped together. Spare lanes repeat the last, so they cost no iteration."""
 
     def __init__(self, system: System, recording: Recording, seed: int, group: range) -> None:
         self.system = system
@@ -49,7 +49,7 @@ class Paths:
                 self._advance(stage, stage.times[first : last + 1], stage.columns[first:last])
 
     def _blank(self, stage: Stage) -> None:
-        """Outputs that no device will write: one that has tripped gives no power, and has no other values."""
+        """Fill the outputs that no device will write: one that has tripped gives no power, and has no other values."""
         self.buffer[:] = np.nan
         for number in np.flatnonzero(~stage.live).tolist():
             self.buffer[:, self.system.output_row(number, "p_mw")] = 0
@@ -81,7 +81,7 @@ class Paths:
         return self.system.start.f_hz * (1 + _weighted(values[:, self.speeds[live]] - 1, self.inertia[live]))
 
     def _islands(self, stage: Stage) -> list[tuple[int, np.ndarray, bool]]:
-        """Each island that has machines: its number, its machines, and whether it has an infinite bus."""
+        """List each island that has machines: its number, its machines, and whether it has an infinite bus."""
         islands = np.where(stage.live[self.machines], stage.island[self.nodes], -1)
         held = stage.island[self.infinite]
         return [(i, np.flatnonzero(islands == i), i in held) for i in np.unique(islands[islands >= 0])]
@@ -89,14 +89,14 @@ class Paths:
     def _refer_angles(self, stage: Stage, out: np.ndarray) -> np.ndarray:
         """Take the common turning of each island out of its angles. Returns where, as (step, lane), a rotor slipped."""
         slipped = np.zeros((len(out), WIDTH), bool)
-        for _, own, held in self._islands(stage):
+        for _, members, held in self._islands(stage):
             # Measured from the start, angles are free of the transformers' phase shifts.
-            turned = out[:, self.angles[own]] - self.first_angles[own, None]
-            self.turned_deg[own] = turned[-1]
+            turned = out[:, self.angles[members]] - self.first_angles[members, None]
+            self.turned_deg[members] = turned[-1]
             most, least = turned.max(axis=1), turned.min(axis=1)
             slipped |= (np.maximum(most, 0) - np.minimum(least, 0) if held else most - least) > SLIP_DEG
             if not held:
-                out[:, self.angles[own]] -= _weighted(turned, self.inertia[own])[:, None]
+                out[:, self.angles[members]] -= _weighted(turned, self.inertia[members])[:, None]
         return slipped
 
     def _note_failures(self, failed: np.ndarray, slipped: np.ndarray, times: np.ndarray) -> None:
@@ -113,16 +113,16 @@ class Paths:
         From the voltages of a fault, Newton's method would find the low solution that constant-power loads also have.
         """
         guess = np.repeat(self.system.voltage[:, None], WIDTH, axis=1)
-        for island, own, held in self._islands(stage):
+        for island, members, held in self._islands(stage):
             if not held:
-                turned = _weighted(self.turned_deg[None, own], self.inertia[own])
+                turned = _weighted(self.turned_deg[None, members], self.inertia[members])
                 guess[stage.island == island] *= np.exp(1j * np.radians(turned))
         guess[0, np.isnan(self.state.voltage[0])] = np.nan
         self.state.voltage[0::2], self.state.voltage[1::2] = guess.real, guess.imag
 
 
 def _weighted(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The mean over the middle axis, summed in an order that does not depend on the number of paths."""
+    """Average over the middle axis, summing in an order that does not depend on the number of paths."""
     total = np.zeros_like(values[:, 0])
     for index, weight in enumerate(weights / weights.sum()):
         total += weight * values[:, index]

@@ -19,7 +19,7 @@ from stochwind.grid.runpp import converges, for_one_run, power_electronics, work
 
 
 @dataclass(frozen=True)
-class Placed:
+class PlacedDevice:
     """A device in the network. `key` is how events find it, like ("gen", 3)."""
 
     key: tuple[str, Any]
@@ -34,30 +34,35 @@ class Placed:
 
 @dataclass(frozen=True)
 class Loads:
+    """Whether the loads are constant impedances, and the relative size and correlation time of their noise."""
+
     impedance: bool
     noise: float
     noise_s: float
 
 
 @dataclass(frozen=True)
-class Start:
+class OperatingPoint:
+    """The solved network from which a run starts, with its devices at rest."""
+
     f_hz: float
     network: Network
     bus_node: pd.Series  # -1 where a bus is not supplied
     line_branch: pd.Series  # likewise
     infinite: np.ndarray  # for each node
-    devices: list[Placed]
+    devices: list[PlacedDevice]
 
 
-def find_start(
-    net: Any,
+def find_operating_point(
+    net: pp.pandapowerNet,
     machines: list[dict[str, Any]],
     farms: Sequence[DynamicFarm],
     extras: Sequence[Device],
     loads: Loads,
     redispatch: bool,
     options: dict[str, Any],
-) -> Start:
+) -> OperatingPoint:
+    """Solve the initial load flow, and turn every injection in it into a device."""
     if active := power_electronics(net):
         raise InputError(f"the net has {listed(active)} in service, which has no dynamic model. Add it as a Device")
     winds = [mean_wind_m_s(farm) for farm in farms]
@@ -70,13 +75,13 @@ def find_start(
     }
     nodes = {table: pd.Series(network.nodes[table], solved[table].index) for table in TABLES}
 
-    def place(key: tuple[str, Any], device: Device, inertia_mws: float = 0.0) -> Placed:
+    def place(key: tuple[str, Any], device: Device, inertia_mws: float = 0.0) -> PlacedDevice:
         node = int(bus_node[device.bus])
         power = complex(device.p_mw, device.q_mvar)
         if node < 0:
             raise InputError(f"{device.label} is at bus {device.bus}, which is not supplied")
-        values = device.values_at(complex(network.voltage[node]))
-        return Placed(key, device.label, device.name, device.model, node, power, values, inertia_mws)
+        values = device._values_at(complex(network.voltage[node]))
+        return PlacedDevice(key, device.label, device.name, device.model, node, power, values, inertia_mws)
 
     devices = []
     for row in machines:
@@ -91,18 +96,18 @@ def find_start(
     devices += _loads(solved, network, powers["load"], loads)
     devices += _remainders(network, devices, infinite)
     branches = network.branches["line"][0]
-    return Start(f_hz, network, bus_node, pd.Series(branches, net.line.index), infinite, devices)
+    return OperatingPoint(f_hz, network, bus_node, pd.Series(branches, net.line.index), infinite, devices)
 
 
 def _load_flow(
-    net: Any,
+    net: pp.pandapowerNet,
     farms: Sequence[DynamicFarm],
     winds: list[float],
     extras: Sequence[Device],
     redispatch: bool,
     options: dict[str, Any],
-) -> tuple[Any, list[int]]:
-    """A solved copy of the net, and the static generator of each farm."""
+) -> tuple[pp.pandapowerNet, list[int]]:
+    """Return a solved copy of the net, and the static generator of each farm."""
     solved, sgens = working_copy(net), []
     if farms:
         solved, inputs = connect(net, [farm.farm for farm in farms], options)
@@ -132,12 +137,14 @@ def _load_flow(
     return solved, sgens
 
 
-def _solve(net: Any, options: dict[str, Any]) -> None:
+def _solve(net: pp.pandapowerNet, options: dict[str, Any]) -> None:
     if not converges(net, for_one_run(net, options)):
         raise InputError("the initial load flow does not converge. If the farms are large, try redispatch=True")
 
 
-def _infinite_buses(net: Any, nodes: dict[str, pd.Series], driven: set[tuple[str, Any]], count: int) -> np.ndarray:
+def _infinite_buses(
+    net: pp.pandapowerNet, nodes: dict[str, pd.Series], driven: set[tuple[str, Any]], count: int
+) -> np.ndarray:
     infinite, bare = np.zeros(count, bool), []
     for et in TABLES:
         for element, node in nodes[et].items():
@@ -151,7 +158,7 @@ def _infinite_buses(net: Any, nodes: dict[str, pd.Series], driven: set[tuple[str
     return infinite
 
 
-def _loads(net: Any, network: Network, demands: pd.Series, loads: Loads) -> list[Placed]:
+def _loads(net: pp.pandapowerNet, network: Network, demands: pd.Series, loads: Loads) -> list[PlacedDevice]:
     columns = [f"const_{kind}_{part}_percent" for part in "pq" for kind in "iz"]
     shares = net.load.reindex(columns=columns).astype(float).fillna(0.0).to_numpy() / 100
     shares *= bool(network.options["voltage_depend_loads"])
@@ -165,11 +172,11 @@ def _loads(net: Any, network: Network, demands: pd.Series, loads: Loads) -> list
         if node >= 0:
             values = load.start(network.voltage[node], demand, tuple(row[:2]), tuple(row[2:])) | noise
             name = f"load {index}"
-            placed.append(Placed(("load", index), name, name, load.model(bool(noise)), node, -demand, values))
+            placed.append(PlacedDevice(("load", index), name, name, load.model(bool(noise)), node, -demand, values))
     return placed
 
 
-def _remainders(network: Network, devices: list[Placed], infinite: np.ndarray) -> list[Placed]:
+def _remainders(network: Network, devices: list[PlacedDevice], infinite: np.ndarray) -> list[PlacedDevice]:
     """Static generators, storage, wards and all else that the load flow has at a node keep their power."""
     rest = network.voltage * (network.admittance @ network.voltage).conj() * network.base_mva
     for device in devices:
@@ -178,5 +185,5 @@ def _remainders(network: Network, devices: list[Placed], infinite: np.ndarray) -
     for node in np.flatnonzero((abs(rest) > 1e-9 * network.base_mva) & ~infinite).tolist():
         values = load.start(network.voltage[node], -rest[node], load.CONSTANT_POWER, load.CONSTANT_POWER)
         name = f"the other injections at node {node}"
-        placed.append(Placed(("node", node), name, name, load.model(False), node, rest[node], values))
+        placed.append(PlacedDevice(("node", node), name, name, load.model(False), node, rest[node], values))
     return placed
