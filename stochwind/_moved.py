@@ -98,7 +98,7 @@ MODULES = {
     "sde.trigonometry": "sde.stepping.trigonometry",
     "streams": "_jit.streams",
     "study.batch": "study.engine.worker",
-    "study.case": "cases.case",
+    "study.case": "cases.case cases.files",
     "study.case_parts": "cases.farms",
     "study.case_profiles": "cases.profiles",
     "study.case_waves": "cases.waves",

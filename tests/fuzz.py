@@ -16,7 +16,7 @@ import atheris
 PARSERS = ["io", "_core", "cases", "distributions.symbolic.formula", "distributions.saving", "weather.saving"]
 with atheris.instrument_imports(include=[f"stochwind.{name}" for name in PARSERS], enable_loader_override=False):
     import stochwind as sw
-    from stochwind.cases import case
+    from stochwind.cases import network
     from stochwind.distributions.symbolic.formula import parse_formula
 
     READERS = {
@@ -64,8 +64,8 @@ def attempt(data):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    net = case.named_network("case14", {})
-    case.named_network = lambda name, options: net  # making one takes longer than a hundred parses
+    net = network.named_network("case14", {})
+    network.named_network = lambda name, options: net  # making one takes longer than a hundred parses
     target, folder = sys.argv[1], copytree(STORED, Path(tempfile.mkdtemp()) / "files")
     (corpus := folder / "corpus").mkdir()
     for number, seed in enumerate(SEEDS[target]):

@@ -1,132 +1,223 @@
 """Case files: a whole study in TOML."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from os import PathLike
-from pathlib import Path
-from typing import Any
+from types import EllipsisType
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
+from pandapower import pandapowerNet
 
 from stochwind._core import checks
-from stochwind._core.files import as_path, decode, read_bytes
-from stochwind._core.formats import CASE_VERSION, require_readable
-from stochwind._core.tables import as_file, as_table, as_text, parse_toml
 from stochwind._core.timeline import DEFAULT_START, steps_in_years
-from stochwind.cases.farms import read_farms
-from stochwind.cases.profiles import read_operation
-from stochwind.errors import InputError, as_note, collecting, listed, located, unknown
-from stochwind.grid.networks import named_network, network_from_json, simbench_network
-from stochwind.grid.runpp import OPTIONS, check_options
+from stochwind.cases.farms import build_farms
+from stochwind.cases.files import CaseFile, read_case
+from stochwind.cases.network import read_network
+from stochwind.cases.overrides import overridden
+from stochwind.cases.profiles import build_operation
+from stochwind.cases.schema.study import StudyDocument
+from stochwind.errors import InputError, as_note, collecting, located
 from stochwind.plants.farm import Farm
 from stochwind.study.engine.runner import run_study
 from stochwind.study.hosting import hosting_capacity
-from stochwind.study.limits import DEFAULTS
 from stochwind.study.study import Study
 
-LARGEST_FILE_MB = 2
-_KEYS = (
-    *("format_version", "title", "network", "study", "limits", "load_flow"),
-    *("wind", "turbine", "sea", "converter", "farm", "profile", "stochastic_loads"),
-)
-_STUDY_KEYS = (
-    *("start", "years", "steps", "step", "paths", "seed"),
-    *("outputs", "farm_series", "precision", "repeat_profiles"),
-)
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A case file, read: `run_study(case.net, case.farms, **case.arguments)` is its study."""
+    """The grid study that a case file describes, as `load_case` returns it.
+
+    `run_study(case.net, case.farms, **case.arguments)` is its study. An argument of its methods that is left at `...`
+    is the case's own, or else the default of the function that the method calls.
+
+    Parameters
+    ----------
+    title : str
+        The file's `title`, or else its name.
+    net : pandapowerNet
+        The network, without the farms.
+    farms : tuple of WindFarm or WaveFarm
+        The farms, in the file's order.
+    arguments : dict
+        The other arguments of `run_study` that the file sets.
+    text : str
+        The file's text, which results record.
+    notes : tuple of str, default ()
+        The notices that reading it gave.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> case = sw.load_case("malin-head")
+    >>> case.run(paths=2, steps=24).converged.shape
+    (2, 24)
+    """
 
     title: str
-    net: Any
+    net: pandapowerNet
     farms: tuple[Farm, ...]
     arguments: dict[str, Any]
     text: str
-    notes: tuple[str, ...] = ()  # the notices that reading it gave
+    notes: tuple[str, ...] = ()
 
-    def run(self, **overrides: Any) -> xr.Dataset:
-        """The study, with any of `run_study`'s arguments overridden. The result records the case's text."""
-        attrs = {
-            "title": self.title,
-            "case": self.text,
-            "assumptions": "\n".join(as_note(note).fact for note in self.notes),
-        }
-        return run_study(self.net, self.farms, **self.arguments | overrides, attrs=attrs)
+    def run(
+        self,
+        *,
+        paths: int | EllipsisType = ...,
+        seed: int | EllipsisType | None = ...,
+        precision: float | EllipsisType | None = ...,
+        folder: str | PathLike[str] | EllipsisType | None = ...,
+        threads: int | EllipsisType | None = ...,
+        client: "Client | EllipsisType | None" = ...,
+        progress: bool | EllipsisType = ...,
+        **overrides: Any,
+    ) -> xr.Dataset:
+        """Run the study.
 
-    def study(self, **overrides: Any) -> Study:
-        """For `snapshot`. Give the `seed` of the result, if the case has none."""
+        Parameters
+        ----------
+        paths : int, optional
+            The number of paths, in place of the case's.
+        seed : int or None, optional
+            The random seed, in place of the case's. None draws a fresh one.
+        precision : float or None, optional
+            Stop once every probability is known to ± this, in place of the case's. None runs all paths.
+        folder : str or path, optional
+            Stream the series to this folder, and write results.nc there. A run that was cut short resumes from it.
+        threads : int, optional
+            The number of threads, by default one for each core.
+        client : distributed.Client, optional
+            A Dask client to run on, in place of threads.
+        progress : bool, optional
+            Whether to show a progress bar. By default there is none.
+        **overrides
+            Any other arguments of `run_study`, in place of the case's.
+
+        Returns
+        -------
+        xarray.Dataset
+            The result of `run_study`, with the case's `title` and its text, as `case`, among the attributes.
+        """
+        arguments = overridden(
+            self.arguments | overrides,
+            paths=paths,
+            seed=seed,
+            precision=precision,
+            folder=folder,
+            threads=threads,
+            client=client,
+            progress=progress,
+        )
+        assumptions = "\n".join(as_note(note).fact for note in self.notes)
+        attrs = {"title": self.title, "case": self.text, "assumptions": assumptions}
+        return run_study(self.net, self.farms, **arguments, attrs=attrs)
+
+    def study(self, *, seed: int | EllipsisType | None = ..., **overrides: Any) -> Study:
+        """Set the study up without running it, to rebuild its moments with `snapshot`.
+
+        Parameters
+        ----------
+        seed : int or None, optional
+            The random seed, in place of the case's. If the case has none, give that of the result.
+        **overrides
+            Any other arguments of `Study`, in place of the case's.
+
+        Returns
+        -------
+        Study
+            The case's network, farms and times.
+        """
         arguments = {name: value for name, value in self.arguments.items() if name not in ("paths", "precision")}
-        return Study(self.net, self.farms, **arguments | overrides)
+        return Study(self.net, self.farms, **overridden(arguments | overrides, seed=seed))
 
     def hosting_capacity(
-        self, buses: Any, risk: float = 0.01, farm: str | None = None, **overrides: Any
+        self,
+        buses: Iterable[int],
+        risk: float = 0.01,
+        farm: str | None = None,
+        *,
+        paths: int | EllipsisType = ...,
+        seed: int | EllipsisType | None = ...,
+        tolerance: float | EllipsisType = ...,
+        **overrides: Any,
     ) -> pd.DataFrame:
-        """Of the farm so named, by default the last, beside the case's other farms."""
+        """Find the largest size of one of the farms that each of some buses can take, beside the other farms.
+
+        Parameters
+        ----------
+        buses : iterable of int
+            The buses to try, each alone, by their indices in `net.bus`.
+        risk : float, default 0.01
+            The share of the time for which the network may violate its limits.
+        farm : str, optional
+            The name of the farm to move and resize, by default the last.
+        paths : int, optional
+            The number of paths, in place of the case's.
+        seed : int or None, optional
+            The random seed, in place of the case's. None draws a fresh one.
+        tolerance : float, optional
+            How closely to find each size, as a share of it.
+        **overrides
+            Any other arguments of `hosting_capacity`, in place of the case's.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table of `hosting_capacity`, with a row for each bus.
+        """
         farms = {each.name: each for each in self.farms}
         moved = farms.pop(self.farms[-1].name if farm is None else checks.choice("farm", farm, farms))
         arguments = {name: value for name, value in self.arguments.items() if name != "precision"}
-        return hosting_capacity(self.net, moved, buses, risk, others=list(farms.values()), **arguments | overrides)
+        arguments = overridden(arguments | overrides, paths=paths, seed=seed, tolerance=tolerance)
+        return hosting_capacity(self.net, moved, buses, risk, others=list(farms.values()), **arguments)
 
 
 def load_case(case: str | PathLike[str]) -> Case:
-    """Read a case file, or a bundled case by its name. Paths in a file are relative to its folder."""
-    path, text, document = read_case(case)
+    """Read the case file of a grid study, and fit or load the models that it names.
+
+    Parameters
+    ----------
+    case : str or path
+        A TOML file, or the name of a bundled case, such as "malin-head". Paths in a file are relative to its folder.
+
+    Returns
+    -------
+    Case
+        The study, ready to `run`.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> sw.load_case("malin-head").arguments["paths"]
+    100
+    """
+    return build_case(read_case(case))
+
+
+def build_case(file: CaseFile) -> Case:
+    """Check a parsed file against the schema, and build its study."""
+    folder = file.path.parent
     notes: list[str] = []
-    with located(path.name), collecting(notes):
-        if "dynamics" in document:
+    with located(file.path.name), collecting(notes):
+        if file.is_dynamics:
             raise InputError("this case has a [dynamics] table: use stochwind run, or load_dynamics_case")
-        as_table(document, _KEYS, required=("network", "farm"))
-        with located("[limits]"):
-            arguments = as_table(document.get("limits", {}), DEFAULTS)
+        document = StudyDocument.read(file.tables)
+        farms = build_farms(document.farm, document, folder)
+        net = read_network(document.network, folder)
+        arguments = document.limits.given() | document.load_flow | build_operation(document, net, folder)
         with located("[study]"):
-            study = as_table(document.get("study", {}), _STUDY_KEYS)
-        with located("[load_flow]"):
-            arguments |= check_options(as_table(document.get("load_flow", {}), OPTIONS))
-        farms = read_farms(document, path.parent)
-        with located("[network]"):
-            net = case_network(document["network"], path.parent)
-        arguments |= read_operation(document, net, path.parent)
-        with located("[study]"):
-            arguments |= _study(study, next(iter(arguments.get("profiles", {}).values()), None))
-        return Case(as_text("title", document.get("title", path.stem)), net, farms, arguments, text, tuple(notes))
+            arguments |= _with_times(document.study.given(), next(iter(arguments.get("profiles", {}).values()), None))
+    title = file.path.stem if document.title is None else document.title
+    return Case(title, net, farms, arguments, file.text, tuple(notes))
 
 
-def is_dynamics_case(case: str | PathLike[str]) -> bool:
-    return "dynamics" in read_case(case)[2]
-
-
-def read_case(case: str | PathLike[str]) -> tuple[Path, str, dict[str, Any]]:
-    """The path, the text and the tables of a case of either kind."""
-    path = _find(as_path(case))
-    text = decode(read_bytes(path, LARGEST_FILE_MB))
-    with located(path.name):
-        document = parse_toml(text)
-        require_readable(document.get("format_version", 1), CASE_VERSION)
-    return path, text, document
-
-
-def bundled_cases() -> dict[str, Path]:
-    here = Path(__file__).parent
-    # The wheel holds them inside the package; a checkout, beside it.
-    folder = here / "bundled" if (here / "bundled").is_dir() else here.parents[1] / "cases"
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
-
-
-def _find(case: Path) -> Path:
-    bundled = bundled_cases()
-    if case.is_file():
-        return case
-    if str(case) in bundled:
-        return bundled[str(case)]
-    if case.suffix or len(case.parts) > 1:
-        raise InputError(f"there is no case file {case}. The bundled cases are {listed(bundled)}")
-    raise unknown("case", str(case), bundled)
-
-
-def _study(study: dict[str, Any], profile: pd.DataFrame | None) -> dict[str, Any]:
-    """With profiles, the times are by default those of the first."""
+def _with_times(study: dict[str, Any], profile: pd.DataFrame | None) -> dict[str, Any]:
+    """Turn `years` into `steps`. With profiles, the times are by default those of the first."""
     if profile is not None and len(profile) > 1:
         study = {"start": profile.index[0], "step": profile.index[1] - profile.index[0]} | study
         study = study if "years" in study else {"steps": len(profile)} | study
@@ -136,21 +227,4 @@ def _study(study: dict[str, Any], profile: pd.DataFrame | None) -> dict[str, Any
         study["steps"] = steps_in_years(
             study.get("start", DEFAULT_START), study.pop("years", 1), study.get("step", "1h")
         )
-    if not isinstance(study.get("outputs", []), list):
-        raise InputError(f'outputs must be a list, like ["bus_vm_pu"], not {study["outputs"]!r}')
     return study
-
-
-def case_network(value: Any, folder: Path) -> Any:
-    network = as_table(value, ("name", "options", "file", "simbench"))
-    if len(set(network) - {"options"}) != 1 or ("options" in network and "name" not in network):
-        raise InputError(
-            "give one of: the name of a pandapower network, with any options; a JSON file; a simbench code"
-        )
-    if "simbench" in network:
-        return simbench_network(network["simbench"])
-    if "file" in network:
-        return network_from_json(as_file("file", network["file"], folder))
-    with located("options"):
-        options = as_table(network.get("options", {}))
-    return named_network(network["name"], options)

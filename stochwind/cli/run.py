@@ -4,11 +4,14 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from stochwind._core.files import as_path, require_targets
 from stochwind.cli.reading import given
 from stochwind.errors import InputError, notify
+
+if TYPE_CHECKING:
+    from stochwind.cases.files import CaseFile
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -40,22 +43,23 @@ def case_options(arguments: Namespace) -> Iterator[dict[str, Any]]:
 
 
 def execute(arguments: Namespace) -> None:
-    from stochwind.cases.case import is_dynamics_case
+    from stochwind.cases.files import read_case
 
     folder = arguments.out or Path(f"{Path(arguments.case).stem}-results")
     require_targets(*(folder / name for name in ("results.nc", "summary.csv", "report.html")))
-    run = _run_dynamics if is_dynamics_case(arguments.case) else _run_study
-    run(arguments, folder)
+    file = read_case(arguments.case)
+    run = _run_dynamics if file.is_dynamics else _run_study
+    run(file, arguments, folder)
     print(f"Wrote results.nc, summary.csv and report.html to {folder}")
 
 
-def _run_study(arguments: Namespace, folder: Path) -> None:
-    from stochwind.cases.case import load_case
+def _run_study(file: "CaseFile", arguments: Namespace, folder: Path) -> None:
+    from stochwind.cases.case import build_case
     from stochwind.reports.findings import find
     from stochwind.reports.study import write_study_report
     from stochwind.study.summary import summarize, write_csv
 
-    case = load_case(arguments.case)
+    case = build_case(file)
     with (
         case_options(arguments) as options,
         case.run(folder=folder, **options, **given(arguments, "precision")) as result,
@@ -67,8 +71,8 @@ def _run_study(arguments: Namespace, folder: Path) -> None:
         print(f"\n{case.title}\n{find(result, rows=5)}\n")
 
 
-def _run_dynamics(arguments: Namespace, folder: Path) -> None:
-    from stochwind.cases.dynamics_case import load_dynamics_case
+def _run_dynamics(file: "CaseFile", arguments: Namespace, folder: Path) -> None:
+    from stochwind.cases.dynamics_case import build_dynamics_case
     from stochwind.reports.dynamics import write_dynamics_report
     from stochwind.reports.dynamics_findings import find, path_table
     from stochwind.study.results import save_results
@@ -76,7 +80,7 @@ def _run_dynamics(arguments: Namespace, folder: Path) -> None:
 
     for option in given(arguments, "precision", "scheduler"):
         raise InputError(f"--{option} is for grid studies, and this case has a [dynamics] table")
-    case = load_dynamics_case(arguments.case)
+    case = build_dynamics_case(file)
     result = case.run(progress=not arguments.quiet, **given(arguments, "paths", "seed", "threads"))
     save_results(result, folder / "results.nc")
     write_csv(path_table(result), folder / "summary.csv")

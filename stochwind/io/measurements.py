@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,17 +22,19 @@ from stochwind.io.parsing.table import find_table
 from stochwind.io.parsing.times import read_clock, time_columns
 from stochwind.io.parsing.zones import as_zone, skipped_hour, to_utc, zone_in
 
-FILE_OPTIONS = ("station", "day_first", "member", "time_column")
+# A time zone, by a name like "Europe/Dublin" or an offset like "UTC+1".
+ZoneLike: TypeAlias = str | datetime.tzinfo
+
 _STATED = "as stated in each row"
 
 
 @dataclass
 class Measurements:
-    """A file, opened. `notes` collects what had to be assumed or left out."""
+    """An open file of values by time. `notes` collects what had to be assumed or left out."""
 
     path: Path
-    timezone: Any = None
-    station: Any = None
+    timezone: ZoneLike | None = None
+    station: str | int | None = None
     day_first: bool | None = None
     member: str | None = None
     time_column: str | None = None
@@ -54,7 +56,7 @@ class Measurements:
         return {column: name for column, name in enumerate(self.table.names) if column not in taken}
 
     def read(self, columns: list[int], cell_pattern: str | None = None) -> pd.DataFrame:
-        """The columns by number, in the order of time. Times may repeat: see `without_repeats`."""
+        """Read the columns of these numbers, in the order of time. Times may repeat: see `without_repeats`."""
         stamps = [c for role, c in self.time_columns.items() if role in ("stamp", "clock")]
         stations = [] if self.station_column is None else [self.station_column]
         cells = self._one_station(self.table.read([*columns, *self.time_columns.values()], stations, stamps))
@@ -76,7 +78,7 @@ class Measurements:
         return values[timed].set_axis(times)[times.notna()].sort_index(kind="stable")
 
     def stated_unit(self, column: int, find: Callable[[str], str | None]) -> str | None:
-        """The one that `find` sees in the cells of a column that has been read, or in its header."""
+        """Return the unit that `find` sees in the cells of a column that has been read, or in its header."""
         units = set(map(find, (*self.suffixes[column], self.table.label(column)))) - {None}
         if len(units) > 1:
             name = self.table.names[column]
@@ -84,7 +86,7 @@ class Measurements:
         return next(iter(units), None)
 
     def without_repeats(self, values: pd.DataFrame) -> pd.DataFrame:
-        """One row for each time, with the first value that each column has there."""
+        """Keep one row for each time, with the first value that each column has there."""
         if values.index.is_unique:
             return values
         grouped = values[values.index.duplicated(keep=False)].groupby(level=0)
@@ -109,7 +111,7 @@ class Measurements:
         return notes
 
     def _day_first(self) -> bool | None:
-        """As given, or as the header spells it, or as dots between the numbers always mean."""
+        """Tell whether days come first: as given, as the header spells it, or as dots between numbers mean."""
         stamp = self.time_columns.get("stamp")
         if self.day_first is not None or stamp is None:
             return self.day_first
@@ -170,10 +172,8 @@ class Measurements:
 
 
 @contextmanager
-def opened(path: str | PathLike[str], timezone: Any, **options: Any) -> Iterator[Measurements]:
-    """With a user's keyword arguments, of which a misspelt one is named. Errors raised inside name the file."""
+def opened(path: str | PathLike[str], timezone: ZoneLike | None, **options: Any) -> Iterator[Measurements]:
+    """Open a file with the `options` of `Measurements`. Errors that are raised inside name the file."""
     path = as_path(path)
     with located(path.name):
-        for name in options:
-            checks.choice("option", name, FILE_OPTIONS)
         yield Measurements(path, timezone, **options)

@@ -3,24 +3,52 @@
 import re
 import unicodedata
 from os import PathLike
-from typing import Any
 
 import pandas as pd
 
 from stochwind.errors import InputError, listed
-from stochwind.io.measurements import Measurements, opened
+from stochwind.io.keywords import suggesting_keywords
+from stochwind.io.measurements import Measurements, ZoneLike, opened
 
 _FREQUENCY = re.compile(r"(?:f|freq|s)?[ _=(]*(\d?[.,]\d+|\d(?:[.,]\d+)?e[-+]?\d\d?)\)? ?[(\[]?(?:hz)?[)\]]?")
 _FEWEST_BANDS = 5
 _CODES = (999, 9999)
 
 
-def read_wave_spectra(path: str | PathLike[str], timezone: Any = None, **options: Any) -> pd.DataFrame:
-    """Spectral densities in m²/Hz, by UTC time and frequency in Hz, from NDBC's files or any table like them.
+@suggesting_keywords
+def read_wave_spectra(
+    path: str | PathLike[str],
+    timezone: ZoneLike | None = None,
+    *,
+    station: str | int | None = None,
+    day_first: bool | None = None,
+    member: str | None = None,
+    time_column: str | None = None,
+) -> pd.DataFrame:
+    """Read wave spectra from NDBC's files, or from any table whose columns are headed by frequencies in Hz.
 
-    `options` are `station`, `day_first`, `member` and `time_column`, as for `read_wind`.
+    Parameters
+    ----------
+    path : str or path
+        A text table or a workbook, plain or compressed.
+    timezone : str or tzinfo, optional
+        The zone of the file's times, like "Europe/Dublin" or "UTC+1". By default it is the one that the file states,
+        or else UTC.
+    station : str or int, optional
+        The station to read, if the file holds several.
+    day_first : bool, optional
+        Whether 01/02/2020 is 1 February, where the file leaves that open.
+    member : str, optional
+        The file of an archive, or the sheet of a workbook, if there are several.
+    time_column : str, optional
+        The header of the column of times, if it is not recognised.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Spectral densities in m²/Hz, by UTC time and frequency in Hz. Missing ones are NaN.
     """
-    with opened(path, timezone, **options) as file:
+    with opened(path, timezone, station=station, day_first=day_first, member=member, time_column=time_column) as file:
         if not frequency_columns(file):
             raise InputError("found no spectra: columns that are headed by their frequencies in Hz")
         spectra = spectra_in(file)
@@ -29,7 +57,7 @@ def read_wave_spectra(path: str | PathLike[str], timezone: Any = None, **options
 
 
 def frequency_columns(file: Measurements) -> dict[int, float]:
-    """The frequency of each column that is headed by one; none if they are too few for a spectrum."""
+    """Find the frequency of each column that is headed by one, unless they are too few for a spectrum."""
     matches = {
         column: _FREQUENCY.fullmatch(unicodedata.normalize("NFKC", name).lower())
         for column, name in enumerate(file.table.names)
@@ -41,6 +69,7 @@ def frequency_columns(file: Measurements) -> dict[int, float]:
 
 
 def spectra_in(file: Measurements) -> pd.DataFrame:
+    """Read the densities of an open file that has columns of frequencies."""
     frequencies = frequency_columns(file)
     if len(set(frequencies.values())) < len(frequencies):
         raise InputError("several columns are headed by the same frequency. Were the headings rounded?")

@@ -12,7 +12,8 @@ from stochwind._core import checks
 from stochwind._core.records import step_of
 from stochwind._core.units import SPEED_UNITS, find_speed_unit
 from stochwind.errors import InputError, Note, argument, listed, notify, placed
-from stochwind.io.measurements import Measurements, opened
+from stochwind.io.keywords import suggesting_keywords
+from stochwind.io.measurements import Measurements, ZoneLike, opened
 from stochwind.io.parsing.names import height_in, is_speed_name
 from stochwind.io.parsing.wave_names import HEIGHT_UNITS, height_rank, height_unit_in, period_in
 from stochwind.io.wave_spectra import frequency_columns, spectra_in
@@ -26,6 +27,7 @@ WIND = "wind_speed_m_s"
 _CODES = (99, 99.9, 99.99, 999, 999.9, 9999, -9, -9.9, -99, -99.9, -999, -999.9, -9999)
 
 
+@suggesting_keywords
 def read_waves(
     path: str | PathLike[str] | Sequence[str | PathLike[str]],
     *,
@@ -36,19 +38,62 @@ def read_waves(
     unit: str | None = None,
     wind_column: str | None = None,
     height_m: float | None = None,
-    timezone: Any = None,
-    **options: Any,
+    timezone: ZoneLike | None = None,
+    station: str | int | None = None,
+    day_first: bool | None = None,
+    member: str | None = None,
+    time_column: str | None = None,
 ) -> pd.DataFrame:
-    """Sea states by UTC time, from a table of heights and periods or of spectra, or from a list of such files.
+    """Read sea states from a table of heights and periods, or of spectra.
 
-    The columns are `hs_m` and `te_s`, then those of `tp_s`, `tm01_s`, `tz_s` and `wind_speed_m_s` that the file gives.
-    Missing and impossible values are NaN. If the file lacks the energy period Te, it is `te_factor` times another
-    `period`: by default 0.9 "tp", or else 1.08 "tm01" or 1.16 "tz". `period` also says what `period_column` holds.
-    `unit` is that of the heights (m, cm, mm or ft), and `height_m` is the anemometer's. `options` are `station`,
-    `day_first`, `member` and `time_column`, as for `read_wind`.
+    Parameters
+    ----------
+    path : str or path, or a list of them
+        A text table or a workbook, plain or compressed. Several files, such as years, are joined.
+    hs_column : str, optional
+        The header of the column of significant wave heights, if it is not recognised.
+    period_column : str, optional
+        The header of the column of periods, if it is not recognised.
+    period : {"te", "tp", "tm01", "tz"}, optional
+        The period that gives the energy period Te, and that `period_column` holds: energy, peak, mean or zero-crossing.
+        By default it is the first of these that the file has.
+    te_factor : float, optional
+        Te over that period, by default 0.9 for "tp", 1.08 for "tm01" and 1.16 for "tz".
+    unit : {"m", "cm", "mm", "ft"}, optional
+        The unit of the file's heights. By default it is the one that the file states, or else m.
+    wind_column : str, optional
+        The header of the column of wind speeds, if it is not recognised.
+    height_m : float, optional
+        The height of the anemometer in m, by default the one in the header of the wind speeds.
+    timezone : str or tzinfo, optional
+        The zone of the file's times, like "Europe/Dublin" or "UTC+1". By default it is the one that the file states,
+        or else UTC.
+    station : str or int, optional
+        The station to read, if the file holds several.
+    day_first : bool, optional
+        Whether 01/02/2020 is 1 February, where the file leaves that open.
+    member : str, optional
+        The file of an archive, or the sheet of a workbook, if there are several.
+    time_column : str, optional
+        The header of the column of times, if it is not recognised.
 
-    `attrs` tells what was found: layout, period, te_factor, te_source, timezone, height_m, step and notes. Each note
-    is also issued as a `Notice`.
+    Returns
+    -------
+    pandas.DataFrame
+        By UTC time, the columns `hs_m` and `te_s`, then those of `tp_s`, `tm01_s`, `tz_s` and `wind_speed_m_s` that the
+        file gives. Missing and impossible values are NaN. `attrs` tells what was found: layout, period, te_factor,
+        te_source, timezone, height_m, step and notes. Each note is also issued as a `Notice`.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "buoy.csv")
+    >>> _ = path.write_text("time,Hs (cm),Te (s)\\n2020-01-01 00:00,150,8\\n2020-01-01 01:00,200,9\\n")
+    >>> sw.read_waves(path, timezone="UTC").hs_m.tolist()
+    [1.5, 2.0]
+    >>> folder.cleanup()
     """
     paths: list[Any] = list(path) if isinstance(path, list | tuple) else [path]
     if not paths or not all(isinstance(each, str | PathLike) for each in paths):
@@ -56,7 +101,9 @@ def read_waves(
     period = None if period is None else period_kind(period)
     frames = []
     for each in paths:
-        with opened(each, timezone, **options) as file:
+        with opened(
+            each, timezone, station=station, day_first=day_first, member=member, time_column=time_column
+        ) as file:
             if hs_column is None and frequency_columns(file):
                 if (period_column, te_factor, unit, wind_column) != (None,) * 4 or period not in (None, "te"):
                     raise InputError("it holds spectra, which give Hs and Te: leave out the columns, period and unit")
@@ -81,7 +128,7 @@ def _tabulated(
     unit: str | None,
     wind_column: str | None,
 ) -> tuple[pd.DataFrame, str]:
-    """The columns in our names and units, and the kind of period that is to give Te."""
+    """Read the columns in our names and units, and choose the kind of period that is to give Te."""
     table = file.table
     free = file.data_columns
     hs = _height_column(free) if hs_column is None else table.column(hs_column)
@@ -122,7 +169,7 @@ def _height_column(free: dict[int, str]) -> int:
 
 
 def _period_columns(free: dict[int, str], chosen: int | None, period: str | None) -> dict[str, int]:
-    """A column for each kind of period that the file has, starting with the one to prefer."""
+    """Find a column for each kind of period that the file has, starting with the one to prefer."""
     kinds = {column: period_in(name) for column, name in free.items()}
     of_kind = {kind: [column for column in kinds if kinds[column] == kind] for kind in (*PERIODS, "")}
     if chosen is None:
@@ -173,7 +220,7 @@ def _height_unit(file: Measurements, column: int) -> str:
 
 
 def _finished(file: Measurements, sea: pd.DataFrame, period: str, factor: float) -> pd.DataFrame:
-    """With Te, and without what cannot be."""
+    """Add Te, and blank the values that cannot be."""
     found = {"layout": file.layout.name, "period": period, "te_factor": factor, "te_source": "Te as in the file"}
     found |= {"timezone": file.zone_name, "height_m": None} | sea.attrs
     if period != "te":
@@ -211,7 +258,7 @@ def _finished(file: Measurements, sea: pd.DataFrame, period: str, factor: float)
 
 
 def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """Where files overlap, the earlier in the list counts."""
+    """Join the records of several files. Where they overlap, the earlier in the list counts."""
     found = dict(frames[0].attrs)
     notes = list(dict.fromkeys(note for frame in frames for note in frame.attrs["notes"]))
     sea = frames[0]
@@ -229,6 +276,6 @@ def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _overlap(frames: list[pd.DataFrame]) -> pd.Timedelta:
-    """The longest time that two of them both span."""
+    """Find the longest time that two of the records both span."""
     spans = [(frame.index[0], frame.index[-1]) for frame in frames]
     return max(min(a[1], b[1]) - max(a[0], b[0]) for a, b in itertools.combinations(spans, 2))

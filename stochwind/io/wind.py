@@ -1,5 +1,6 @@
 """Wind speeds from a measurement file."""
 
+from collections.abc import Sequence
 from os import PathLike
 from typing import Any
 
@@ -10,7 +11,8 @@ from stochwind._core import checks
 from stochwind._core.records import resolution_of, step_of
 from stochwind._core.units import SPEED_UNITS, find_speed_unit, speed_unit
 from stochwind.errors import InputError, Note, argument, listed
-from stochwind.io.measurements import FILE_OPTIONS, Measurements, opened
+from stochwind.io.keywords import suggesting_keywords
+from stochwind.io.measurements import Measurements, ZoneLike, opened
 from stochwind.io.parsing.names import height_in, is_other_quantity, is_speed_name
 from stochwind.io.parsing.table import kind_of
 
@@ -25,22 +27,59 @@ def read_wind(
     path: str | PathLike[str],
     column: str | None = None,
     unit: str | None = None,
-    timezone: Any = None,
+    timezone: ZoneLike | None = None,
     *,
-    station: Any = None,
+    station: str | int | None = None,
     day_first: bool | None = None,
     height_m: float | None = None,
     member: str | None = None,
     time_column: str | None = None,
 ) -> pd.Series:
-    """Wind speeds in m/s by UTC time, sorted, from a text table or workbook, plain or compressed.
+    """Read the wind speeds of a measurement file.
 
-    The layout is recognised by content. The arguments settle what a file leaves open, or override what it says;
-    `member` picks a file of an archive or a sheet of a workbook. Missing and impossible speeds are NaN, and rows that
-    the file lacks are not filled in.
+    The layout is recognised by content. The arguments settle what a file leaves open, or override what it says.
 
-    `attrs` tells what was found: layout, column, unit, timezone, height_m, step, resolution_m_s, coverage and calms
-    (both as shares), the count of impossible speeds, and notes. Each note is also issued as a `Notice`.
+    Parameters
+    ----------
+    path : str or path
+        A text table or a workbook, plain or compressed.
+    column : str, optional
+        The header of the column of speeds. It is needed if several could be.
+    unit : str, optional
+        The unit of the file's speeds, like "m/s", "knots", "km/h", "mph" or "0.1 m/s". By default it is the one that
+        the file states, or else m/s.
+    timezone : str or tzinfo, optional
+        The zone of the file's times, like "Europe/Dublin" or "UTC+1". By default it is the one that the file states,
+        or else UTC.
+    station : str or int, optional
+        The station to read, if the file holds several.
+    day_first : bool, optional
+        Whether 01/02/2020 is 1 February, where the file leaves that open.
+    height_m : float, optional
+        The height of the measurement above ground in m, by default the one in the column's header.
+    member : str, optional
+        The file of an archive, or the sheet of a workbook, if there are several.
+    time_column : str, optional
+        The header of the column of times, if it is not recognised.
+
+    Returns
+    -------
+    pandas.Series
+        Speeds in m/s by UTC time, sorted. Missing and impossible speeds are NaN, and rows that the file lacks are not
+        filled in. `attrs` tells what was found: layout, column, unit, timezone, height_m, step, resolution_m_s,
+        coverage and calms (both as shares), the count of impossible speeds, and notes. Each note is also issued as a
+        `Notice`.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "mast.csv")
+    >>> _ = path.write_text("time,speed (km/h)\\n2020-01-01 00:00,18\\n2020-01-01 01:00,36\\n")
+    >>> sw.read_wind(path, timezone="UTC").round(1).tolist()
+    [5.0, 10.0]
+    >>> folder.cleanup()
     """
     with opened(path, timezone, station=station, day_first=day_first, member=member, time_column=time_column) as file:
         columns = _speed_columns(file) if column is None else [file.table.column(column)]
@@ -58,18 +97,62 @@ def read_wind(
     return speeds
 
 
+@suggesting_keywords
 def read_winds(
     path: str | PathLike[str],
-    columns: list[str] | None = None,
+    columns: Sequence[str] | None = None,
     unit: str | None = None,
-    timezone: Any = None,
-    **options: Any,
+    timezone: ZoneLike | None = None,
+    *,
+    station: str | int | None = None,
+    day_first: bool | None = None,
+    height_m: float | None = None,
+    member: str | None = None,
+    time_column: str | None = None,
 ) -> pd.DataFrame:
-    """Like `read_wind`, for a file with a column for each site: those named, or else all that could be speeds."""
-    for name in options:
-        checks.choice("option", name, (*FILE_OPTIONS, "height_m"))
-    height_m = options.pop("height_m", None)
-    with opened(path, timezone, **options) as file:
+    """Read the wind speeds of several sites from a file with a column for each, as `read_wind` reads one.
+
+    Parameters
+    ----------
+    path : str or path
+        A text table or a workbook, plain or compressed.
+    columns : sequence of str, optional
+        The headers of the sites' columns, by default all that could be speeds.
+    unit : str, optional
+        The unit of the file's speeds, like "m/s", "knots", "km/h", "mph" or "0.1 m/s". By default it is the one that
+        the file states, or else m/s.
+    timezone : str or tzinfo, optional
+        The zone of the file's times, like "Europe/Dublin" or "UTC+1". By default it is the one that the file states,
+        or else UTC.
+    station : str or int, optional
+        The station to read, if the file holds several.
+    day_first : bool, optional
+        Whether 01/02/2020 is 1 February, where the file leaves that open.
+    height_m : float, optional
+        The height of the measurements above ground in m.
+    member : str, optional
+        The file of an archive, or the sheet of a workbook, if there are several.
+    time_column : str, optional
+        The header of the column of times, if it is not recognised.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Speeds in m/s by UTC time and site. `attrs` tells what was found: layout, unit, timezone, height_m, step, the
+        count of impossible speeds, and notes.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> import pathlib, tempfile
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> path = pathlib.Path(folder.name, "masts.csv")
+    >>> _ = path.write_text("time,coast,hill\\n2020-01-01 00:00,5,7\\n2020-01-01 01:00,6,9\\n")
+    >>> sw.read_winds(path, unit="m/s", timezone="UTC").mean().to_dict()
+    {'coast': 5.5, 'hill': 8.0}
+    >>> folder.cleanup()
+    """
+    with opened(path, timezone, station=station, day_first=day_first, member=member, time_column=time_column) as file:
         numbers = (
             _candidates(file) if columns is None else list(map(file.table.column, checks.several("columns", columns)))
         )
@@ -79,7 +162,7 @@ def read_winds(
 
 
 def _coverage(speeds: pd.Series, step: pd.Timedelta | None) -> float:
-    """The share of the steps from the first row to the last that have a value."""
+    """Find the share of the steps from the first row to the last that have a value."""
     if step is None:
         return 1.0
     places = (speeds.index.asi8 - speeds.index.asi8[0] + step.value // 2) // step.value
@@ -87,7 +170,7 @@ def _coverage(speeds: pd.Series, step: pd.Timedelta | None) -> float:
 
 
 def _speed_columns(file: Measurements) -> list[int]:
-    """One column of speeds, or two of horizontal components."""
+    """Find one column of speeds, or two of horizontal components."""
     table = file.table
     if (column := table.find(*file.layout.speed)) is not None:
         return [column]
@@ -103,7 +186,7 @@ def _speed_columns(file: Measurements) -> list[int]:
 
 
 def _candidates(file: Measurements) -> list[int]:
-    """The columns named like speeds; else those with a unit of speed; else all with numbers of no other quantity."""
+    """List the columns named like speeds; else those with a unit of speed; else all numbers of no other quantity."""
     table = file.table
     free = list(file.data_columns)
     numeric = [c for c in free if table.names[c] and any(kind_of(cell) == "number" for cell in table.cells(c))]

@@ -24,7 +24,15 @@ _HEADINGS = {
 
 
 def write_dynamics_report(result: xr.Dataset, path: str | PathLike[str]) -> None:
-    """Write the results of `simulate_dynamics` as one HTML file that needs no network."""
+    """Write the results of `simulate_dynamics` as one HTML file that needs no network.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        What `simulate_dynamics` returned, or `load_results` read back.
+    path : str or path
+        The file to write. One that exists is replaced.
+    """
     if not isinstance(result, xr.Dataset) or "frequency_hz" not in result:
         raise InputError("this report is for the results of simulate_dynamics")
     table = path_table(result).sort_values(["failed_at_s", "nadir_hz"])

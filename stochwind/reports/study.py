@@ -20,7 +20,15 @@ _MOST_LINES = 8
 
 
 def write_study_report(result: xr.Dataset, path: str | PathLike[str]) -> None:
-    """Write the results of `run_study` as one HTML file that needs no network."""
+    """Write the results of `run_study` as one HTML file that needs no network.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        What `run_study` returned, or `load_results` read back.
+    path : str or path
+        The file to write. One that exists is replaced.
+    """
     require_study(result)
     found = find(result, _ROWS)
     notes = list(map(as_sentence, result.attrs.get("assumptions", "").splitlines()))

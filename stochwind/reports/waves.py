@@ -35,7 +35,23 @@ def write_wave_report(
     synthetic: xr.Dataset | None = None,
     notes: Sequence[str] = (),
 ) -> None:
-    """One HTML page on a `wave_yield`: scatter diagrams, months, and any Lévy `law` or `synthetic` sea beside it."""
+    """Write a converter's yield as one HTML file that needs no network, with scatter diagrams and months.
+
+    Parameters
+    ----------
+    result : WaveYield
+        What `wave_yield` returned.
+    path : str or path
+        The file to write. One that exists is replaced.
+    title : str, default "Wave power"
+        The heading of the page.
+    law : LevyLaw, optional
+        A law from `fit_levy_law`, to show with its test.
+    synthetic : xarray.Dataset, optional
+        Sea states from `SeaModel.simulate`, to set beside the measured ones.
+    notes : sequence of str, default ()
+        Sentences to add to the findings.
+    """
     if not isinstance(result, WaveYield):
         raise InputError("this report is for the result of wave_yield")
     sections = [

@@ -1,0 +1,44 @@
+"""The keys and tables that case files of both kinds have."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from stochwind._core.tables import as_table
+from stochwind.cases.schema.plants import Turbine
+from stochwind.cases.schema.table import OPTIONAL, Named, Table, Text, Value, expecting
+from stochwind.cases.schema.weather import Wind
+from stochwind.errors import InputError
+from stochwind.grid.runpp import OPTIONS, check_options
+
+
+class Network(Table):
+    """The table [network]."""
+
+    name: Text = OPTIONAL
+    options: Annotated[dict[str, Any], expecting("a table of keys and values")] = OPTIONAL
+    file: Text = OPTIONAL
+    simbench: Text = OPTIONAL
+
+    @model_validator(mode="after")
+    def _require_one_source(self) -> Self:
+        if len(self.given("options")) != 1 or (self.options is not None and self.name is None):
+            raise InputError(
+                "give one of: the name of a pandapower network, with any options; a JSON file; a simbench code"
+            )
+        return self
+
+
+# Its keys are those of the installed pandapower's runpp.
+LoadFlow = Annotated[dict[str, Any], PlainValidator(lambda value: check_options(as_table(value, OPTIONS)))]
+
+
+class Document(Table):
+    """The top of a case file."""
+
+    format_version: Value = OPTIONAL  # it is checked first, since a later format may have other keys
+    title: Text = OPTIONAL
+    network: Network
+    load_flow: LoadFlow = Field(default_factory=dict)
+    wind: Named[Wind] = Field(default_factory=dict)
+    turbine: Named[Turbine] = Field(default_factory=dict)

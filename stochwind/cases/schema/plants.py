@@ -1,0 +1,103 @@
+"""The tables [turbine.NAME], [converter.NAME] and [[farm]]."""
+
+from typing import Annotated
+
+from pydantic import PlainValidator
+
+from stochwind.cases.schema.table import OPTIONAL, Number, Table, Text, Value, Whole, one_of
+
+
+class LibraryTurbine(Table):
+    """The arguments of `Turbine.from_library`."""
+
+    marks = ("library",)
+    library: Text
+    hub_height_m: Number
+
+
+class CurveTurbine(Table):
+    """The arguments of `Turbine.from_curve`."""
+
+    marks = ("speed_m_s", "power_mw")
+    speed_m_s: Value
+    power_mw: Value
+    hub_height_m: Number
+    cut_out_m_s: Number = OPTIONAL
+
+
+class BetzTurbine(Table):
+    """The arguments of `Turbine.betz`."""
+
+    rotor_diameter_m: Number
+    rated_mw: Number
+    cp: Number = OPTIONAL
+    hub_height_m: Number = OPTIONAL
+    cut_in_m_s: Number = OPTIONAL
+    cut_out_m_s: Number = OPTIONAL
+
+
+class MatrixConverter(Table):
+    """The arguments of `WaveConverter.from_matrix`."""
+
+    marks = ("matrix",)
+    matrix: Text
+    unit: Text = OPTIONAL
+    period: Text = OPTIONAL
+    te_factor: Number = OPTIONAL
+    rows: Text = OPTIONAL
+    member: Value = OPTIONAL
+    interpolation: Text = OPTIONAL
+    rated_mw: Number = OPTIONAL
+    survival_hs_m: Number = OPTIONAL
+
+
+class WidthConverter(Table):
+    """The arguments of `WaveConverter.from_capture_width`."""
+
+    capture_width_m: Number
+    rated_mw: Number
+    survival_hs_m: Number = OPTIONAL
+    depth_m: Number = OPTIONAL
+
+
+class Farm(Table):
+    """The arguments that farms of all kinds have."""
+
+    name: Value
+    bus: Whole
+    count: Whole
+    site: Value = OPTIONAL
+    losses: Number = OPTIONAL
+    power_factor: Value = OPTIONAL
+    reactive: Text = OPTIONAL
+    volt_var: Value = OPTIONAL
+    export_limit_mw: Number = OPTIONAL
+    availability: Number = OPTIONAL
+    repair_h: Number = OPTIONAL
+
+
+class WaveFarm(Farm):
+    """The arguments of `WaveFarm`, with its converter and its sea or wind by name."""
+
+    marks = ("converter", "sea", "fetch_km")
+    converter: Text
+    sea: Text = OPTIONAL
+    wind: Text = OPTIONAL
+    fetch_km: Number = OPTIONAL
+    duration_h: Number = OPTIONAL
+
+
+class WindFarm(Farm):
+    """The arguments of `WindFarm`, with its turbine and its wind by name."""
+
+    turbine: Text
+    wind: Text
+    shear_exponent: Number = OPTIONAL
+    roughness_m: Number = OPTIONAL
+    air_density_kg_m3: Number = OPTIONAL
+    restart_m_s: Number = OPTIONAL
+
+
+Turbine = Annotated[Table, PlainValidator(one_of(LibraryTurbine, CurveTurbine, BetzTurbine))]
+Converter = Annotated[Table, PlainValidator(one_of(MatrixConverter, WidthConverter))]
+AnyFarm = Annotated[Farm, PlainValidator(one_of(WaveFarm, WindFarm))]

@@ -1,0 +1,78 @@
+"""The case file of a grid study."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from stochwind.cases.schema.document import Document
+from stochwind.cases.schema.plants import AnyFarm, Converter
+from stochwind.cases.schema.table import (
+    OPTIONAL,
+    Flag,
+    List,
+    Named,
+    Number,
+    Several,
+    Table,
+    Text,
+    Value,
+    Whole,
+    expecting,
+)
+from stochwind.cases.schema.weather import FileOptions, Sea
+
+
+class Study(Table):
+    """The table [study]: arguments of `run_study`, and `years` in place of `steps`."""
+
+    start: Value = OPTIONAL
+    years: Number = OPTIONAL
+    steps: Whole = OPTIONAL
+    step: Value = OPTIONAL
+    paths: Whole = OPTIONAL
+    seed: Whole = OPTIONAL
+    outputs: Annotated[list[Any], expecting('a list, like ["bus_vm_pu"]')] = OPTIONAL
+    farm_series: Flag = OPTIONAL
+    precision: Number = OPTIONAL
+    repeat_profiles: Flag = OPTIONAL
+
+
+class Limits(Table):
+    """The table [limits]: arguments of `run_study`, each a number or numbers by element."""
+
+    min_vm_pu: Value = OPTIONAL
+    max_vm_pu: Value = OPTIONAL
+    max_loading_percent: Value = OPTIONAL
+
+
+class Profile(FileOptions):
+    """A table [[profile]]: a file for `read_profiles`, and what its columns set."""
+
+    file: Text
+    table: Text
+    column: Text
+    source: Value = OPTIONAL
+    elements: List = OPTIONAL
+    factor: Number = OPTIONAL
+
+
+class StochasticLoads(Table):
+    """A table [[stochastic_loads]]: the arguments of `StochasticLoads`."""
+
+    std: Number
+    scale_h: Number = OPTIONAL
+    correlation: Number = OPTIONAL
+    elements: Value = OPTIONAL
+    table: Text = OPTIONAL
+
+
+class StudyDocument(Document):
+    """The whole file."""
+
+    study: Study = Field(default_factory=Study)
+    limits: Limits = Field(default_factory=Limits)
+    sea: Named[Sea] = Field(default_factory=dict)
+    converter: Named[Converter] = Field(default_factory=dict)
+    farm: Several[AnyFarm]
+    profile: Several[Profile] = Field(default_factory=list)
+    stochastic_loads: Several[StochasticLoads] = Field(default_factory=list)
