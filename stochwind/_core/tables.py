@@ -31,7 +31,7 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 
 def as_table(value: Any, keys: Collection[str] | None = None, required: Collection[str] = ()) -> dict[str, Any]:
-    """A copy of `value`, which must be a table with only these `keys`."""
+    """Copy `value`, which must be a table with only these `keys`."""
     if not isinstance(value, Mapping):
         raise InputError(f"must be a table of keys and values, not {value!r}")
     for key in value if keys is not None else ():
@@ -48,7 +48,7 @@ def as_text(name: str, value: Any) -> str:
 
 
 def as_file(name: str, value: Any, folder: Path) -> Path:
-    """A path relative to `folder`. One written with Windows' backslashes is found on any system."""
+    """Read a path relative to `folder`. One written with Windows' backslashes is found on any system."""
     text = as_text(name, value)
     if any(letter < " " for letter in text):
         raise InputError(f"{name} reads as {text!r}, since double quotes take \\ for an escape. {_WINDOWS_PATHS}")

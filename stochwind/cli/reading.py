@@ -32,7 +32,7 @@ def add_wind_arguments(parser: ArgumentParser) -> None:
 
 
 def expanded(*paths: Path) -> list[Path]:
-    """With wildcards in the files' names replaced by what they match, since Windows' shells leave them."""
+    """Replace wildcards in the files' names by what they match, since Windows' shells leave them."""
     found: list[Path] = []
     for path in paths:
         is_pattern = not os.path.lexists(path) and any(mark in path.name for mark in "*?") and "**" not in path.name

@@ -118,7 +118,7 @@ def _sea(arguments: Namespace, paths: list[Path]) -> Any:
 
 
 def _law(arguments: Namespace, sea: Any, power_mw: Any, notes: list[str]) -> Any:
-    """The Lévy law, if the record has wind and waves enough. Only a user who asked for it gets an error."""
+    """Fit the Lévy law, if the record has wind and waves enough. Only a user who asked for it gets an error."""
     from stochwind.analysis.levy_laws import fit_levy_law
     from stochwind.io.waves import WIND
 

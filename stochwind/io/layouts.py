@@ -83,7 +83,7 @@ PLAIN = Layout("table")
 
 
 def recognise(table: Table) -> tuple[Layout, Table]:
-    """The layout, and the table with names for its columns if the layout has no header."""
+    """Find the table's layout, and name its columns if that layout has no header."""
     whole_numbers = all(re.fullmatch(r"-?\d+", cell) for cell in table.sample[0])
     if not table.has_header and len(table.names) == len(_ISD_LITE) and whole_numbers and len(table.sample[0][0]) == 4:
         table = table.named(_ISD_LITE)

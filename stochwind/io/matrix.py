@@ -29,7 +29,7 @@ class Matrix(NamedTuple):
 def read_matrix(
     source: Path | pd.DataFrame, unit: str | None, period: str | None, rows: str | None, member: str | None
 ) -> Matrix:
-    """From a grid with heights on one side and periods on the other, or from a list of height, period and power."""
+    """Read a grid with heights on one side and periods on the other, or a list of height, period and power."""
     if isinstance(source, Path):
         cells = split_cells(table_text(source, member))
         file_name = source.stem
@@ -58,7 +58,7 @@ def _height_unit(cells: Cells) -> str:
 
 
 def _listed(cells: Cells) -> pd.DataFrame | None:
-    """The matrix, if the file has a row for each of its cells."""
+    """Read the matrix, if the file has a row for each of its cells."""
     for line, names in enumerate(cells.texts[:50]):
         if cells.known[line].sum() > 1:
             break
@@ -90,7 +90,7 @@ def _role(name: str) -> str:
 
 
 def _grid(cells: Cells) -> pd.DataFrame:
-    """The powers by the numbers down their side and across their top."""
+    """Read the powers by the numbers down their side and across their top."""
     known = cells.known
     top = next((line for line, row in enumerate(known) if (row[1:] & row[:-1]).any()), len(known))
     below = [line for line in range(top + 1, len(known)) if known[line].any()]
@@ -103,7 +103,7 @@ def _grid(cells: Cells) -> pd.DataFrame:
 
 
 def _headings(cells: Cells, top: int, below: list[int]) -> tuple[np.ndarray, np.ndarray]:
-    """The columns that hold powers, and the number on the line `top` that heads each."""
+    """Find the columns that hold powers, and the number on the line `top` that heads each."""
     known = cells.known
     first = int((known[top, 1:] & known[top, :-1]).argmax())
     columns = np.arange(first, first + known[top, first:].argmin())
@@ -126,7 +126,7 @@ def _headings(cells: Cells, top: int, below: list[int]) -> tuple[np.ndarray, np.
 
 
 def _body(cells: Cells, top: int, below: list[int], columns: np.ndarray) -> list[int]:
-    """The lines that hold powers."""
+    """Find the lines that hold powers."""
     known, side = cells.known, columns[0] - 1
     lines = [line for line in below if known[line, side]]
     for line in below:
@@ -146,7 +146,7 @@ def _body(cells: Cells, top: int, below: list[int], columns: np.ndarray) -> list
 
 
 def _side(cells: Cells, top: int, lines: list[int], side: int, *, numbered_corner: bool) -> np.ndarray:
-    """The height or period of each of `lines`, from the column `side`."""
+    """Read the height or period of each of `lines`, from the column `side`."""
     down = cells.numbers[lines, side]
     corner = cells.numbers[top, side] if numbered_corner else 0
     if corner > 0 and len(down) > 1 and np.isclose(corner, 2 * down[0] - down[1]):
@@ -179,7 +179,7 @@ def _values(cells: Cells, lines: list[int], columns: np.ndarray | list[int]) -> 
 
 
 def _rows_of(grid: pd.DataFrame, metres: float) -> str:
-    """By the values, since labels stand anywhere: a sea's period in seconds is well above its height in metres."""
+    """Tell the rows by their values, as labels stand anywhere: a period in s is well above a height in m."""
     fitting = [
         rows
         for rows, (heights, periods) in {"hs": grid.axes, "period": grid.axes[::-1]}.items()

@@ -22,8 +22,8 @@ from stochwind.io.parsing.table import find_table
 from stochwind.io.parsing.times import read_clock, time_columns
 from stochwind.io.parsing.zones import as_zone, skipped_hour, to_utc, zone_in
 
-# A time zone, by a name like "Europe/Dublin" or an offset like "UTC+1".
-ZoneLike: TypeAlias = str | datetime.tzinfo
+# A time zone, by a name like "Europe/Dublin", an offset like "UTC+1", or hours ahead of UTC.
+ZoneLike: TypeAlias = str | float | datetime.tzinfo
 
 _STATED = "as stated in each row"
 

@@ -23,9 +23,9 @@ def read_profiles(
     ----------
     path : str or path
         A text table or a workbook, plain or compressed.
-    timezone : str or tzinfo, optional
-        The zone of the file's times, like "Europe/Dublin" or "UTC+1". By default it is the one that the file states,
-        or else UTC.
+    timezone : str, float or tzinfo, optional
+        The zone of the file's times, like "Europe/Dublin", "UTC+1" or 1 (hours). By default it is the one that the file
+        states, or else UTC.
     day_first : bool, optional
         Whether 01/02/2020 is 1 February, where the file leaves that open.
     member : str, optional

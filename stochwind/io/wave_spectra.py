@@ -31,9 +31,9 @@ def read_wave_spectra(
     ----------
     path : str or path
         A text table or a workbook, plain or compressed.
-    timezone : str or tzinfo, optional
-        The zone of the file's times, like "Europe/Dublin" or "UTC+1". By default it is the one that the file states,
-        or else UTC.
+    timezone : str, float or tzinfo, optional
+        The zone of the file's times, like "Europe/Dublin", "UTC+1" or 1 (hours). By default it is the one that the file
+        states, or else UTC.
     station : str or int, optional
         The station to read, if the file holds several.
     day_first : bool, optional

@@ -65,9 +65,9 @@ def read_waves(
         The header of the column of wind speeds, if it is not recognised.
     height_m : float, optional
         The height of the anemometer in m, by default the one in the header of the wind speeds.
-    timezone : str or tzinfo, optional
-        The zone of the file's times, like "Europe/Dublin" or "UTC+1". By default it is the one that the file states,
-        or else UTC.
+    timezone : str, float or tzinfo, optional
+        The zone of the file's times, like "Europe/Dublin", "UTC+1" or 1 (hours). By default it is the one that the file
+        states, or else UTC.
     station : str or int, optional
         The station to read, if the file holds several.
     day_first : bool, optional

@@ -48,9 +48,9 @@ def read_wind(
     unit : str, optional
         The unit of the file's speeds, like "m/s", "knots", "km/h", "mph" or "0.1 m/s". By default it is the one that
         the file states, or else m/s.
-    timezone : str or tzinfo, optional
-        The zone of the file's times, like "Europe/Dublin" or "UTC+1". By default it is the one that the file states,
-        or else UTC.
+    timezone : str, float or tzinfo, optional
+        The zone of the file's times, like "Europe/Dublin", "UTC+1" or 1 (hours). By default it is the one that the file
+        states, or else UTC.
     station : str or int, optional
         The station to read, if the file holds several.
     day_first : bool, optional
@@ -121,9 +121,9 @@ def read_winds(
     unit : str, optional
         The unit of the file's speeds, like "m/s", "knots", "km/h", "mph" or "0.1 m/s". By default it is the one that
         the file states, or else m/s.
-    timezone : str or tzinfo, optional
-        The zone of the file's times, like "Europe/Dublin" or "UTC+1". By default it is the one that the file states,
-        or else UTC.
+    timezone : str, float or tzinfo, optional
+        The zone of the file's times, like "Europe/Dublin", "UTC+1" or 1 (hours). By default it is the one that the file
+        states, or else UTC.
     station : str or int, optional
         The station to read, if the file holds several.
     day_first : bool, optional

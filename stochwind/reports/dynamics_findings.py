@@ -58,7 +58,7 @@ def _sentences(result: xr.Dataset) -> list[str]:
 
 
 def path_table(result: xr.Dataset) -> pd.DataFrame:
-    """A row for each path."""
+    """Tabulate a dynamic run, with a row for each path."""
     names = ["nadir_hz", "zenith_hz", "rocof_hz_per_s", "outside_band", "synchronous", "converged", "failed_at_s"]
     return (
         result[names]

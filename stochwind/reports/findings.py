@@ -24,7 +24,7 @@ class Findings:
 
 
 def find(result: xr.Dataset, rows: int) -> Findings:
-    """The findings, with the worst `rows` buses and branches."""
+    """Put a study's results in words, with tables of the worst `rows` buses and branches."""
     paths, steps = result.sizes["path"], result.steps
     buses = worst_first(result, "bus")
     branches = worst_first(result, *BRANCHES)
@@ -96,7 +96,7 @@ def _sentences(result: xr.Dataset, buses: pd.DataFrame, branches: pd.DataFrame) 
 
 
 def _sharing(result: xr.Dataset) -> list[str]:
-    """Which farms see the same wind, which correlated ones, and which independent ones."""
+    """Say which farms see the same wind, which correlated ones, and which independent ones."""
     farms = pd.DataFrame({"name": result.farm, "wind": result.farm_wind, "site": result.farm_site})
     sentences = [
         f"These farms see the same wind: {listed(names)}."

@@ -63,7 +63,7 @@ def network_map(result: xr.Dataset) -> Figure:
 
 
 def _name_farms(axes: Any, names: np.ndarray, places: np.ndarray, extent: float) -> None:
-    """From the top down, each label a line below any neighbour's, with a leader to its farm."""
+    """Label the farms from the top down, each a line below any neighbour's, with a leader to its farm."""
     style = {"color": BLUE, "bbox": {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}, "zorder": 6}
     leader = {"arrowstyle": "-", "color": BLUE, "linewidth": 0.6, "relpos": (0, 0.5)}
     taken = np.empty((0, 2))
@@ -79,7 +79,7 @@ def _at_risk(hours: np.ndarray) -> np.ndarray:
 
 
 def _places(given: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """The net's own positions, with any that it lacks set among their neighbours; or else a layout of ours."""
+    """Place the buses as the net does, any that it leaves out among their neighbours; or else lay them out."""
     count, known = len(given), np.isfinite(given).all(axis=1)
     links = sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), (count, count))
     links = ((links + links.T) > 0).astype(float)
@@ -94,7 +94,7 @@ def _places(given: np.ndarray, ends: np.ndarray) -> np.ndarray:
 
 
 def _layout(links: sparse.csr_array) -> np.ndarray:
-    """The largest connected part, and the others in rows below it."""
+    """Lay out the largest connected part, and the others in rows below it."""
     labels = csgraph.connected_components(links, directed=False)[1]
     parts = sorted(pd.Series(labels).groupby(labels).indices.values(), key=len, reverse=True)
     places = np.zeros((len(labels), 2))
@@ -110,7 +110,7 @@ def _layout(links: sparse.csr_array) -> np.ndarray:
 
 
 def _scaled(links: sparse.csr_array) -> np.ndarray:
-    """Classical scaling of the distances to a few far-apart buses (Brandes and Pich): linear in the network's size."""
+    """Place buses by classical scaling of distances to a few far-apart ones (Brandes and Pich), in linear time."""
     distances = [csgraph.shortest_path(links, unweighted=True, indices=0)]
     for _ in range(min(_PIVOTS, links.shape[0] - 1)):
         distances.append(csgraph.shortest_path(links, unweighted=True, indices=int(np.min(distances, axis=0).argmax())))

@@ -44,7 +44,7 @@ def write_page(
 
 
 def new_figure(columns: int = 1, rows: int = 1, height: float = 3.2) -> tuple[Figure, Any]:
-    """A figure as wide as the page, and its axes. It is not pyplot's, so it needs no screen and leaves no trace."""
+    """Make a figure as wide as the page, and its axes. Unlike pyplot's, it needs no screen and leaves no trace."""
     figure = Figure(figsize=(9, height), layout="constrained")
     axes = figure.subplots(rows, columns)
     for panel in figure.axes:
@@ -55,7 +55,7 @@ def new_figure(columns: int = 1, rows: int = 1, height: float = 3.2) -> tuple[Fi
 
 
 def plain(name: object, most: int = 32) -> str:
-    """A user's name as a label: short, and safe from matplotlib's reading of $ and of a leading underscore."""
+    """Make a user's name a label: short, and safe from matplotlib's reading of $ and of a leading underscore."""
     text = " ".join(str(name).split())
     text = (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
     return f" {text}" if text.startswith("_") else text

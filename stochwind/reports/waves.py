@@ -75,14 +75,14 @@ def write_wave_report(
 
 
 def synthetic_twin(result: WaveYield, model: "SeaModel") -> xr.Dataset:
-    """Some paths of a `SeaModel` over the times of the record."""
+    """Simulate some paths of a `SeaModel` over the times of the record."""
     times = result.series.index
     steps = (times[-1] - times[0]) // model.usual_step + 1
     return model.simulate(times[0], steps, model.usual_step, max(1, min(_TWIN_PATHS, 10**6 // steps)), seed=1)
 
 
 def synthetic_table(result: WaveYield, synthetic: xr.Dataset) -> pd.DataFrame:
-    """The record beside a synthetic sea, as text."""
+    """Tabulate the record beside a synthetic sea, as text."""
     rows = {}
     for name, sea in (("record", result.series), ("synthetic", synthetic)):
         hs, te = np.ravel(sea.hs_m), np.ravel(sea.te_s)

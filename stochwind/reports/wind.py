@@ -49,7 +49,7 @@ _KEY = (
 
 
 def as_text_table(table: pd.DataFrame) -> pd.DataFrame:
-    """A table of scores, rounded and with short headings. Rows that failed are left out."""
+    """Format a table of scores, rounded and with short headings. Rows that failed are left out."""
     table = table[table.status == "ok"]
     columns = {_HEADINGS[name][0]: table[name].map(_HEADINGS[name][1].format) for name in table if name in _HEADINGS}
     return pd.DataFrame(columns).replace("nan", "-").reset_index()
@@ -60,7 +60,7 @@ def failures(table: pd.DataFrame) -> list[str]:
 
 
 def describe_record(speeds: pd.Series | pd.DataFrame) -> str:
-    """What `read_wind` found, in a sentence."""
+    """Say what `read_wind` found, in a sentence."""
     found, times = speeds.attrs, speeds.index
     parts = [f"{speeds.count().sum():,} speeds from {times[0]:%Y-%m-%d} to {times[-1]:%Y-%m-%d}"]
     parts += [f"layout {found['layout']}", f"unit {found['unit']}", f"times {found['timezone']}"]

@@ -43,7 +43,7 @@ FED = [
     (plants.WaveFarm, sw.WaveFarm, "", ""),
     (weather.WindReading, sw.read_wind, "path", ""),
     (weather.WindReading, sw.read_winds, "path columns", "column"),
-    (weather.PresetWind, sw.HurstWind.preset, "name", "preset"),
+    (weather.PresetWind, sw.HurstWind.preset, "station", "preset"),
     (weather.SitesWind, sw.correlate, "winds coordinates", "site"),
     (weather.DistributionWind, sw.SDEWind, "law decay_per_h", "decay_per_h"),
     (weather.SeaReading, sw.read_waves, "path", ""),

@@ -29,7 +29,7 @@ _DAMAGE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, Ru
 
 
 def table_text(path: Path, member: str | None = None) -> str:
-    """`member` picks a file of a zip archive, or a sheet of a workbook. Lines end in a bare newline."""
+    """Read a file's text, with bare newlines. `member` picks a file of a zip archive, or a sheet of a workbook."""
     content = read_bytes(path, LIMIT_MB)
     try:
         for _ in range(3):  # a zipped workbook, or a zipped .gz
@@ -84,7 +84,7 @@ def _is_companion(name: str) -> bool:
 
 
 def _only(kind: str, sizes: dict[str, int]) -> str:
-    """The one that holds data. Those under a twentieth of the largest are taken to be notes."""
+    """Pick the one that holds data. Those under a twentieth of the largest are taken to be notes."""
     names = [name for name, size in sizes.items() if size > max(sizes.values()) / 20]
     if len(names) != 1:
         raise InputError(

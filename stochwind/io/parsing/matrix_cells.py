@@ -19,7 +19,7 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 
 
 class Cells(NamedTuple):
-    """Rectangular, with a row for each line of the file."""
+    """The cells of a file form a rectangle, with a row for each line of the file."""
 
     texts: np.ndarray
     numbers: np.ndarray  # NaN where a cell holds none; the middle of a bin
@@ -28,7 +28,7 @@ class Cells(NamedTuple):
 
 
 def split_cells(text: str) -> Cells:
-    """By the delimiter that gives the most numbers. A comma is the last resort, since it may be the decimal mark."""
+    """Split at the delimiter that gives the most numbers. A comma comes last, since it may be the decimal mark."""
     if len(text) > 20 * _MOST_CELLS:
         raise InputError("it is too large for a power matrix")
     lines = unicodedata.normalize("NFKC", text).translate(_PLAIN_MARKS).split("\n")

@@ -28,13 +28,13 @@ _OTHER_QUANTITY = re.compile(r"temp|press|humid|rain|precip|\b[km]wh?\b|\bhpa\b|
 
 
 def words(name: str) -> str:
-    """A name as lower-case words without accents: "WindSpeed_80m" gives "wind speed 80 m"."""
+    """Write a name as lower-case words without accents: "WindSpeed_80m" gives "wind speed 80 m"."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", name[:200]) if not unicodedata.combining(c))
     return " ".join(re.findall(r"[^\W\d_]+|\d+", plain.lower()))
 
 
 def time_role(name: str) -> str:
-    """The part of a time that a column holds, "stamp" for a date, a time or both, or else nothing."""
+    """Name the part of a time that a column holds: "stamp" for a date, a time or both, and nothing for no part."""
     text = words(name)
     bare = re.sub(r"\b(utc|gmt|local|lst|\d+)\b| ", "", words(re.sub(r"[(\[].*", "", name)))
     if bare in _ROLES and not re.search(r"\d ?m\b", text):
@@ -43,7 +43,7 @@ def time_role(name: str) -> str:
 
 
 def is_speed_name(name: str) -> bool:
-    """Whether a column holds a mean wind speed: not a gust, a deviation or a direction."""
+    """Tell whether a column holds a mean wind speed: not a gust, a deviation or a direction."""
     text = re.sub(r"\b\d+ min\b", "", words(name))
     return bool(_SPEED.search(text)) and not _NOT_SPEED.search(text)
 
@@ -60,7 +60,7 @@ def is_station_name(name: str) -> bool:
 
 
 def height_in(name: str) -> float | None:
-    """The 80 of "Spd80mN" or "wind speed at 80 m", in metres."""
+    """Find the height in a name: the 80 of "Spd80mN" or "wind speed at 80 m", in metres."""
     match = re.search(
         r"(?<![\d.])(\d+(?:\.\d+)?)[ _]?(ft|m(?:et(?:er|re)s?)?)(?!\s?/|in|ph|ps|[ _]s\b|ean|ax)", name.lower()
     )

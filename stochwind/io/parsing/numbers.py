@@ -21,7 +21,7 @@ class Numbers(NamedTuple):
 
 
 def as_numbers(cells: pd.Series, pattern: str | None = None) -> Numbers:
-    """Floats, with either decimal mark. `pattern` finds the number in a cell that holds more."""
+    """Read cells as floats, with either decimal mark. `pattern` finds the number in a cell that holds more."""
     if pd.api.types.is_float_dtype(cells) or pd.api.types.is_integer_dtype(cells):
         return Numbers(cells.astype(float), set(), cells[:0])
     codes, distinct = pd.factorize(cells)
@@ -47,5 +47,5 @@ def text_of(cell: object) -> str:
 
 
 def fault(cells: pd.Series, problem: str) -> InputError:
-    """The error for the first of some cells, which are indexed by line."""
+    """Make the error for the first of some cells, which are indexed by line."""
     return InputError(f"line {cells.index[0]} has {text_of(cells.iloc[0])[:60]!r}, {problem}")

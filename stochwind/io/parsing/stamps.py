@@ -43,7 +43,7 @@ _PATTERNS.append(re.compile(rf'{_START}(?=00?[:h]|00? ?[ap]){_CLOCK}{_ZONE}["\s]
 
 
 def read_fields(cells: pd.Series) -> pd.DataFrame:
-    """`FIELDS` of each cell, NaN where it has none. `first` and `second` are a day and a month in unknown order."""
+    """Read each cell's `FIELDS`, NaN where it has none. `first` and `second` are day and month in unknown order."""
     fields = np.full((len(FIELDS), len(cells)), np.nan)
     matches: dict[str, re.Match[str] | None] = {}
     for start in range(0, len(cells), _ROWS_AT_ONCE):
@@ -62,7 +62,7 @@ def read_fields(cells: pd.Series) -> pd.DataFrame:
 
 
 def _codes(cells: np.ndarray) -> np.ndarray:
-    """(cell, place): the code of each letter, and 0 beyond a cell's end."""
+    """Give the code of each letter by (cell, place), and 0 beyond a cell's end."""
     kind, code = ("S", np.uint8) if isinstance(cells[0], bytes) else ("U", np.uint32)
     texts = cells.astype(f"{kind}{_WIDEST}")
     return texts.view(code).reshape(-1, _WIDEST)[:, : max(1, np.strings.str_len(texts).max())]

@@ -40,7 +40,7 @@ class Table:
         return [row[column] for row in self.sample if row[column]]
 
     def find(self, *names: str) -> int | None:
-        """The first column with one of these names, whatever its letter case, punctuation and bracketed unit."""
+        """Find the first column with one of these names, whatever its letter case, punctuation and bracketed unit."""
         for spell in (str.strip, words, lambda name: words(re.sub(r"[(\[（].*", "", name))):
             own = [spell(name) for name in self.names]
             for name in names:
@@ -57,7 +57,7 @@ class Table:
         return replace(self, names=list(names))
 
     def read(self, columns: Iterable[int], names: Collection[int], stamps: Collection[int]) -> pd.DataFrame:
-        """Some columns of the body, indexed by line number. Those that hold only plain numbers come as floats.
+        """Read some columns of the body, indexed by line number. Those that hold only plain numbers come as floats.
 
         The columns of `names` come as text. So do `stamps`, or as bytes where they can, which is three times as fast.
         """
@@ -109,7 +109,7 @@ def find_table(text: str) -> Table:
 
 
 def kind_of(cell: str) -> str:
-    """For a value, "date", "clock" or "number"; otherwise empty."""
+    """Class a cell as "date", "clock" or "number", or as "" if it holds no value."""
     if _DATE.search(cell[:40]):
         return "date"
     if _CLOCK.match(cell):
@@ -185,7 +185,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 
 def _header(above: dict[int, list[str]], sample: list[list[str]]) -> int | None:
-    """The row that most looks like names: as wide as the body, with a time and a speed or Hs; else the lowest."""
+    """Find the row that most looks like names: as wide as the body, with a time and a speed or Hs; else the lowest."""
     width = sum(map(bool, sample[0]))
 
     def merit(number: int) -> tuple[bool, ...]:
@@ -200,7 +200,7 @@ def _header(above: dict[int, list[str]], sample: list[list[str]]) -> int | None:
 
 
 def _realigned(names: list[str], row: list[str]) -> list[str]:
-    """Names that blanks have parted from their units, or that head a date and a time together."""
+    """Mend names that blanks have parted from their units, or that head a date and a time together."""
     joined: list[str] = []
     for name in filter(None, names):
         if joined and name[0] in "([":

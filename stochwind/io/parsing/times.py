@@ -23,7 +23,7 @@ class Clock(NamedTuple):
 
 
 def time_columns(table: Table, time_column: str | None = None) -> dict[str, int]:
-    """The columns that make up the time, by role: a "stamp" with perhaps a "clock", or "year", "month" and so on."""
+    """Find the time's columns, by role: a "stamp" with perhaps a "clock", or "year", "month" and so on."""
     parts: dict[str, int] = {}
     for column, name in enumerate(table.names):
         role = time_role(name)
@@ -64,7 +64,7 @@ def _is_stamp(table: Table, column: int) -> bool:
 
 
 def _clock_column(table: Table, parts: dict[str, int], stamp: int | None) -> dict[str, int]:
-    """A time of day in a column of its own."""
+    """Find a time of day in a column of its own."""
     for column, name in enumerate(table.names):
         kind, role = _kind(table, column), time_role(name)
         beside = stamp is not None and column == stamp + 1
@@ -76,7 +76,7 @@ def _clock_column(table: Table, parts: dict[str, int], stamp: int | None) -> dic
 
 
 def read_clock(cells: dict[str, pd.Series], day_first: bool | None, *, typical_year: bool = False) -> Clock:
-    """The times in the cells of `time_columns`. A `typical_year` is pieced from months of different years."""
+    """Read the times in the cells of `time_columns`. A `typical_year` is pieced from months of different years."""
     numbers = {role: as_numbers(column).values for role, column in cells.items() if role not in ("stamp", "clock")}
     fields = _stamp_fields(cells["stamp"]) if "stamp" in cells else _part_fields(numbers)
     seconds = fields.seconds.fillna(0)
@@ -103,7 +103,7 @@ def read_clock(cells: dict[str, pd.Series], day_first: bool | None, *, typical_y
 
 
 def _stamp_fields(cells: pd.Series) -> pd.DataFrame:
-    """Text, or else numbers: a spreadsheet's days since 1900, or Unix seconds or milliseconds."""
+    """Read stamps as text, or else as numbers: a spreadsheet's days since 1900, or Unix seconds or milliseconds."""
     fields = read_fields(cells)
     head = cells[:10_000].dropna()
     first = fields.loc[head.index[head != b""][:200]]
@@ -147,7 +147,7 @@ def _compose(year: pd.Series, month: pd.Series, day: pd.Series, seconds: pd.Seri
 
 
 def _in_right_order(fields: pd.DataFrame, seconds: pd.Series, day_first: bool | None, notes: list[str]) -> pd.Series:
-    """Dates like 01/02/03: the one reading that gives real dates, or that runs on through midnight."""
+    """Read dates like 01/02/03 in the one order that gives real dates, or that runs on through midnight."""
     year, first, second = fields.year, fields["first"], fields.second
     if year.max() <= 31 and year.diff().abs().gt(0).sum() > 3 * first.diff().abs().gt(0).sum() + 1:
         return _compose(first, second, year, seconds)  # what changes most often is the day

@@ -26,13 +26,13 @@ _PART_OR_FLAG = re.compile(
 
 
 def height_rank(label: str) -> int | None:
-    """How surely a column holds the significant wave height, from 0 for surely; None if it does not."""
+    """Rank how surely a column holds the significant wave height, from 0 for surely; None if it does not."""
     text = _of_whole_sea(label)
     return next((rank for rank, pattern in enumerate(_HEIGHTS) if re.search(pattern, text)), None)
 
 
 def period_in(label: str) -> str | None:
-    """The key of `PERIODS` that a label names, "" for a period of unstated kind, or None if it is no period."""
+    """Find the key of `PERIODS` that a label names, "" for a period of unstated kind, or None if it is no period."""
     text = _of_whole_sea(label)
     return next(iter(periods_in(text)), "" if _ANY_PERIOD.search(text) else None)
 

@@ -15,7 +15,7 @@ _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+]\d\d?(?:\.\d+)?)(?::?(\d\d))?")
 
 
 def as_zone(zone: Any) -> datetime.tzinfo:
-    """A zone from a name like "Europe/Dublin", an offset like "+01:00" or "UTC-5", or a number of hours."""
+    """Make a zone from a name like "Europe/Dublin", an offset like "+01:00" or "UTC-5", or a number of hours."""
     if isinstance(zone, datetime.tzinfo):
         return zone
     text = f"{zone:+g}" if isinstance(zone, int | float) else str(zone).strip()
@@ -30,7 +30,7 @@ def as_zone(zone: Any) -> datetime.tzinfo:
 
 
 def zone_in(label: str) -> datetime.tzinfo | None:
-    """The zone that a header states, like "time_utc" or "Time (UTC+1)". An abbreviation is a fixed offset."""
+    """Find the zone that a header states, like "time_utc" or "Time (UTC+1)". An abbreviation is a fixed offset."""
     text = label.lower()
     if match := re.search(r"(?:utc|gmt) ?[-+]\d\d?(?::?\d\d)?", text):
         return as_zone(match[0])
