@@ -118,7 +118,7 @@ MODULES = {
     "wind.arma": "weather.wind.arma",
     "wind.calibration": "weather.wind.multiscale.calibration",
     "wind.chain": "weather.wind.markov.chain",
-    "wind.clocked": "weather.wind.multiscale.clocked",
+    "wind.clocked": "weather.wind.multiscale.latent_process",
     "wind.comparison": "weather.wind.comparison",
     "wind.correlate": "weather.wind.sites.correlate",
     "wind.correlated": "weather.wind.sites.correlated",
@@ -141,7 +141,7 @@ MODULES = {
     "wind.sde": "weather.wind.sde",
     "wind.sea": "weather.sea",
     "wind.seasonal_marginal": "weather.wind.multiscale.seasonal_marginal",
-    "wind.stepped": "weather.wind.stepped",
+    "wind.stepped": "weather.wind.fixed_step",
 }
 # Classes that pickles may name, and that now have another name in their new module.
 RENAMED: dict[str, str] = {

@@ -1,7 +1,8 @@
-"""A Gaussian ARMA process about a mean and a deviation that follow the hour and the season."""
+"""A Gaussian ARMA process about a mean and a standard deviation that follow the hour and the season."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, optimize, signal
@@ -13,17 +14,41 @@ from stochwind._jit.streams import normals, stream_keys
 from stochwind.analysis import autocorrelation
 from stochwind.errors import InputError
 from stochwind.weather.wind import cycles
+from stochwind.weather.wind.fixed_step import FixedStepWind
 from stochwind.weather.wind.model import Source
-from stochwind.weather.wind.stepped import SteppedWind
 
 _HIGHEST_ORDER = 24
+_LARGEST_PARTIAL_CORRELATION = 0.9999
+
+
+class _Filter(NamedTuple):
+    ar: np.ndarray
+    ma: np.ndarray  # scaled for unit variance
+    state_root: np.ndarray  # a root of the stationary covariance of `lfilter`'s state
 
 
 @dataclass(frozen=True)
-class ARMAWind(SteppedWind):
-    """Speed is `mean` + `std` z, or calm where that is negative; z has unit variance. Both are `cycles`.
+class ARMAWind(FixedStepWind):
+    """Wind whose speed is `mean` + `std` z, where z is a Gaussian ARMA process of unit variance.
 
-    `ar` and `ma` are the lag polynomials, with their leading 1, as in statsmodels' `ArmaProcess`.
+    Where that is negative the wind is calm. `fit_wind(speeds, "arma")` makes one.
+
+    Parameters
+    ----------
+    ar : tuple of float
+        The autoregressive lag polynomial with its leading 1: z[t] = 0.9 z[t-1] + noise has (1, -0.9). It must be
+        stationary, and of an order up to 24.
+    ma : tuple of float
+        The moving-average lag polynomial with its leading 1, of an order up to 24.
+    mean : matrix of float
+        The mean in m/s, as coefficients of products of harmonics: rows for 1, cos, sin, cos 2, ... of the year, and
+        columns for the same of the day.
+    std : matrix of float
+        The standard deviation in m/s, in the same form.
+    step_h : float
+        The model's own step, in hours. It can be simulated at that step or a whole multiple of it.
+    height_m : float, optional
+        The height of the wind above ground, in m. By default it is unknown.
     """
 
     name = "arma"
@@ -48,6 +73,20 @@ class ARMAWind(SteppedWind):
 
     @classmethod
     def fit(cls, record: Record, order: tuple[int, int] = (3, 2)) -> "ARMAWind":
+        """Fit the cycles by least squares, and the polynomials by Whittle's method.
+
+        Parameters
+        ----------
+        record : Record
+            The measured speeds on an even grid of times, as `fit_wind` prepares them.
+        order : pair of int, default (3, 2)
+            The autoregressive and the moving-average order, each from 0 to 24.
+
+        Returns
+        -------
+        ARMAWind
+            The model, with the record's step.
+        """
         if not isinstance(order, tuple | list) or len(order) != 2:
             raise InputError(f"order must be a pair (p, q), not {order!r}")
         p, q = (checks.whole("order", n, at_least=0, at_most=_HIGHEST_ORDER) for n in order)
@@ -58,34 +97,40 @@ class ARMAWind(SteppedWind):
         std = cycles.regress(np.abs(anomaly[known]), where[known], cycles.supported_shape(record, 2, 1))
         standard = anomaly / np.maximum(cycles.table(std)[where], 0.1 * std[0, 0])
         ar, ma = _polynomials(standard, p, q)
-        return cls(ar, ma, mean.tolist(), (std * np.nanstd(standard)).tolist(), record.timeline.hours, record.height_m)
+        return cls(
+            ar=ar,
+            ma=ma,
+            mean=mean.tolist(),
+            std=(std * np.nanstd(standard)).tolist(),
+            step_h=record.timeline.hours,
+            height_m=record.height_m,
+        )
 
     @cached_property
-    def _filter(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The polynomials for unit variance, and a root of the stationary covariance of `lfilter`'s state."""
+    def _filter(self) -> _Filter:
         size = max(len(self.ar), len(self.ma), 2)
         ar, ma = (np.pad(polynomial, (0, size - len(polynomial))) for polynomial in (self.ar, self.ma))
         gain = ma[1:] - ar[1:]
         covariance = linalg.solve_discrete_lyapunov(linalg.companion(ar).T, np.outer(gain, gain))
         values, vectors = np.linalg.eigh(covariance)
         scale = (covariance[0, 0] + 1) ** -0.5
-        return ar, scale * ma, scale * vectors * np.sqrt(np.maximum(values, 0))
+        return _Filter(ar, scale * ma, scale * vectors * np.sqrt(np.maximum(values, 0)))
 
     @cached_property
-    def _tables(self) -> tuple[np.ndarray, np.ndarray]:
+    def _mean_and_std(self) -> tuple[np.ndarray, np.ndarray]:
         return cycles.table(self.mean), np.abs(cycles.table(self.std))
 
-    def _own_source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
-        return _Filtered(self, timeline, stream_keys(seed, paths, stream))
+    def _source_at_own_step(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
+        return _ARMASource(self, timeline, stream_keys(seed, paths, stream))
 
 
-class _Filtered:
+class _ARMASource:
     def __init__(self, model: ARMAWind, timeline: Timeline, keys: np.ndarray) -> None:
         self._model = model
         self._timeline = timeline
         self._keys = keys
         self._taken = 0
-        root = model._filter[2]
+        root = model._filter.state_root
         self._state = sum(
             column * draw[:, None] for column, draw in zip(root.T, normals(keys, 0, len(root)), strict=True)
         )
@@ -95,26 +140,22 @@ class _Filtered:
         standard, self._state = signal.lfilter(
             ma, ar, normals(self._keys, len(root) + self._taken, count).T, zi=self._state
         )
-        mean, std = (table[cycles.cells(self._timeline, self._taken, count)] for table in self._model._tables)
+        mean, std = (table[cycles.cells(self._timeline, self._taken, count)] for table in self._model._mean_and_std)
         np.maximum(mean + std * standard, 0, out=out)
         self._taken += count
 
 
 def _polynomials(standard: np.ndarray, p: int, q: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """Whittle's estimate against a long autoregression: as good as the exact likelihood, with gaps, in milliseconds."""
-    from statsmodels.tsa.statespace.tools import constrain_stationary_univariate
-    from statsmodels.tsa.stattools import levinson_durbin
+    """Estimate the polynomials by Whittle's method, against the spectrum of a long autoregression.
 
+    That is as good as the exact likelihood, allows gaps, and takes milliseconds.
+    """
     lags = min(100, int(np.count_nonzero(~np.isnan(standard))) // 20)
     correlation = autocorrelation(standard, lags).fillna(0).to_numpy()
-    partial = levinson_durbin(correlation, lags, isacov=True)[2]
-    # Correlations from a record with gaps need not be those of any process beyond some lag.
-    lags = max(1, int(np.argmax(np.r_[~(np.abs(partial[1:]) < 0.9999), True])))
-    long = levinson_durbin(correlation, lags, isacov=True)[1]
-    target = 1 / np.abs(np.fft.rfft(np.r_[1, -long], 8192))
+    target = 1 / np.abs(np.fft.rfft(long_autoregression(correlation), 8192))
 
     def polynomials(free: np.ndarray) -> list[np.ndarray]:
-        return [np.r_[1, -constrain_stationary_univariate(part) if len(part) else []] for part in (free[:p], free[p:])]
+        return [stationary_polynomial(free[:p]), stationary_polynomial(free[p:])]
 
     def errors(free: np.ndarray) -> np.ndarray:
         ar, ma = (np.abs(np.fft.rfft(polynomial, 8192)) for polynomial in polynomials(free))
@@ -124,3 +165,32 @@ def _polynomials(standard: np.ndarray, p: int, q: int) -> tuple[tuple[float, ...
     best = optimize.minimize(lambda free: np.log(np.mean(errors(free) ** 2)), start).x if p + q else start
     ar, ma = polynomials(best)
     return tuple(ar), tuple(ma)
+
+
+def long_autoregression(correlation: np.ndarray) -> np.ndarray:
+    """Solve the Yule-Walker equations for the lag polynomial, by the recursion of Levinson and Durbin.
+
+    Correlations from a record with gaps need not be those of any process beyond some lag. So the order stops short of
+    the first partial correlation that reaches 1, but is at least 1.
+    """
+    polynomial, variance = np.ones(1), correlation[0]
+    for lag in range(1, len(correlation)):
+        partial = polynomial @ correlation[lag:0:-1] / variance
+        if not abs(partial) < _LARGEST_PARTIAL_CORRELATION:
+            return polynomial if lag > 1 else _next_order(polynomial, -partial)
+        polynomial = _next_order(polynomial, -partial)
+        variance *= 1 - partial**2
+    return polynomial
+
+
+def stationary_polynomial(free: np.ndarray) -> np.ndarray:
+    """Map any real numbers to a stationary lag polynomial, by squeezing them into reflection coefficients."""
+    polynomial = np.ones(1)
+    for reflection in free / np.sqrt(1 + free**2):
+        polynomial = _next_order(polynomial, reflection)
+    return polynomial
+
+
+def _next_order(polynomial: np.ndarray, reflection: float) -> np.ndarray:
+    padded = np.append(polynomial, 0.0)
+    return padded + reflection * padded[::-1]

@@ -23,7 +23,19 @@ _TAIL = 1 - np.geomspace(0.5, 1e-4, 30)
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`table` has a row for the record and for each model. `curves` holds, by title, a column for each of them."""
+    """The result of `compare_models`.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        A row for the record and for each model. It has the mean and standard deviation in m/s; the errors of the
+        distribution, power density, autocorrelation and cycles; the daily peak, ramps and lulls as ratios to the
+        record's; and the `status` of the fit.
+    curves : dict of str to pandas.DataFrame
+        Curves by title, such as "distribution" and "autocorrelation", with a column for the record and each model.
+    models : dict of str to WindModel
+        The models that could be fitted, by label.
+    """
 
     table: pd.DataFrame
     curves: dict[str, pd.DataFrame]
@@ -31,48 +43,76 @@ class Comparison:
 
 
 def compare_models(
-    speeds: Any, models: Iterable[str] | Mapping[str, WindModel] | None = None, *, paths: int = 4, seed: int = 1
+    speeds: pd.Series, models: Iterable[str] | Mapping[str, WindModel] | None = None, *, paths: int = 4, seed: int = 1
 ) -> Comparison:
-    """Fit `models` (by default all) to `speeds`, simulate the record's own times, and measure both alike.
+    """Fit wind models to a record, simulate the record's own times, and measure record and models alike.
 
-    `models` may also map labels to models that are already fitted. Synthetic speeds get the record's gaps and
-    rounding. A model that cannot be fitted has the reason in the table's `status`.
+    Synthetic speeds get the record's gaps and rounding.
+
+    Parameters
+    ----------
+    speeds : pandas.Series
+        Wind speeds in m/s with a time index, which may have gaps.
+    models : iterable of str, or dict of str to WindModel, optional
+        The names of the models to fit, as in `fit_wind`, or models that are fitted already, by label. By default all
+        are fitted.
+    paths : int, default 4
+        The number of synthetic paths over which each model's statistics are averaged.
+    seed : int, default 1
+        The seed of those paths.
+
+    Returns
+    -------
+    Comparison
+        The statistics, the curves and the models. A model that cannot be fitted has the reason in the table's `status`.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> speeds = sw.HurstWind.preset("kos").simulate(steps=8760, seed=1)[0].to_pandas()  # a synthetic record
+    >>> sw.compare_models(speeds, ["markov", "arma"]).table.status.to_dict()
+    {'record': 'ok', 'markov': 'ok', 'arma': 'ok'}
     """
     record, paths = wind_record(speeds), checks.whole("paths", paths)
     fitted, failures = (dict(models), {}) if isinstance(models, Mapping) else _fitted(record, models)
-    own = _curves(record, record)
-    curves, rows = {RECORD: own}, {RECORD: _measures(own, own)}
+    measured = _curves(record, record)
+    curves, rows = {RECORD: measured}, {RECORD: _measures(measured, measured)}
     for label, model in fitted.items():
         if not isinstance(model, WindModel) or model.sites or label == RECORD:
             raise InputError(f"{label!r} must be the label of a wind model with one site")
-        twins = model.simulate(record.timeline.start, len(record.values), record.timeline.step, paths, seed).to_numpy()
+        synthetic = model.simulate(
+            record.timeline.start, len(record.values), record.timeline.step, paths, seed
+        ).to_numpy()
         each = [
-            _curves(record.with_values(np.where(np.isnan(record.values), np.nan, record.rounded(t))), record)
-            for t in twins
+            _curves(record.with_values(np.where(np.isnan(record.values), np.nan, record.rounded(path))), record)
+            for path in synthetic
         ]
-        curves[label] = {title: pd.concat([one[title] for one in each], axis=1).mean(axis=1) for title in own}
-        rows[label] = _measures(curves[label], own)
+        curves[label] = {title: pd.concat([one[title] for one in each], axis=1).mean(axis=1) for title in measured}
+        rows[label] = _measures(curves[label], measured)
     table = pd.DataFrame(rows | failures).T.infer_objects().rename_axis("model")
     frames = {
-        title: pd.DataFrame({label: one[title] for label, one in curves.items()}) for title in own if title != "figures"
+        title: pd.DataFrame({label: one[title] for label, one in curves.items()})
+        for title in measured
+        if title != "statistics"
     }
     return Comparison(table, frames, fitted)
 
 
 def _fitted(record: Record, names: Iterable[str] | None) -> tuple[dict[str, WindModel], dict[str, Any]]:
+    """Return the models that could be fitted, and a row of the table for each that could not."""
     fitted, failures, law = {}, {}, None
     for name in MODELS if names is None else checks.several("models", names):
         takes_law = "law" in fit_options(name)
         try:
             law = law or (fit_marginal(record, None) if takes_law else None)
-            fitted[name] = fit_wind(record, name, **({"law": law} if takes_law else {}))
+            fitted[name] = fit_wind(record, name, law=law) if takes_law else fit_wind(record, name)
         except InputError as error:
             failures[name] = {"status": f"failed: {error}"}
     return fitted, failures
 
 
 def _curves(series: Record, record: Record) -> dict[str, pd.Series]:
-    """Of `series`, on grids and thresholds that come from `record`."""
+    """Measure `series`, on grids and thresholds that come from `record`."""
     known, hours = np.sort(series.known), record.timeline.hours
     step = (
         record.resolution * np.ceil(np.ptp(record.known) / 60 / record.resolution)
@@ -87,7 +127,7 @@ def _curves(series: Record, record: Record) -> dict[str, pd.Series]:
     spells = np.r_[0, np.sort(analysis.lulls(series, level))]
     density = analysis.spectrum(series)
     variances = analysis.climacogram(series)
-    figures = {
+    statistics = {
         "mean_m_s": known.mean(),
         "std_m_s": known.std(),
         "cubed": np.mean(known**3),
@@ -105,17 +145,19 @@ def _curves(series: Record, record: Record) -> dict[str, pd.Series]:
         "hour-by-month means": pd.Series(means.to_numpy().ravel(), 1 + np.arange(288) / 24),
         "ramps": pd.Series(np.quantile(changes, _TAIL), 1 - _TAIL)[1 - 1 / len(changes) > _TAIL],
         "lulls": pd.Series(np.quantile(spells, _TAIL[:20]), 1 - _TAIL[:20]),
-        "figures": pd.Series(figures),
+        "statistics": pd.Series(statistics),
     }
 
 
-def _measures(own: dict[str, pd.Series], measured: dict[str, pd.Series]) -> dict[str, Any]:
-    def rmse(title: str) -> float:
-        return float(np.sqrt(((own[title] - measured[title]) ** 2).mean()))
+def _measures(curves: dict[str, pd.Series], measured: dict[str, pd.Series]) -> dict[str, Any]:
+    """Make a row of the table, from how far `curves` are from the measured ones."""
 
-    ratios = own["figures"] / measured["figures"]
+    def rmse(title: str) -> float:
+        return float(np.sqrt(((curves[title] - measured[title]) ** 2).mean()))
+
+    ratios = curves["statistics"] / measured["statistics"]
     return {
-        **own["figures"][["mean_m_s", "std_m_s"]],
+        **curves["statistics"][["mean_m_s", "std_m_s"]],
         "cdf_r2": 1 - rmse("distribution") ** 2 / measured["distribution"].var(ddof=0),
         "cdf_rmse": rmse("distribution"),
         "power_density_error": ratios.cubed - 1,

@@ -3,9 +3,8 @@
 Coefficients are a matrix: rows for 1, cos, sin, cos 2, ... of the year, and columns for the same of the day.
 """
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stochwind._core import checks
 from stochwind._core.records import Record
@@ -18,35 +17,38 @@ _MOST_TERMS = 25
 
 
 def basis(phase: np.ndarray, terms: int) -> np.ndarray:
+    """Return 1, cos, sin, cos 2, ... as columns, at phases from 0 to 1."""
     angles = 2 * np.pi * phase[:, None] * ((np.arange(terms) + 1) // 2)
     return np.where(np.arange(terms) % 2 | (np.arange(terms) == 0), np.cos(angles), np.sin(angles))
 
 
 def bases(shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the `basis` of the year and that of the day, at the times of the cells."""
     year = basis((np.arange(YEAR_CELLS) + 0.5) / YEAR_CELLS, shape[0])
     day = basis(np.arange(DAY_CELLS) / DAY_CELLS, shape[1])
     return year, day
 
 
-def table(coefficients: Any) -> np.ndarray:
-    """The function at each of the `cells`."""
+def table(coefficients: ArrayLike) -> np.ndarray:
+    """Evaluate the function at each of the `cells`."""
     year, day = bases(np.shape(coefficients))
     return (year @ np.asarray(coefficients) @ day.T).ravel()
 
 
 def project(by_cell: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """The transpose of `table`, as gradients need it."""
+    """Apply the transpose of `table`, as gradients need it."""
     year, day = bases(shape)
     return year.T @ by_cell.reshape(YEAR_CELLS, DAY_CELLS) @ day
 
 
 def cells(timeline: Timeline, first: int, count: int) -> np.ndarray:
+    """Return the cell of the year and day in which each of `count` steps from `first` falls."""
     year, day = year_and_day(timeline, first, count)
     return (year * YEAR_CELLS).astype(np.intp) * DAY_CELLS + (day * DAY_CELLS + 0.5).astype(np.intp) % DAY_CELLS
 
 
 def supported_shape(record: Record, yearly: int, daily: int) -> tuple[int, int]:
-    """The terms for up to that many harmonics, or as many as the record can tell from weather."""
+    """Count the terms for up to that many harmonics, or for as many as the record can tell from weather."""
     year, day = year_and_day(record.timeline, 0, record.timeline.steps)
     known, days = ~np.isnan(record.values), record.years * 365
     months = np.unique((12 * year[known]).astype(int))
@@ -60,7 +62,7 @@ def supported_shape(record: Record, yearly: int, daily: int) -> tuple[int, int]:
 
 
 def regress(values: np.ndarray, where: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
-    """The least-squares coefficients for `values` that fall in the cells `where`."""
+    """Find the least-squares coefficients for `values` that fall in the cells `where`."""
     used, places, counts = np.unique(where, return_inverse=True, return_counts=True)
     year, day = bases(shape)
     design = (year[used // DAY_CELLS, :, None] * day[used % DAY_CELLS, None, :]).reshape(len(used), -1)
@@ -68,6 +70,7 @@ def regress(values: np.ndarray, where: np.ndarray, shape: tuple[int, int]) -> np
     return np.linalg.lstsq(design * roots[:, None], np.bincount(places, values) / roots, rcond=1e-6)[0].reshape(shape)
 
 
-def check_cycle(owner: Any, name: str) -> None:
+def check_cycle(owner: object, name: str) -> None:
+    """Check that the field `name` of a dataclass is a matrix of coefficients."""
     if max(checks.array_field(owner, name, None, None).shape) > _MOST_TERMS:
         raise InputError(f"{name} may have {_MOST_TERMS} rows and columns")

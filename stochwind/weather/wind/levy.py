@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import fft, optimize, special, stats
@@ -16,9 +15,9 @@ from stochwind.analysis import autocorrelation, levy_index
 from stochwind.analysis.levy import slope_weights
 from stochwind.distributions.distribution import Distribution, require_law
 from stochwind.errors import notify
+from stochwind.weather.wind.fixed_step import FixedStepWind
 from stochwind.weather.wind.marginal import SCORES, fit_marginal, looked_up, quantile_table
 from stochwind.weather.wind.model import Source
-from stochwind.weather.wind.stepped import SteppedWind
 
 _WINDOW = 1024
 _LONGEST_MEMORY = 8192  # steps
@@ -26,12 +25,31 @@ _LEAST_STABLE = 0.5
 
 
 @dataclass(frozen=True)
-class LevyWind(SteppedWind):
-    """Noise convolved with t^(1/γ - 1), the paper's equation 5, and mapped to `law` by its quantiles.
+class LevyWind(FixedStepWind):
+    """Wind with the spectrum 1/ω^(2/γ): noise convolved with t^(1/γ - 1), and mapped to a distribution by quantiles.
 
-    That kernel never forgets, so its result has no distribution; here it fades after `memory_h`, by default 1,024
-    steps. `gamma` is the Lévy index as a window of 1,024 steps measures it, fading included. `noise` is "uniform", as
-    in the paper, or "stable", of index γ, which brings the heavy-tailed changes that motivate the paper.
+    That kernel, the paper's equation 5, never forgets, so its result has no distribution; here it fades after
+    `memory_h`. `fit_wind(speeds, "levy")` makes one.
+
+    Parameters
+    ----------
+    law : Distribution
+        The distribution of the speeds, in m/s.
+    gamma : float
+        The Lévy index γ as a window of 1,024 steps measures it, fading included. It is above 0 and at most 2.
+    memory_h : float, optional
+        The time after which the kernel fades, in hours: from 1 to 8,192 steps, and by default 1,024.
+    noise : {"uniform", "stable"}, default "uniform"
+        Uniform noise is the paper's. Stable noise, of index γ, brings the heavy-tailed changes that motivate it.
+    step_h : float, default 1.0
+        The model's own step, in hours. It can be simulated at that step or a whole multiple of it.
+    height_m : float, optional
+        The height of the wind above ground, in m. By default it is unknown.
+
+    References
+    ----------
+    Blackledge, Coyle and Kearney, "Wind and Wave Power Quality Estimation using a Lévy Statistical Analysis of the Wind
+    Velocity".
     """
 
     name = "levy"
@@ -54,8 +72,28 @@ class LevyWind(SteppedWind):
         self.law.support()
 
     @classmethod
-    def fit(cls, record: Record, law: Any = None, estimator: str = "mle", noise: str = "uniform") -> "LevyWind":
-        """γ is the mean of the moving index; the memory is the one that best gives the autocorrelation."""
+    def fit(
+        cls, record: Record, law: Distribution | str | None = None, estimator: str = "mle", noise: str = "uniform"
+    ) -> "LevyWind":
+        """Fit γ to the record's moving Lévy index, and the memory to its autocorrelation.
+
+        Parameters
+        ----------
+        record : Record
+            The measured speeds on an even grid of times, as `fit_wind` prepares them.
+        law : Distribution or str, optional
+            The distribution of the speeds, or the name of a family to fit. By default it is the family with the least
+            BIC among those with a plausible tail.
+        estimator : str, default "mle"
+            The method by which the distribution is fitted, as in `fit_distribution`.
+        noise : {"uniform", "stable"}, default "uniform"
+            The kind of noise that drives the model.
+
+        Returns
+        -------
+        LevyWind
+            The model, with the record's step.
+        """
         window = min(_WINDOW, len(record.values))
         pieces = [
             record.values[first : first + window] for first in range(0, len(record.values) - window + 1, window // 8)
@@ -76,7 +114,14 @@ class LevyWind(SteppedWind):
         memory = np.exp(
             optimize.minimize_scalar(misfit, bounds=(0.01, np.log(_LONGEST_MEMORY) - 0.01), method="bounded").x
         )
-        return cls(fit_marginal(record, law, estimator), gamma, memory * hours, noise, hours, record.height_m)
+        return cls(
+            law=fit_marginal(record, law, estimator),
+            gamma=gamma,
+            memory_h=memory * hours,
+            noise=noise,
+            step_h=hours,
+            height_m=record.height_m,
+        )
 
     @cached_property
     def _kernel(self) -> np.ndarray:
@@ -86,13 +131,13 @@ class LevyWind(SteppedWind):
         cepstrum = fft.irfft(_log_amplitude(self.gamma, memory, 4 * length))
         cepstrum[1 : 2 * length] *= 2
         kernel = fft.irfft(np.exp(fft.rfft(cepstrum[: 2 * length], 4 * length)))[:length]
-        # Scaled so that the result has the law of the noise itself (stable), or unit variance (uniform).
+        # Scaled so that the result has the distribution of the noise itself (stable), or unit variance (uniform).
         power = self._stability or 2
         return kernel / (np.abs(kernel) ** power).sum() ** (1 / power)
 
     @property
     def _stability(self) -> float | None:
-        """Below ½ a single draw would outweigh all others beyond the precision of floats."""
+        """The index of stable noise. It is at least ½, or one draw would outweigh the rest beyond floats' precision."""
         return max(self.gamma, _LEAST_STABLE) if self.noise == "stable" else None
 
     @cached_property
@@ -110,11 +155,11 @@ class LevyWind(SteppedWind):
         )
         return quantile_table(self.law), curve(SCORES)
 
-    def _own_source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
-        return _Convolved(self, stream_keys(seed, paths, stream))
+    def _source_at_own_step(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
+        return _LevySource(self, stream_keys(seed, paths, stream))
 
     def _block(self, keys: np.ndarray, number: int) -> np.ndarray:
-        """Three kernels' length of speeds. Blocks lie at fixed places, so rounding never depends on the calls."""
+        """Make three kernels' length of speeds. Blocks lie at fixed places, so rounding never depends on the calls."""
         length, index = len(self._kernel), self._stability
         first, count = 3 * length * number, 4 * length
         if index is None:
@@ -132,7 +177,7 @@ class LevyWind(SteppedWind):
         return looked_up(speeds, values)
 
 
-class _Convolved:
+class _LevySource:
     def __init__(self, model: LevyWind, keys: np.ndarray) -> None:
         self._model = model
         self._keys = keys
@@ -150,7 +195,7 @@ class _Convolved:
 
 
 def _log_amplitude(gamma: float, memory: float, size: int) -> np.ndarray:
-    """Of the filter, at the frequencies of a real FFT of `size`; 0 at the lowest."""
+    """Return the log of the filter's amplitude at the frequencies of a real FFT of `size`; it is 0 at the lowest."""
 
     def logs(frequencies: np.ndarray) -> np.ndarray:
         return np.log1p((2 * np.pi * frequencies * memory) ** 2) / 2
@@ -160,7 +205,7 @@ def _log_amplitude(gamma: float, memory: float, size: int) -> np.ndarray:
 
 
 def _stable(index: float, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Symmetric stable variates from two uniform ones (Chambers, Mallows and Stuck)."""
+    """Make symmetric stable variates from two uniform ones, after Chambers, Mallows and Stuck."""
     angle = np.pi * (first - 0.5)
     cosine = np.cos(angle)
     ratio = np.cos((1 - index) * angle) / (-np.log(second) * cosine)

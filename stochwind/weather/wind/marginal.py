@@ -1,7 +1,5 @@
 """A site's distribution of speeds: choosing it, and mapping normal scores to it."""
 
-from typing import Any
-
 import numpy as np
 
 from stochwind._core.records import Record
@@ -15,35 +13,36 @@ SCORES = np.linspace(-7, 7, 2801)
 _RAREST = 1e-9
 
 
-def fit_marginal(record: Record, law: Any, estimator: str = "mle") -> Distribution:
-    """`law` itself, the fit of the law so named, or else the law with the least BIC among those with a sane tail."""
+def fit_marginal(record: Record, law: Distribution | str | None, estimator: str = "mle") -> Distribution:
+    """Return `law` itself, the fit of the family so named, or else the least BIC among fits with a sane tail."""
     if isinstance(law, Distribution):
         return law
     if law is not None:
         return fit_distribution(record.known, law, estimator, resolution=record.resolution or None)
     fitted = rank_distributions(record.known, method=estimator).distribution.dropna()
     if not len(fitted):
-        raise InputError("no law could be fitted to the record: it has too few distinct values")
+        raise InputError("no distribution could be fitted to the record: it has too few distinct values")
     # A component that no data constrain can have a tail of hurricanes, or a spike on one common value.
     top, spread = record.known.max(), record.known.std()
     sane = (law for law in fitted if law.isf(_RAREST) < 5 * top and _narrowest(law) > 0.15 * spread)
     return next(sane, fitted.iloc[0])
 
 
-def _narrowest(law: Any) -> float:
+def _narrowest(law: Distribution) -> float:
+    """Return the width of the narrowest component, measured like a standard deviation."""
     inner = getattr(law, "law", law)
     return min(float(np.ptp(part.ppf([0.16, 0.84]))) / 2 for part in getattr(inner, "components", [inner]))
 
 
 def quantile_table(law: Distribution) -> np.ndarray:
-    """The speed at each of `SCORES`."""
+    """Tabulate the speed at each of the normal `SCORES`."""
     if not np.isfinite(table := np.maximum(at_score(law, SCORES), 0)).all():
         raise InputError(f"{law!r} has too heavy a tail to be a wind")
     return table
 
 
 def looked_up(table: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """Linear interpolation in a table over `SCORES`; on their even grid that needs no search."""
+    """Interpolate linearly in a table over `SCORES`; on their even grid that needs no search."""
     places = np.clip((scores - SCORES[0]) * (1 / (SCORES[1] - SCORES[0])), 0, len(SCORES) - 1.000001)
     cells = places.astype(np.intp)
     return table[cells] + (places - cells) * np.diff(table)[cells]

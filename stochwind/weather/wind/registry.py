@@ -1,13 +1,14 @@
 """The wind models by name, and fitting one to a record."""
 
-import inspect
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
 from stochwind._core import checks
 from stochwind._core.records import wind_record
+from stochwind._core.timeline import DurationLike
 from stochwind.weather.wind.arma import ARMAWind
 from stochwind.weather.wind.hurst.model import HurstWind
 from stochwind.weather.wind.levy import LevyWind
@@ -23,20 +24,64 @@ MODELS: dict[str, Any] = {
     for kind in (MultiscaleWind, SDEWind, MarkovWind, SecondOrderMarkovWind, NHMCWind, ARMAWind, HurstWind, LevyWind)
 }
 DEFAULT_MODEL = "multiscale"
+# The keywords of each model's `fit`. `fit_wind` and case files accept these.
+_FIT_OPTIONS = {
+    "multiscale": ("anchored",),
+    "sde": ("law", "estimator", "method"),
+    "markov": ("state_width",),
+    "markov2": ("state_width",),
+    "nhmc": ("state_width", "segments", "period_h"),
+    "arma": ("order",),
+    "hurst": ("longitude",),
+    "levy": ("law", "estimator", "noise"),
+}
 
 
 def fit_options(model: str) -> list[str]:
-    return list(inspect.signature(MODELS[checks.choice("model", model, MODELS)].fit).parameters)[1:]
+    """List the options of the model of that name."""
+    return list(_FIT_OPTIONS.get(checks.choice("model", model, MODELS), ()))
 
 
 def fit_wind(
-    speeds: Any, model: str = DEFAULT_MODEL, *, height_m: Any = None, step: Any = None, **options: Any
+    speeds: pd.Series | pd.DataFrame,
+    model: str = DEFAULT_MODEL,
+    *,
+    height_m: float | Mapping[str, float] | None = None,
+    step: DurationLike | None = None,
+    **options: Any,
 ) -> WindModel:
-    """A wind model fitted to `speeds`: a Series in m/s with a time index, which may have gaps.
+    """Fit a wind model to measured speeds.
 
-    A frame with a column for each site gives a `CorrelatedWind`, for the multiscale and sde models. `height_m` is by
-    default the one that `read_wind` found; for a frame it may be a dict by site. `step` averages the record to a longer
-    step first. `options` are the model's own: see its `fit`.
+    Parameters
+    ----------
+    speeds : pandas.Series or pandas.DataFrame
+        Wind speeds in m/s with a time index, as from `read_wind`. They may have gaps. A frame has a column for each
+        site, and takes the multiscale or the sde model.
+    model : {"multiscale", "sde", "markov", "markov2", "nhmc", "arma", "hurst", "levy"}, default "multiscale"
+        The kind of model: `MultiscaleWind`, `SDEWind`, `MarkovWind`, `SecondOrderMarkovWind`, `NHMCWind`, `ARMAWind`,
+        `HurstWind` or `LevyWind`.
+    height_m : float or dict of str to float, optional
+        The height of the measurements above ground in m; for a frame it may be given by site. By default it is the one
+        that `read_wind` found.
+    step : str or timedelta, optional
+        A longer step to which the record is averaged first, like "1h". By default it keeps its own.
+    **options
+        The chosen model's options, which its `fit` describes: `anchored` (multiscale); `law` and `estimator` (sde,
+        levy); `method` (sde); `noise` (levy); `state_width` (markov, markov2, nhmc); `segments` and `period_h` (nhmc);
+        `order` (arma); `longitude` (hurst).
+
+    Returns
+    -------
+    WindModel
+        The fitted model. A frame gives a `CorrelatedWind`.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> speeds = sw.HurstWind.preset("kos").simulate(steps=8760, seed=1)[0].to_pandas()  # a synthetic record
+    >>> wind = sw.fit_wind(speeds, "sde", law="weibull", height_m=10)
+    >>> wind.simulate("2030-01-01", steps=24, paths=3, seed=1).shape
+    (3, 24)
     """
     for name in options:
         checks.choice(f"option of the {model} model", name, fit_options(model))
@@ -44,4 +89,6 @@ def fit_wind(
     if isinstance(speeds, pd.DataFrame):
         return fit_sites(speeds, kind, height_m, step, options)
     record = wind_record(speeds, step)
-    return kind.fit(record if height_m is None else replace(record, height_m=height_m), **options)
+    if height_m is not None:
+        record = replace(record, height_m=cast(float, height_m))  # the model refuses what is no number
+    return kind.fit(record, **options)

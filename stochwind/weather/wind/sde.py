@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -26,9 +25,33 @@ _FITTED_LAGS_H = 40
 
 @dataclass(frozen=True)
 class SDEWind(WindModel):
-    """Wind with the distribution `law` and the autocorrelation exp(-`decay_per_h` τ), with no days or seasons.
+    """Wind from one stochastic differential equation, with any distribution and an exponential autocorrelation.
 
-    `method` is as in `derive_sde`. Whatever `law` puts below zero is calm.
+    It has no days or seasons, and takes any step. `fit_wind(speeds, "sde")` fits one to a record.
+
+    Parameters
+    ----------
+    law : Distribution
+        The distribution of the speeds, in m/s. Whatever it puts below zero is calm.
+    decay_per_h : float
+        The rate α of the autocorrelation exp(-α τ), per hour.
+    height_m : float, optional
+        The height of the wind above ground, in m. By default it is unknown.
+    method : {"linear_drift", "translation", "constant_diffusion"}, default "linear_drift"
+        How the equation is derived, as in `derive_sde`.
+
+    References
+    ----------
+    Zárate-Miñano, Mele and Milano, "SDE-based Wind Speed Models with Weibull Distribution and Exponential
+    Autocorrelation".
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> wind = sw.SDEWind(sw.distributions.Weibull(2.2, 8), decay_per_h=0.05, height_m=50)
+    >>> speeds = wind.simulate("2030-01-01", steps=8760, paths=16, seed=1)
+    >>> round(float(speeds.mean()))
+    7
     """
 
     name = "sde"
@@ -43,11 +66,31 @@ class SDEWind(WindModel):
         checks.number_field(self, "decay_per_h", above=0)
         checks.number_field(self, "height_m", above=0, optional=True)
         if (below := float(self.law.cdf(-1e-9))) > 0.05:
-            notify(f"the law puts {below:.0%} of the wind below zero; it is taken as calm")
+            notify(f"the distribution puts {below:.0%} of the wind below zero; it is taken as calm")
 
     @classmethod
-    def fit(cls, record: Record, law: Any = None, estimator: str = "mle", method: str = "linear_drift") -> "SDEWind":
-        """The decay rate is the least-squares fit to the autocorrelation over its first 40 hours."""
+    def fit(
+        cls, record: Record, law: Distribution | str | None = None, estimator: str = "mle", method: str = "linear_drift"
+    ) -> "SDEWind":
+        """Fit the distribution to the speeds, and the decay rate to the first 40 hours of their autocorrelation.
+
+        Parameters
+        ----------
+        record : Record
+            The measured speeds on an even grid of times, as `fit_wind` prepares them.
+        law : Distribution or str, optional
+            The distribution of the speeds, or the name of a family to fit. By default it is the family with the least
+            BIC among those with a plausible tail.
+        estimator : str, default "mle"
+            The method by which the distribution is fitted, as in `fit_distribution`.
+        method : {"linear_drift", "translation", "constant_diffusion"}, default "linear_drift"
+            How the equation is derived, as in `derive_sde`.
+
+        Returns
+        -------
+        SDEWind
+            The model.
+        """
         hours = record.timeline.hours
         lags = max(3, min(round(_FITTED_LAGS_H / hours), len(record.known) // 10))
         observed = autocorrelation(record, lags)[1:].dropna()
@@ -62,28 +105,29 @@ class SDEWind(WindModel):
         rate = np.exp(optimize.minimize_scalar(misfit, bounds=(nearest - 0.3, nearest + 0.3), method="bounded").x)
         if rate > 3:
             notify("the record shows no correlation from one step to the next, so its decay rate is only a lower bound")
-        return cls(fit_marginal(record, law, estimator), rate / hours, record.height_m, method)
+        return cls(
+            fit_marginal(record, law, estimator), decay_per_h=rate / hours, height_m=record.height_m, method=method
+        )
 
     @cached_property
     def sde(self) -> DerivedSDE:
-        """The equation, with time in hours."""
+        """The model's equation in symbols, with time in hours."""
         return derive_sde(self.law, self.decay_per_h, self.method)
 
     @cached_property
-    def process(self) -> StationaryProcess:
-        """For stochwind's own use."""
+    def _process(self) -> StationaryProcess:
         return StationaryProcess(self.law, self.decay_per_h, self.method)
 
     def prepare(self, timeline: Timeline) -> None:
-        self.process.latent(timeline.hours)
+        self._process.latent(timeline.hours)
 
     def source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
-        walk = Walk(self.process, timeline.hours, stream_draws(seed, paths, stream))
-        return _Calmed(walk) if self.law.support()[0] < 0 else walk
+        walk = Walk(self._process, timeline.hours, stream_draws(seed, paths, stream))
+        return _CutAtZero(walk) if self.law.support()[0] < 0 else walk
 
 
 @dataclass(frozen=True)
-class _Calmed:
+class _CutAtZero:
     walk: Walk
 
     def fill(self, out: np.ndarray) -> None:

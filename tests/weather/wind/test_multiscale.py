@@ -8,7 +8,7 @@ from reference import synthetic_record
 from scipy import stats
 
 import stochwind as sw
-from stochwind.weather.wind.multiscale.clocked import Clocked, Latent, Processes
+from stochwind.weather.wind.multiscale.latent_process import Latent, LatentPaths, Processes
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*a record of:stochwind.errors.Notice")
 KNOT = 1852 / 3600
@@ -24,13 +24,13 @@ def model():
 @pytest.mark.parametrize("step_h", [1 / 6, 1, 24])
 def test_the_latent_process_is_exact_at_any_step(step_h):
     steady = Latent(PROCESSES, SHARES, np.zeros(1), np.zeros((2, 1)), np.zeros(1))
-    values = Clocked(steady, step_h, 1, range(40_000), 0).advance(4)[:, 0]
+    values = LatentPaths(steady, step_h, 1, range(40_000), 0).advance(4)[:, 0]
     expected = PROCESSES.correlation(step_h * np.arange(1, 4)) @ SHARES[:, 0]
     np.testing.assert_allclose(
         ((values[:, 1:] - values[:, :1]) ** 2).mean(axis=0) / 2, 1 - expected, rtol=4 * np.sqrt(2 / 40_000)
     )
     restless = steady._replace(volatility=np.array([1.5]), unrest=np.array([[1.5], [-0.8]]))
-    values = Clocked(restless, step_h, 1, range(40_000), 0).advance(30)[:, 0]
+    values = LatentPaths(restless, step_h, 1, range(40_000), 0).advance(30)[:, 0]
     assert stats.kstest(values[:, -1], "norm").pvalue > 1e-3
 
 

@@ -16,22 +16,42 @@ from stochwind.analysis import hurst_coefficient
 from stochwind.distributions.families.classical import ExtendedPareto
 from stochwind.errors import InputError
 from stochwind.weather.wind import cycles
+from stochwind.weather.wind.fixed_step import FixedStepWind
 from stochwind.weather.wind.hurst.double_periodicity import DoublePeriodicity, fit_periodicity
 from stochwind.weather.wind.hurst.greek_stations import STATIONS
 from stochwind.weather.wind.marginal import SCORES, looked_up, quantile_table
 from stochwind.weather.wind.model import Source
-from stochwind.weather.wind.stepped import SteppedWind
 
 _SCALES = 0.15 * 7.0 ** np.arange(10)  # in steps, up to six million
 
 
 @dataclass(frozen=True)
-class HurstWind(SteppedWind):
-    """Speed is the `periodicity`'s mean plus its deviation times a standardised extended Pareto variable.
+class HurstWind(FixedStepWind):
+    """Wind with a daily and a yearly cycle and long memory: the Hurst-Kolmogorov model.
 
-    That variable has the climacogram k^(2 `hurst` - 2), which a sum of ten Markov processes gives it. Where speeds
-    would be negative they are calm, and the rest are lowered so that the mean stays. `quality` holds the r and nrmse
-    of a fit.
+    Speed is the cycles' mean plus their standard deviation times a standardised extended Pareto variable. That variable
+    has the climacogram k^(2H - 2), which a sum of ten Markov processes gives it. Where speeds would be negative they
+    are calm, and the rest are lowered so that the mean stays. `fit_wind(speeds, "hurst")` and `preset` make one.
+
+    Parameters
+    ----------
+    periodicity : DoublePeriodicity
+        The cycles of the mean and of the standard deviation.
+    hurst : float, default 0.9
+        The Hurst coefficient H, from 0.5 (no memory) to under 1.
+    pareto_shape : float, default 8.5
+        The shape of the extended Pareto distribution, at least 2. A smaller one gives a heavier tail.
+    step_h : float, default 1.0
+        The model's own step, in hours. It can be simulated at that step or a whole multiple of it.
+    height_m : float, optional
+        The height of the wind above ground, in m. By default it is unknown.
+    quality : dict of str to float, optional
+        How well a fit met the record's cycles: `mean_r`, `mean_nrmse`, `std_r` and `std_nrmse`.
+
+    References
+    ----------
+    Deligiannis, Dimitriadis, Daskalou, Dimakos and Koutsoyiannis, "Global investigation of double periodicity of hourly
+    wind speed for stochastic simulation; application in Greece", 2016.
     """
 
     name = "hurst"
@@ -55,35 +75,74 @@ class HurstWind(SteppedWind):
 
     @classmethod
     def preset(cls, station: str, height_m: float = 10.0) -> "HurstWind":
-        """One of the paper's 17 Greek stations, with its H of 0.9. The paper gives no height; 10 m is the standard."""
+        """Make the model of one of the paper's 17 Greek stations, with its H of 0.9.
+
+        Parameters
+        ----------
+        station : str
+            The station's name, like "kos" or "Santorini".
+        height_m : float, default 10.0
+            The height of the wind above ground, in m. The paper gives none; 10 m is the standard.
+
+        Returns
+        -------
+        HurstWind
+            The hourly model.
+
+        Examples
+        --------
+        >>> import stochwind as sw
+        >>> sw.HurstWind.preset("kos").periodicity.mean_m_s
+        4.8
+        """
         name = str(station).lower().replace(". ", "_").replace(" ", "_")
         return cls(DoublePeriodicity(*STATIONS[checks.choice("station", name, STATIONS)]), height_m=height_m)
 
     @classmethod
     def fit(cls, record: Record, longitude: float | None = None) -> "HurstWind":
-        """The peak hour is fitted, unless `longitude` sets it."""
+        """Fit the cycles, the Pareto shape and the Hurst coefficient to a record.
+
+        Parameters
+        ----------
+        record : Record
+            The measured speeds on an even grid of times, as `fit_wind` prepares them.
+        longitude : float, optional
+            The site's longitude in degrees east, which sets the peak hour. By default that hour is fitted.
+
+        Returns
+        -------
+        HurstWind
+            The model, with the record's step.
+        """
         periodicity, quality, standard = fit_periodicity(record, longitude)
         levels = (np.arange(200) + 0.5) / 200
         observed = np.nanquantile(standard, levels)
 
         def misfit(log_shape: float) -> float:
-            law = ExtendedPareto(1, np.exp(log_shape))
-            return float((((law.ppf(levels) - law.mean()) / law.std() - observed) ** 2).sum())
+            pareto = ExtendedPareto(1, np.exp(log_shape))
+            return float((((pareto.ppf(levels) - pareto.mean()) / pareto.std() - observed) ** 2).sum())
 
         shape = np.exp(optimize.minimize_scalar(misfit, bounds=(np.log(2.5), np.log(1000)), method="bounded").x)
         # Within a day wind is smoother than any such process, so those scales would say little about its memory.
         min_scale = int(np.clip(24 / record.timeline.hours, 1, max(1, len(record.known) // 200)))
         hurst = float(np.clip(hurst_coefficient(standard, min_scale), 0.5, 0.98))
-        return cls(periodicity, hurst, shape, record.timeline.hours, record.height_m, quality)
+        return cls(
+            periodicity,
+            hurst=hurst,
+            pareto_shape=shape,
+            step_h=record.timeline.hours,
+            height_m=record.height_m,
+            quality=quality,
+        )
 
     @cached_property
     def _standard(self) -> np.ndarray:
-        law = ExtendedPareto(1, self.pareto_shape)
-        return (quantile_table(law) - law.mean()) / law.std()
+        pareto = ExtendedPareto(1, self.pareto_shape)
+        return (quantile_table(pareto) - pareto.mean()) / pareto.std()
 
     @cached_property
     def _amplitudes(self) -> np.ndarray:
-        """Of the Markov processes, for the correlation that the mapping turns into that of fractional noise."""
+        """The Markov processes' amplitudes, whose correlation the mapping turns into that of fractional noise."""
         lags = np.unique(np.round(np.geomspace(1, 1e6, 120)))
         power = 2 * self.hurst
         wanted = lags**power * (np.expm1(power * np.log1p(1 / lags)) + (1 - 1 / lags) ** power - 1) / 2
@@ -96,8 +155,8 @@ class HurstWind(SteppedWind):
         return np.sqrt(shares / shares.sum())
 
     @cached_property
-    def _tables(self) -> tuple[np.ndarray, np.ndarray]:
-        """By cell of `cycles`: the deviation, and the shift in deviations that gives the mean after cutting at zero."""
+    def _std_and_shift(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each of the `cells`, the standard deviation, and the shift that keeps the mean after cutting at zero."""
         month = (np.arange(cycles.YEAR_CELLS)[:, None] + 0.5) * 12 / cycles.YEAR_CELLS
         hour = np.arange(cycles.DAY_CELLS) / 6
         mean = self.periodicity.mean(month, hour)
@@ -106,12 +165,12 @@ class HurstWind(SteppedWind):
         cut = np.maximum(shifts[:, None] + self._standard, 0) @ np.gradient(special.ndtr(SCORES))
         return std.ravel(), np.where(mean / std < cut[-1], np.interp(mean / std, cut, shifts), mean / std).ravel()
 
-    def _own_source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
-        return _Persistent(self, timeline, OUProcesses(_SCALES, 1.0, stream_keys(seed, paths, stream)))
+    def _source_at_own_step(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
+        return _HurstSource(self, timeline, OUProcesses(_SCALES, 1.0, stream_keys(seed, paths, stream)))
 
 
 @dataclass
-class _Persistent:
+class _HurstSource:
     model: HurstWind
     timeline: Timeline
     components: OUProcesses
@@ -121,5 +180,5 @@ class _Persistent:
             part = out[:, first : first + 1024]
             where = cycles.cells(self.timeline, self.components.taken, part.shape[1])
             scores = weighted_sum(self.components.advance(part.shape[1]), self.model._amplitudes).T
-            std, shift = (table[where] for table in self.model._tables)
+            std, shift = (table[where] for table in self.model._std_and_shift)
             np.maximum(std * (shift + looked_up(self.model._standard, scores)), 0, out=part)

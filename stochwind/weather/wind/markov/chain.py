@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stochwind._core import checks
 from stochwind._core.records import Record
@@ -15,13 +16,13 @@ MOST_STATES = 200
 
 
 def unrounded(record: Record) -> np.ndarray:
-    """Rounded speeds spread over their intervals, or else some states would catch more of the steps than others."""
+    """Spread rounded speeds over their intervals, or else some states would catch more of the steps than others."""
     jitter = np.random.default_rng(0).uniform(-0.5, 0.5, len(record.values))
     return np.abs(record.values + jitter * record.resolution)
 
 
-def count_transitions(speeds: np.ndarray, width: Any, order: int, phases: np.ndarray | None = None) -> np.ndarray:
-    """A row for each run of order + 1 states that occurs: its phase if any, the states, and how often."""
+def count_transitions(speeds: np.ndarray, width: float, order: int, phases: np.ndarray | None = None) -> np.ndarray:
+    """Make a row for each run of order + 1 states that occurs: its phase if any, the states, and how often."""
     states = speeds // checks.positive("state_width", width)
     if np.nanmax(states) >= MOST_STATES:
         raise InputError(f"a state_width of {width:g} m/s gives more than the limit of {MOST_STATES} states")
@@ -38,6 +39,7 @@ def count_transitions(speeds: np.ndarray, width: Any, order: int, phases: np.nda
 
 
 def check_transitions(model: Any, columns: int, phases: int | None = None) -> None:
+    """Check a model's `state_width` and `transitions`, and store the latter as tuples of whole numbers."""
     checks.number_field(model, "state_width", above=0)
     rows = checks.array_field(model, "transitions", None, columns, at_least=0)
     limits = [phases or MOST_STATES, *[MOST_STATES] * (columns - 2), 1e12]
@@ -46,7 +48,8 @@ def check_transitions(model: Any, columns: int, phases: int | None = None) -> No
     object.__setattr__(model, "transitions", tuple(map(tuple, rows.astype(int).tolist())))
 
 
-def as_counts(transitions: Any, phases: int | None = None) -> np.ndarray:
+def as_counts(transitions: ArrayLike, phases: int | None = None) -> np.ndarray:
+    """Turn the rows of `count_transitions` into an array with an axis for the phase, if any, and for each state."""
     rows = np.array(transitions)
     states = rows[:, phases is not None : -1]
     counts = np.zeros((*([phases] if phases else []), *[states.max() + 1] * states.shape[1]))
@@ -55,7 +58,7 @@ def as_counts(transitions: Any, phases: int | None = None) -> np.ndarray:
 
 
 def probabilities(counts: np.ndarray) -> np.ndarray:
-    """Rows that sum to 1. One never seen takes its state's row from all phases, or else the nearest state's."""
+    """Scale rows to sum to 1. One never seen takes its state's row from all phases, or else the nearest state's."""
     pooled = counts.reshape(-1, *counts.shape[-2:]).sum(axis=0)
     seen = np.flatnonzero(pooled.any(axis=1))
     pooled = pooled[seen[np.abs(seen - np.arange(len(pooled))[:, None]).argmin(axis=1)]]
@@ -65,7 +68,10 @@ def probabilities(counts: np.ndarray) -> np.ndarray:
 
 @dataclass
 class ChainWalk:
-    """Paths through cumulative[context, state, next state]. The context is the phase, or else the state before."""
+    """A source of paths through cumulative[context, state, next state].
+
+    The context is the phase, or else the state before.
+    """
 
     cumulative: np.ndarray
     width: float

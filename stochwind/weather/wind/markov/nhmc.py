@@ -11,20 +11,41 @@ from stochwind._core.timeline import HOUR, Timeline, year_and_day
 from stochwind._jit.streams import stream_keys
 from stochwind.analysis import dominant_period, fisher_partition
 from stochwind.errors import InputError, notify
+from stochwind.weather.wind.fixed_step import FixedStepWind
 from stochwind.weather.wind.markov import chain
 from stochwind.weather.wind.model import Source
-from stochwind.weather.wind.stepped import SteppedWind
 
 _DAYS = 365
 _SHORTEST_SEASON = 14
 
 
 @dataclass(frozen=True)
-class NHMCWind(SteppedWind):
-    """Speeds over the `seasonal_index` of their season follow a chain with a matrix for each hour of `period_h`.
+class NHMCWind(FixedStepWind):
+    """Wind from a non-homogeneous Markov chain, with a matrix for each hour and an index for each season.
 
-    Seasons begin on the days of the year in `season_starts`, counted from 0. Each row of `transitions` is an hour,
-    a state, the next state, and how often the record showed that.
+    The chain gives the speed over the index of its season. `fit_wind(speeds, "nhmc")` makes one.
+
+    Parameters
+    ----------
+    transitions : matrix of int
+        Rows of an hour of the period, a state, the next state, and how often the record showed that.
+    season_starts : tuple of float
+        The day of the year on which each season begins, rising from 0.
+    seasonal_index : tuple of float
+        The mean speed of each season over that of the year.
+    period_h : int
+        The hours after which the matrices repeat, at most 168.
+    state_width : float
+        The width of a state, in m/s.
+    step_h : float
+        The model's own step, in hours. It can be simulated at that step or a whole multiple of it.
+    height_m : float, optional
+        The height of the wind above ground, in m. By default it is unknown.
+
+    References
+    ----------
+    Xie, Liao, Tai and Hu, "Non-Homogeneous Markov Wind Speed Time Series Model Considering Daily and Seasonal Variation
+    Characteristics".
     """
 
     name = "nhmc"
@@ -50,7 +71,24 @@ class NHMCWind(SteppedWind):
     def fit(
         cls, record: Record, state_width: float = 1.0, segments: int | None = None, period_h: int | None = None
     ) -> "NHMCWind":
-        """The seasons are Fisher's partition of the mean year; the period is the spectrum's peak, or else a day."""
+        """Find the seasons by Fisher's partition of the mean year, and count the transitions at each hour.
+
+        Parameters
+        ----------
+        record : Record
+            The measured speeds on an even grid of times, as `fit_wind` prepares them.
+        state_width : float, default 1.0
+            The width of a state, in m/s. It may give up to 200 states.
+        segments : int, optional
+            The number of seasons, each of at least 14 days. By default the BIC chooses it.
+        period_h : int, optional
+            The period in hours. By default it is that of the spectrum's peak, or else a day.
+
+        Returns
+        -------
+        NHMCWind
+            The model, with the record's step.
+        """
         timeline, known = record.timeline, ~np.isnan(record.values)
         period = _period_of(record) if period_h is None else _checked_period(period_h)
         if timeline.hours > period / 2:
@@ -72,30 +110,36 @@ class NHMCWind(SteppedWind):
             modified, state_width, 1, timeline.whole_hours(0, timeline.steps) % period
         )
         return cls(
-            transitions.tolist(), tuple(starts), tuple(index), period, state_width, timeline.hours, record.height_m
+            transitions=transitions.tolist(),
+            season_starts=tuple(starts),
+            seasonal_index=tuple(index),
+            period_h=period,
+            state_width=state_width,
+            step_h=timeline.hours,
+            height_m=record.height_m,
         )
 
     @cached_property
     def matrix(self) -> np.ndarray:
-        """The probabilities (hour, state, next state)."""
+        """The transition probabilities, by (hour, state, next state)."""
         return chain.probabilities(self._counts)
 
     @cached_property
     def _counts(self) -> np.ndarray:
         return chain.as_counts(self.transitions, self.period_h)
 
-    def _own_source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
-        own = self._counts[timeline.whole_hours(0, 1) % self.period_h].sum(axis=-1)
-        start = own if own.any() else self._counts.sum(axis=(0, 2))[None]
+    def _source_at_own_step(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
+        first_hour = self._counts[timeline.whole_hours(0, 1) % self.period_h].sum(axis=-1)
+        start = first_hour if first_hour.any() else self._counts.sum(axis=(0, 2))[None]
         walk = chain.ChainWalk(
             np.cumsum(self.matrix, axis=-1), self.state_width, stream_keys(seed, paths, stream), start
         )
         by_day = np.array(self.seasonal_index)[np.searchsorted(self.season_starts, np.arange(_DAYS), side="right") - 1]
-        return _Seasonal(walk, timeline, self.period_h, by_day)
+        return _NHMCSource(walk, timeline, self.period_h, by_day)
 
 
 @dataclass
-class _Seasonal:
+class _NHMCSource:
     walk: chain.ChainWalk
     timeline: Timeline
     period_h: int
@@ -116,7 +160,7 @@ def _checked_period(period_h: object) -> int:
 
 
 def _period_of(record: Record) -> int:
-    """A harmonic of the day stands for the day."""
+    """Return the record's dominant period in hours. A harmonic of the day stands for the day."""
     found = dominant_period(record)
     hours = 24 if found is None else max(1, round(found / HOUR))
     return 24 if 24 % hours == 0 else hours

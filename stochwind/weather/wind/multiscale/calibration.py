@@ -14,7 +14,7 @@ from stochwind._core.timeline import HOURS_A_YEAR
 from stochwind.analysis import autocorrelation
 from stochwind.errors import InputError
 from stochwind.weather.wind import cycles
-from stochwind.weather.wind.multiscale.clocked import Clocked, Latent, Processes
+from stochwind.weather.wind.multiscale.latent_process import Latent, LatentPaths, Processes
 from stochwind.weather.wind.multiscale.seasonal_marginal import SeasonalMarginal
 
 _RATIO = 3.0  # between time scales; all are powers of it, in hours, so that any two models share theirs
@@ -27,11 +27,11 @@ _LONGEST_TWIN = 2**19
 
 
 def processes_for(record: Record) -> Processes:
-    """Rough ones from a third of the step to a month, or what the record allows; smooth ones up to a day."""
+    """Choose Matérn 1/2 scales from a third of the step to a month, if the record allows, and 3/2 up to a day."""
     hours = record.timeline.hours
     longest = np.clip(record.years * HOURS_A_YEAR / 10, 3 * hours, max(_LONGEST_SCALE_H, 3 * hours))
     powers = np.arange(np.round(np.log(hours / 3) / np.log(_RATIO)), np.log(longest) // np.log(_RATIO) + 1)
-    # The smooth ones have narrow spectra, so between 3 and 27 hours they stand twice as close.
+    # The Matérn 3/2 processes have narrow spectra, so between 3 and 27 hours they stand twice as close.
     between = [power for power in (1.5, 2.5) if powers[1] < power < powers[-1]]
     scales = _RATIO**powers
     smooth = _RATIO ** np.sort([*powers[1:][: max(3, np.count_nonzero(powers[1:] <= 3))], *between])
@@ -39,7 +39,7 @@ def processes_for(record: Record) -> Processes:
 
 
 def lag_bands(record: Record, processes: Processes) -> np.ndarray:
-    """A matrix that averages over bands of lags, from 0 on, that widen as they go. Lag 0 is in none."""
+    """Make a matrix that averages over bands of lags, from 0 on, that widen as they go. Lag 0 is in none."""
     longest = min(1.5 * processes.scales_h.max() / record.timeline.hours, len(record.values) / 8, _MOST_LAGS)
     edges = np.unique(np.round(1.3 ** np.arange(np.log(longest) / np.log(1.3) + 1))).astype(int)
     members = np.searchsorted(edges, np.arange(edges[-1]), side="right") == np.arange(1, len(edges))[:, None]
@@ -49,7 +49,7 @@ def lag_bands(record: Record, processes: Processes) -> np.ndarray:
 def fit_latent(
     record: Record, marginal: SeasonalMarginal, processes: Processes, anchor_per_h: float, prior: np.ndarray | None
 ) -> Latent:
-    """`prior` holds variances to stay near, where the record leaves a choice."""
+    """Fit the variances and the clock. `prior` holds variances to stay near, where the record leaves a choice."""
     hours = record.timeline.hours
     bands = lag_bands(record, processes)
     where = cycles.cells(record.timeline, 0, record.timeline.steps)
@@ -64,10 +64,10 @@ def fit_latent(
     # Short lags set the ramps and are well measured, so they count in relative terms, and for more.
     weights = 1 / (np.maximum(observed, 1e-6) * np.sqrt(0.3 + np.log2(lags)))
     middle = float(np.median(record.known[record.known > 0]))
-    wanted = _texture(record.values, lags[0], middle)
+    wanted = _clock_statistics(record.values, lags[0], middle)
 
     where = where[: max(_LONGEST_TWIN, 8 * lags[-1])]
-    paths = range(int(np.clip(np.ceil(_size(record) / len(where)), 1, 256)))
+    paths = range(int(np.clip(np.ceil(_twin_size(record) / len(where)), 1, 256)))
     target, volatility, unrest = observed, 0.9, np.array([0.8, -0.3])
     gains = np.array([7.0, 4.0, -4.0])
     misses = np.zeros(3)
@@ -76,10 +76,10 @@ def fit_latent(
         variances = _shares(basis, target, weights, prior)
         latent = Latent(processes, variances[:, None], np.array([volatility]), unrest[:, None], anchor)
         used = paths if remaining < 3 else paths[: math.ceil(len(paths) / 4)]
-        twin = record.rounded(marginal.speeds(Clocked(latent, hours, 0, used, 0).advance(len(where))[:, 0], where))
+        twin = record.rounded(marginal.speeds(LatentPaths(latent, hours, 0, used, 0).advance(len(where))[:, 0], where))
         target = basis @ variances + np.nan_to_num(observed - bands @ _variogram(twin, bands.shape[1]))
         # Newton's steps with rough slopes, halved whenever they overshoot.
-        misses, before = np.nan_to_num(wanted - _texture(twin, lags[0], middle), posinf=0, neginf=0), misses
+        misses, before = np.nan_to_num(wanted - _clock_statistics(twin, lags[0], middle), posinf=0, neginf=0), misses
         gains = np.where(misses * before < 0, gains / 2, gains)
         volatility = float(np.sqrt(np.clip(volatility**2 + gains[0] * misses[0], 0, _MOST_VOLATILITY**2)))
         unrest = np.clip(unrest + gains[1:] * misses[1:], *_UNREST_RANGE)
@@ -88,13 +88,13 @@ def fit_latent(
     )
 
 
-def _size(record: Record) -> float:
-    """Enough values that the twin's own noise is small beside the record's."""
+def _twin_size(record: Record) -> float:
+    """Return a number of values at which the twin's own noise is small beside the record's."""
     return float(np.clip(30 * len(record.known), 1e5, 2.6e6))
 
 
 def _variogram(speeds: np.ndarray, count: int) -> np.ndarray:
-    """1 less the mean of the paths' autocorrelations, at the first `count` lags."""
+    """Return 1 less the mean of the paths' autocorrelations, at the first `count` lags."""
     centred = speeds - speeds.mean(axis=1, keepdims=True)
     length = speeds.shape[1]
     size = fft.next_fast_len(length + count, real=True)
@@ -103,10 +103,11 @@ def _variogram(speeds: np.ndarray, count: int) -> np.ndarray:
     return 1 - 2 * products / (squares[::-1][:count] + squares[-1] - squares[:count])
 
 
-def _texture(speeds: np.ndarray, lag: int, middle: float) -> np.ndarray:
-    """What sets the clock, in logarithms.
+def _clock_statistics(speeds: np.ndarray, lag: int, middle: float) -> np.ndarray:
+    """Return the logarithms of the statistics that set the volatility and the two values of the unrest.
 
-    The changes' mean square over their squared mean; their size in light over strong wind; the length of long lulls.
+    They are the changes' mean square over their squared mean, their size in light over strong wind, and the length of
+    long lulls.
     """
     changes = np.abs(speeds[..., lag:] - speeds[..., :-lag])
     light = speeds[..., lag:] + speeds[..., :-lag] < 2 * middle
@@ -122,7 +123,7 @@ def _texture(speeds: np.ndarray, lag: int, middle: float) -> np.ndarray:
 
 
 def _shares(basis: np.ndarray, target: np.ndarray, weights: np.ndarray, prior: np.ndarray | None) -> np.ndarray:
-    """Non-negative variances that sum to 1. A slight ridge spreads them where the data leave a choice."""
+    """Find non-negative variances that sum to 1. A slight ridge spreads them where the data leave a choice."""
     count, pull = basis.shape[1], 0.03 if prior is None else 0.7
     rows = np.vstack([basis * weights[:, None], np.full(count, 100.0), pull * np.eye(count)])
     shares = optimize.nnls(

@@ -14,7 +14,7 @@ from stochwind.errors import InputError, counted, notify
 from stochwind.weather.wind import cycles
 from stochwind.weather.wind.model import Source, WindModel
 from stochwind.weather.wind.multiscale.calibration import fit_latent, processes_for
-from stochwind.weather.wind.multiscale.clocked import Clocked, Latent, Processes
+from stochwind.weather.wind.multiscale.latent_process import Latent, LatentPaths, Processes
 from stochwind.weather.wind.multiscale.seasonal_marginal import SeasonalMarginal, fit_seasonal_marginal
 
 _MOST_SCALES = 30
@@ -24,13 +24,34 @@ _LONG_YEARS = 4.9
 
 @dataclass(frozen=True)
 class MultiscaleWind(WindModel):
-    """Wind that has a record's distribution for each hour and season, its memory from minutes to months, and its ramps.
+    """Wind with a record's distribution for each hour and season, its memory from minutes to months, and its ramps.
 
-    `variances` are the shares of the weather in rough processes of `scales_h`, and `smooth_variances` those in smooth
-    ones. `volatility` and `unrest` say how the rate of change varies, at random and with the wind's level. The climate
-    over `anchor_years` is held near the record's, so decades differ less than independent years would make them.
-    `notes` say what the record could not tell. Being continuous in time, the model takes any step; one finer than
-    `data_step_h` gets a notice.
+    This is the default model, and `fit_wind(speeds)` makes one. The weather is a sum of Matérn 1/2 (Ornstein-Uhlenbeck)
+    and Matérn 3/2 processes, whose rate of change itself varies. Being continuous in time, the model takes any step.
+
+    Parameters
+    ----------
+    marginal : SeasonalMarginal
+        The distribution of the speeds by hour and season, from a fit.
+    scales_h : tuple of float
+        The rising time scales of the processes, in hours.
+    variances : tuple of float
+        The share of the weather's variance in the Matérn 1/2 process of each scale.
+    smooth_variances : tuple of float
+        The share in the Matérn 3/2 process of each scale. These and `variances` together sum to 1.
+    volatility : float
+        How much the rate of change varies at random: the standard deviation of its logarithm, from 0 to 3.
+    unrest : pair of float
+        How much that logarithm rises as the wind falls, for the fast processes and for the slow ones.
+    data_step_h : float
+        The step of the record, in hours. Simulating a finer one gives a `Notice`.
+    anchor_years : float, optional
+        The climate over so many years is held near the record's, so decades differ less than independent years would
+        make them. By default it is not held.
+    height_m : float, optional
+        The height of the wind above ground, in m. By default it is unknown.
+    notes : tuple of str, default ()
+        What the record could not tell.
     """
 
     name = "multiscale"
@@ -64,17 +85,32 @@ class MultiscaleWind(WindModel):
 
     @classmethod
     def fit(cls, record: Record, anchored: bool = True) -> "MultiscaleWind":
-        """A record of five years or more sets `anchor_years` to a quarter of its length, unless `anchored` is false."""
-        model = cls.fit_quietly(record, anchored)
+        """Fit the distribution by maximum likelihood, and the processes by matching simulations to the record.
+
+        Each of the model's `notes` is also given as a `Notice`.
+
+        Parameters
+        ----------
+        record : Record
+            The measured speeds on an even grid of times, as `fit_wind` prepares them.
+        anchored : bool, default True
+            Whether a record of five years or more sets `anchor_years`, to a quarter of its length.
+
+        Returns
+        -------
+        MultiscaleWind
+            The model.
+        """
+        model = cls._fit_quietly(record, anchored)
         for note in model.notes:
             notify(note)
         return model
 
     @classmethod
-    def fit_quietly(
+    def _fit_quietly(
         cls, record: Record, anchored: bool = True, like: Sequence["MultiscaleWind"] = ()
     ) -> "MultiscaleWind":
-        """With no notice, and with variances near the mean of those of `like`. For stochwind's own use."""
+        """Fit with no notice, and with variances near the mean of those of the models `like`."""
         marginal = fit_seasonal_marginal(record)
         processes = processes_for(record)
         prior = None
@@ -89,11 +125,19 @@ class MultiscaleWind(WindModel):
         scales, places = np.unique(latent.processes.scales_h, return_inverse=True)
         shares = np.zeros((2, len(scales)))
         shares[latent.processes.smooth.astype(int), places] = np.round(latent.variances[:, 0], 7)
-        clock = round(float(latent.volatility[0]), 4), tuple(np.round(latent.unrest[:, 0], 4))
         notes = _limits_of(record, marginal, latent.memory_h[0])
-        rough, smooth = map(tuple, shares)
+        matern_1_2, matern_3_2 = map(tuple, shares)
         return cls(
-            marginal, tuple(scales), rough, smooth, *clock, record.timeline.hours, anchor, record.height_m, notes
+            marginal=marginal,
+            scales_h=tuple(scales),
+            variances=matern_1_2,
+            smooth_variances=matern_3_2,
+            volatility=round(float(latent.volatility[0]), 4),
+            unrest=tuple(np.round(latent.unrest[:, 0], 4)),
+            data_step_h=record.timeline.hours,
+            anchor_years=anchor,
+            height_m=record.height_m,
+            notes=notes,
         )
 
     @property
@@ -113,20 +157,26 @@ class MultiscaleWind(WindModel):
 
 
 def latent_of(models: Sequence[MultiscaleWind], correlations: np.ndarray | None = None) -> Latent:
-    """On the processes that any of the models uses: the rough ones, then the smooth, each from fast to slow."""
+    """Join the models on the processes that any of them uses: Matérn 1/2, then 3/2, each from fast to slow."""
     scales = np.unique(np.concatenate([model.scales_h for model in models]))
     variances = np.zeros((2, len(scales), len(models)))
     for site, model in enumerate(models):
         variances[:, np.searchsorted(scales, model.scales_h), site] = model.variances, model.smooth_variances
     smooth, places = np.nonzero(variances.any(axis=2))
-    clock = np.array([(model.volatility, *model.unrest) for model in models]).T
     anchors = np.array([1 / (HOURS_A_YEAR * (model.anchor_years or np.inf)) for model in models])
     return Latent(
-        Processes(scales[places], smooth > 0), variances[smooth, places], clock[0], clock[1:], anchors, correlations
+        processes=Processes(scales[places], smooth > 0),
+        variances=variances[smooth, places],
+        volatility=np.array([model.volatility for model in models]),
+        unrest=np.array([model.unrest for model in models]).T,
+        anchor_per_h=anchors,
+        correlations=correlations,
     )
 
 
 class MultiscaleSource:
+    """A source of speeds for one multiscale model, or for several with correlated noise."""
+
     def __init__(
         self,
         models: Sequence[MultiscaleWind],
@@ -137,7 +187,7 @@ class MultiscaleSource:
         stream: int,
     ) -> None:
         self._models, self._timeline, self._taken = models, timeline, 0
-        self._latent = Clocked(latent_of(models, correlations), timeline.hours, seed, paths, stream)
+        self._latent = LatentPaths(latent_of(models, correlations), timeline.hours, seed, paths, stream)
 
     def fill(self, out: np.ndarray) -> None:
         out = np.atleast_3d(out)
@@ -152,6 +202,7 @@ class MultiscaleSource:
 
 
 def _limits_of(record: Record, marginal: SeasonalMarginal, memory_h: float) -> tuple[str, ...]:
+    """Say what a record of this length and step cannot tell."""
     years = record.years
     known = record.known
     yearly, daily = np.shape(marginal.location)

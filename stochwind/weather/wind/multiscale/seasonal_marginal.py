@@ -22,9 +22,23 @@ _FEWEST_BEYOND = 12  # values past the outermost edges
 
 @dataclass(frozen=True)
 class SeasonalMarginal:
-    """g passes through (`speeds_m_s`, `scores`). Above them the tail is a Weibull law's, of `tail_shape`.
+    """The distribution of a `MultiscaleWind`'s speeds by hour and season.
 
-    Below them the wind is calm if `calms`, and otherwise fades toward zero. `location` and `log_scale` are `cycles`.
+    Parameters
+    ----------
+    speeds_m_s : tuple of float
+        Rising speeds through which the curve g passes, in m/s.
+    scores : tuple of float
+        The value of g at each of them.
+    tail_shape : float
+        The shape of the Weibull tail above the highest of them.
+    calms : bool
+        Whether the wind is calm below the lowest of them. Otherwise it fades toward zero.
+    location : matrix of float
+        The mean of the score, as coefficients of products of harmonics: rows for 1, cos, sin, cos 2, ... of the year,
+        and columns for the same of the day.
+    log_scale : matrix of float
+        The logarithm of the score's standard deviation, in the same form.
     """
 
     speeds_m_s: tuple[float, ...]
@@ -59,13 +73,13 @@ class SeasonalMarginal:
         return cycles.table(self.location), np.exp(np.clip(cycles.table(self.log_scale), -5, 5))
 
     def speeds(self, normal: np.ndarray, cells: np.ndarray) -> np.ndarray:
-        """The speeds at standard normal values, whose last axis is time."""
+        """Map standard normal values, whose last axis is time, to speeds in those `cycles.cells`."""
         location, scale = self._tables
         return looked_up(self.curve, location[cells] + scale[cells] * normal)
 
 
 def fit_seasonal_marginal(record: Record) -> SeasonalMarginal:
-    """By maximum likelihood."""
+    """Fit the curve and its cycles to a record by maximum likelihood."""
     known, edges = record.known, _edges(record)
     where = cycles.cells(record.timeline, 0, record.timeline.steps)[~np.isnan(record.values)]
     codes, counts = np.unique(where * (len(edges) + 1) + np.searchsorted(edges, known), return_counts=True)
@@ -114,7 +128,7 @@ def fit_seasonal_marginal(record: Record) -> SeasonalMarginal:
 
 
 def _edges(record: Record) -> np.ndarray:
-    """Speeds about a quarter of a normal score apart, each midway between two that the record holds."""
+    """Choose speeds about a quarter of a normal score apart, each midway between two that the record holds."""
     values, counts = np.unique(record.known, return_counts=True)
     below, total = np.cumsum(counts)[:-1], counts.sum()
     middles = (values[1:] + values[:-1]) / 2

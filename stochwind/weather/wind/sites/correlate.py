@@ -1,18 +1,19 @@
 """Joining sites that have no joint record, by a correlation matrix or by their distances."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from stochwind._core import checks
 from stochwind._core.timeline import HOUR
 from stochwind._jit.mixing import nearest_correlation
 from stochwind.errors import InputError, Notice, listed, notify
 from stochwind.weather.wind.model import WindModel
-from stochwind.weather.wind.multiscale.clocked import BANDS, Latent
+from stochwind.weather.wind.multiscale.latent_process import BANDS, Latent
 from stochwind.weather.wind.multiscale.model import MultiscaleWind, latent_of
 from stochwind.weather.wind.sites.correlated import CorrelatedWind, check_sites
 
@@ -25,15 +26,42 @@ _MOST_REPAIR = 0.1
 
 
 def correlate(
-    winds: Mapping[str, WindModel], correlation: Any = None, *, coordinates: Any = None, decay_km: float | None = None
+    winds: Mapping[str, WindModel],
+    correlation: ArrayLike | pd.DataFrame | None = None,
+    *,
+    coordinates: Mapping[str, Sequence[float]] | pd.DataFrame | None = None,
+    decay_km: float | None = None,
 ) -> CorrelatedWind:
-    """Join `winds`, all multiscale or all SDE, by site name, so that their weather is correlated.
+    """Join the winds of sites that have no joint record, so that their weather is correlated.
 
-    Give either `correlation`, one number or a matrix (a frame is matched by name), or `coordinates`, a (latitude,
-    longitude) for each name; the correlation then is exp(-distance / `decay_km`), by default from Irish stations. It is
-    that of the speeds about their daily and seasonal cycles. Slow weather gets more of it than gusts do.
+    Give either `correlation` or `coordinates`. The correlation is that of the speeds about their daily and seasonal
+    cycles. Slow weather gets more of it than gusts do.
 
-    A matrix that is slightly impossible is repaired with a notice; one that is far from possible is refused.
+    Parameters
+    ----------
+    winds : dict of str to WindModel
+        The model of each site, by name. All must be multiscale, or all SDE.
+    correlation : float, array_like or pandas.DataFrame, optional
+        One correlation for all pairs, or a matrix; a frame is matched by name. A matrix that is slightly impossible is
+        repaired with a `Notice`, and one that is far from possible is refused.
+    coordinates : dict of str to pair of float, or pandas.DataFrame, optional
+        The (latitude, longitude) of each site in degrees, or a frame with those columns. The correlation then is
+        exp(-distance / `decay_km`).
+    decay_km : float, optional
+        The distance at which the correlation has fallen to 1/e, in km. By default it is 400, from Irish stations.
+
+    Returns
+    -------
+    CorrelatedWind
+        One model that makes a wind for each site.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> wind = sw.SDEWind(sw.distributions.Weibull(2.2, 8), decay_per_h=0.05)
+    >>> sites = sw.correlate({"north": wind, "south": wind}, correlation=0.7)
+    >>> dict(sites.simulate(steps=24, seed=1).sizes)
+    {'path': 1, 'time': 24, 'site': 2}
     """
     if not isinstance(winds, Mapping):
         raise InputError(f"winds must be a dict of wind models by site name, not {type(winds).__name__}")
@@ -75,7 +103,7 @@ def correlate(
 
 
 def overlaps(latent: Latent, weights: np.ndarray) -> np.ndarray:
-    """(band, site, site): the correlation that each band would give if its noise were wholly shared.
+    """Return the correlation that each band would give if its noise were wholly shared, by (band, site, site).
 
     `weights` say how much each process counts, as it does in the changes over some lag.
     """
@@ -85,7 +113,7 @@ def overlaps(latent: Latent, weights: np.ndarray) -> np.ndarray:
 
 
 def distances_km(places: np.ndarray) -> np.ndarray:
-    """Along great circles, between rows of (latitude, longitude)."""
+    """Return the great-circle distances between rows of (latitude, longitude)."""
     north, east = np.radians(places).T
     half = (
         np.sin((north[:, None] - north) / 2) ** 2
@@ -95,7 +123,7 @@ def distances_km(places: np.ndarray) -> np.ndarray:
 
 
 def _matrices(target: np.ndarray, shared: np.ndarray, reaches: np.ndarray) -> Any:
-    """For each pair, the u for which the bands' correlations u^(1/reach) add up to the target."""
+    """Make each band's matrix: for each pair, the bands' correlations u^(1/reach) add up to the target."""
     low, high = np.zeros_like(target), np.ones_like(target)
     for _ in range(40):
         middle = (low + high) / 2
@@ -107,7 +135,7 @@ def _matrices(target: np.ndarray, shared: np.ndarray, reaches: np.ndarray) -> An
 
 
 def _measured(model: CorrelatedWind, memory_h: float) -> np.ndarray:
-    """Less the mean over the paths, which takes the cycles out."""
+    """Measure the sites' correlation in a trial run, less the mean over the paths, which takes the cycles out."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", Notice)
         steps = int(np.clip(6e4 / len(model.sites), 400, 8000))
@@ -115,7 +143,7 @@ def _measured(model: CorrelatedWind, memory_h: float) -> np.ndarray:
     return np.atleast_2d(np.corrcoef((speeds - speeds.mean(axis=0)).reshape(-1, len(model.sites)).T))
 
 
-def _checked(correlation: Any, names: tuple[str, ...]) -> np.ndarray:
+def _checked(correlation: ArrayLike | pd.DataFrame | None, names: tuple[str, ...]) -> np.ndarray:
     if isinstance(correlation, pd.DataFrame):
         correlation = correlation.rename(index=str, columns=str).reindex(index=names, columns=names)
     try:
@@ -142,7 +170,7 @@ def _checked(correlation: Any, names: tuple[str, ...]) -> np.ndarray:
     return repaired
 
 
-def _places(coordinates: Any, names: tuple[str, ...]) -> np.ndarray:
+def _places(coordinates: Mapping[str, Sequence[float]] | pd.DataFrame, names: tuple[str, ...]) -> np.ndarray:
     if isinstance(coordinates, pd.DataFrame) and {"latitude", "longitude"} <= set(coordinates):
         coordinates = dict(zip(coordinates.index, coordinates[["latitude", "longitude"]].to_numpy(), strict=True))
     given = {str(name): place for name, place in coordinates.items()} if isinstance(coordinates, Mapping) else {}

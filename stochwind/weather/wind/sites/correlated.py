@@ -14,7 +14,7 @@ from stochwind._jit.streams import normals, site_keys
 from stochwind.errors import InputError, listed
 from stochwind.sde.derivation.stationary import Walk
 from stochwind.weather.wind.model import Source, WindModel
-from stochwind.weather.wind.multiscale.clocked import BANDS
+from stochwind.weather.wind.multiscale.latent_process import BANDS
 from stochwind.weather.wind.multiscale.model import MultiscaleSource, MultiscaleWind
 from stochwind.weather.wind.sde import SDEWind
 
@@ -23,10 +23,19 @@ MOST_SITES = 500
 
 @dataclass(frozen=True)
 class CorrelatedWind(WindModel):
-    """A wind for each of `names`, all multiscale or all SDE, driven by correlated noise.
+    """The winds of several sites, driven by correlated noise.
 
-    Make one with `fit_wind` on a frame, or with `correlate`. `correlations` holds a matrix for the noise in each of
-    four bands of time scale (from gusts to slow weather), or a single one for SDE winds.
+    Make one with `fit_wind` on a frame, or with `correlate`. `model[name]` is the model of one site alone.
+
+    Parameters
+    ----------
+    names : tuple of str
+        The names of up to 500 sites.
+    winds : tuple of WindModel
+        The model of each site. All must be multiscale, or all SDE.
+    correlations : tuple of matrices of float
+        The correlation of the sites' noise: a matrix for each of four bands of time scale, from gusts to slow weather,
+        or a single one for SDE winds.
     """
 
     name = "correlated"
@@ -52,12 +61,12 @@ class CorrelatedWind(WindModel):
 
     @property
     def height_m(self) -> float | None:  # type: ignore[override]
-        """The height that all sites share, if they do."""
+        """The height in m that all sites share, or None if they differ."""
         heights = {wind.height_m for wind in self.winds}
         return heights.pop() if len(heights) == 1 else None
 
     def __getitem__(self, site: str) -> WindModel:
-        """The model of one site, alone."""
+        """Return the model of the site of that name, alone."""
         return self.winds[self.names.index(checks.choice("site", site, self.names))]
 
     def prepare(self, timeline: Timeline) -> None:
@@ -75,6 +84,7 @@ class CorrelatedWind(WindModel):
 
 
 def check_sites(names: tuple[str, ...], winds: tuple[WindModel, ...]) -> int:
+    """Refuse sites that cannot be correlated, and return their number."""
     if not 0 < len(names) == len(winds) <= MOST_SITES or len(set(names)) < len(names):
         raise InputError(f"give 1 to {MOST_SITES} sites, each with a wind and a name of its own, not {listed(names)}")
     if {type(wind) for wind in winds} not in ({MultiscaleWind}, {SDEWind}):
@@ -83,21 +93,22 @@ def check_sites(names: tuple[str, ...], winds: tuple[WindModel, ...]) -> int:
 
 
 def band_count(winds: tuple[WindModel, ...]) -> int:
+    """Return the number of correlation matrices that these winds need."""
     return BANDS if isinstance(winds[0], MultiscaleWind) else 1
 
 
 class _CoupledWalks:
-    """All sites take the same sub-steps, so that they can share their noise."""
+    """A source of SDE winds. All sites take the same sub-steps, so that they can share their noise."""
 
     def __init__(self, winds: list[SDEWind], factors: np.ndarray, keys: np.ndarray, step_h: float) -> None:
         self._factors = factors
         self._keys = keys
         self._held = (-1, -1)
         self._noise = np.empty(0)
-        substeps = max(wind.process.latent(step_h).substeps for wind in winds)
+        substeps = max(wind._process.latent(step_h).substeps for wind in winds)
         self._stride = max(1, 256 // substeps)
         self._walks = [
-            Walk(wind.process, step_h, functools.partial(self._draws_at, site), substeps=substeps)
+            Walk(wind._process, step_h, functools.partial(self._draws_at, site), substeps=substeps)
             for site, wind in enumerate(winds)
         ]
 

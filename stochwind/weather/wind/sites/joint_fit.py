@@ -10,7 +10,7 @@ from scipy import optimize
 
 from stochwind._core.records import MOST_STEPS, Record, wind_record
 from stochwind._core.threads import in_order, thread_count
-from stochwind._core.timeline import Timeline
+from stochwind._core.timeline import DurationLike, Timeline
 from stochwind._jit.mixing import nearest_correlation
 from stochwind.errors import InputError, listed, located, notify
 from stochwind.weather.wind.multiscale.model import MultiscaleWind, latent_of
@@ -22,7 +22,10 @@ _ROUNDS = 4
 _FEWEST_PAIRS = 100
 
 
-def fit_sites(frame: pd.DataFrame, kind: Any, height_m: Any, step: Any, options: dict[str, Any]) -> CorrelatedWind:
+def fit_sites(
+    frame: pd.DataFrame, kind: Any, height_m: Any, step: DurationLike | None, options: dict[str, Any]
+) -> CorrelatedWind:
+    """Fit a model of that `kind` to each column, and the correlations between them."""
     names = tuple(map(str, frame.columns))
     if kind not in (MultiscaleWind, SDEWind):
         raise InputError(f"the {kind.name} model has one site: pass one column, or use multiscale or sde")
@@ -37,9 +40,9 @@ def fit_sites(frame: pd.DataFrame, kind: Any, height_m: Any, step: Any, options:
         return correlate(winds, nearest_correlation(np.where(counts >= _FEWEST_PAIRS, observed, 0)))
 
     # Sites can share weather only at time scales that they all have, so each is drawn toward what a few others show.
-    few = [MultiscaleWind.fit_quietly(record, **options) for record in records[:: math.ceil(len(records) / 4)]]
+    few = [MultiscaleWind._fit_quietly(record, **options) for record in records[:: math.ceil(len(records) / 4)]]
     fits = tuple(
-        in_order(lambda record: MultiscaleWind.fit_quietly(record, like=few, **options), records, thread_count(None))
+        in_order(lambda record: MultiscaleWind._fit_quietly(record, like=few, **options), records, thread_count(None))
     )
     shortest = int(np.argmin([record.years for record in records]))
     for note in fits[shortest].notes:
@@ -47,8 +50,8 @@ def fit_sites(frame: pd.DataFrame, kind: Any, height_m: Any, step: Any, options:
     return _calibrated(names, fits, records, timeline, speeds)
 
 
-def _records(frame: pd.DataFrame, height_m: Any, step: Any) -> list[Record]:
-    """At the longest step that any site has. `height_m` is one height, or a mapping with one for each site."""
+def _records(frame: pd.DataFrame, height_m: Any, step: DurationLike | None) -> list[Record]:
+    """Put the columns at the longest step that any has. `height_m` is one height, or a mapping by site."""
     records = []
     for name, column in frame.items():
         with located(f"site {name!r}"):
@@ -75,7 +78,7 @@ def _side_by_side(records: list[Record]) -> tuple[Timeline, np.ndarray]:
 
 
 def coherence(speeds: np.ndarray, lag: int | None) -> tuple[np.ndarray, np.ndarray]:
-    """Between sites, the correlation of the changes over `lag` steps, or of the speeds; and how many pairs show it."""
+    """Return the sites' correlation of changes over `lag` steps, or of speeds, and how many pairs show it."""
     values = (speeds if lag is None else speeds[:, lag:] - speeds[:, :-lag]).reshape(-1, speeds.shape[2])
     known = ~np.isnan(values)
     if known.all():
@@ -105,7 +108,7 @@ def _calibrated(
     timeline: Timeline,
     speeds: np.ndarray,
 ) -> CorrelatedWind:
-    """As for one site: a twin goes through the same statistics, and the targets move until it agrees."""
+    """Fit the correlations: a synthetic twin goes through the same statistics, and the targets move until it agrees."""
     longest = min(200 / timeline.hours, len(speeds) / 20)
     lags = [*(2**power for power in range(int(np.log2(max(longest, 2))) + 1)), None]
     observed, counts = map(np.array, zip(*(coherence(speeds[None], lag) for lag in lags), strict=True))
@@ -135,7 +138,7 @@ def _calibrated(
 
 
 def _best_matrices(design: np.ndarray, target: np.ndarray, weights: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """Least squares over the matrices' roots, whose rows are unit vectors: so every step is a correlation matrix."""
+    """Solve least squares over the matrices' roots, whose rows are unit vectors, so each is a correlation matrix."""
 
     def cost(flat: np.ndarray) -> tuple[float, np.ndarray]:
         raw = flat.reshape(start.shape)

@@ -1,12 +1,12 @@
 """The latent process of the multiscale model: Ornstein-Uhlenbeck processes that run on a fluctuating clock.
 
-A *rough* process has the correlation exp(-τ/T). A *smooth* one, critically damped, has (1 + τ/T) exp(-τ/T); means over
-an hour and passing fronts need those. Each has unit variance, and is stepped exactly.
+A Matérn 1/2 process has the correlation exp(-τ/T). A Matérn 3/2 one (`smooth`, and critically damped) has
+(1 + τ/T) exp(-τ/T); means over an hour and passing fronts need those. Each has unit variance, and is stepped exactly.
 
 Weather does not change at an even rate. Here time passes at the rate exp(volatility η + unrest u), where η is one more
-rough process and u is how far the wind is below its usual level. The first gives changes heavy tails and makes them
-cluster; the second makes light winds fickle. A process takes its u from the other processes alone, so its step keeps
-the standard normal law whatever the rate, and so does the sum.
+Matérn 1/2 process and u is how far the wind is below its usual level. The first gives changes heavy tails and makes
+them cluster; the second makes light winds fickle. A process takes its u from the other processes alone, so its step
+keeps the standard normal distribution whatever the rate, and so does the sum.
 
 An *anchor* takes the sum's own running mean and yearly wave over some years out of it, and trims each slow
 process toward its share of the variance. Hours and months hardly feel that, and single years a little, but the mean,
@@ -34,22 +34,27 @@ _YEAR_H = 8766
 
 
 class Processes(NamedTuple):
+    """The time scale of each process, and whether it is Matérn 3/2 (`smooth`) or Matérn 1/2."""
+
     scales_h: np.ndarray
     smooth: np.ndarray
 
     @property
     def bands(self) -> np.ndarray:
-        """From 0 for gusts to 3 for slow weather. A rough process changes like a smooth one a third as long."""
+        """Each process's band, from 0 for gusts to 3 for slow weather.
+
+        A Matérn 1/2 process changes like a Matérn 3/2 one a third as long.
+        """
         return np.searchsorted(_BAND_ENDS_H, self.scales_h / np.where(self.smooth, 1, 3))
 
     def correlation(self, lags_h: np.ndarray) -> np.ndarray:
-        """(lag, process)"""
+        """Return the autocorrelations, by (lag, process)."""
         ratios = lags_h[:, None] / self.scales_h
         return (1 + self.smooth * ratios) * np.exp(-ratios)
 
 
 class Latent(NamedTuple):
-    """Of some sites, which all have the same `processes`."""
+    """The parameters of the latent process at some sites, which all have the same `processes`."""
 
     processes: Processes
     variances: np.ndarray  # (process, site)
@@ -64,8 +69,11 @@ class Latent(NamedTuple):
         return 2 * (self.processes.scales_h * (1 + self.processes.smooth)) @ self.variances
 
 
-class Clocked:
-    """Paths of a `Latent`, from its stationary law on. Each process has a row of the state, and a smooth one two."""
+class LatentPaths:
+    """Paths of a `Latent`, from its stationary distribution on.
+
+    A Matérn 1/2 process has one row of the state, and a Matérn 3/2 process two.
+    """
 
     def __init__(self, latent: Latent, step_h: float, seed: int, paths: Sequence[int], stream: int) -> None:
         self._latent, self._sites = latent, len(latent.volatility)
@@ -89,7 +97,7 @@ class Clocked:
         self._drift = first[1:, -1] * np.tile(spreads, len(paths))  # the running mean, and the wave's two phases
 
     def advance(self, count: int) -> np.ndarray:
-        """The next values, as (path, site, time)."""
+        """Return the next `count` values, by (path, site, time)."""
         latent, columns = self._latent, self._state.shape[1]
         out = np.empty((count, columns))
         stride = max(1, _DRAWS_AT_ONCE // (self._state.size * self._substeps))
@@ -124,15 +132,15 @@ class Clocked:
 
 
 def _moves(processes: Processes, step_h: float) -> np.ndarray:
-    """For each process and rate: the 2x2 matrix that carries its state, then the lower root of its noise."""
+    """Tabulate, for each process and rate, the 2x2 matrix that carries its state and the lower root of its noise."""
     t = step_h * np.exp(np.linspace(-_REACH, _REACH, _LEVELS)) / processes.scales_h[:, None]
     fade, zero = np.exp(-t), np.zeros_like(t)
-    rough = [fade, zero, zero, zero, np.sqrt(-np.expm1(-2 * t)), zero, zero]
+    matern_1_2 = [fade, zero, zero, zero, np.sqrt(-np.expm1(-2 * t)), zero, zero]
     first = np.sqrt(special.gammainc(3, 2 * t))
     cross = 2 * (t * fade) ** 2 / first
     second = np.sqrt(np.maximum(-np.expm1(-2 * t) + 2 * t * (1 - t) * fade**2 - cross**2, 0))
-    smooth = [(1 + t) * fade, t * fade, -t * fade, (1 - t) * fade, first, cross, second]
-    return np.where(processes.smooth[:, None, None], np.stack(smooth, axis=-1), np.stack(rough, axis=-1))
+    matern_3_2 = [(1 + t) * fade, t * fade, -t * fade, (1 - t) * fade, first, cross, second]
+    return np.where(processes.smooth[:, None, None], np.stack(matern_3_2, axis=-1), np.stack(matern_1_2, axis=-1))
 
 
 @kernel

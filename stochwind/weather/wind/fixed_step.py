@@ -16,8 +16,8 @@ _MOST_SKIPPED = 10_000
 _AT_ONCE = 8192
 
 
-class SteppedWind(WindModel):
-    """It is simulated at `step_h`, or at a whole multiple of that by taking every so-many-th value."""
+class FixedStepWind(WindModel):
+    """A model that is simulated at `step_h`, or at a whole multiple of that by skipping the values between."""
 
     step_h: float
 
@@ -27,6 +27,7 @@ class SteppedWind(WindModel):
 
     @property
     def step(self) -> pd.Timedelta:
+        """The model's own step, as a duration."""
         return pd.Timedelta(microseconds=round(self.step_h * 3.6e9))
 
     @property
@@ -43,16 +44,17 @@ class SteppedWind(WindModel):
 
     def source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
         return _Strided(
-            self._own_source(replace(timeline, step=self.step), seed, paths, stream), timeline.step // self.step
+            self._source_at_own_step(replace(timeline, step=self.step), seed, paths, stream), timeline.step // self.step
         )
 
     @abstractmethod
-    def _own_source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source: ...
+    def _source_at_own_step(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
+        """Start some paths, as `source` does, on a timeline that has the model's own step."""
 
 
 @dataclass
 class _Strided:
-    """Also cuts time into pieces that stay in the processor's cache."""
+    """A source that keeps one value in `stride`, and works in pieces that stay in the processor's cache."""
 
     source: Source
     stride: int
