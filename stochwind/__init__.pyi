@@ -44,14 +44,14 @@ from .sde.derivation.derive import derive_sde as derive_sde
 from .sde.derivation.derived import DerivedSDE as DerivedSDE
 from .sde.sdae import SDAE as SDAE
 from .study.data_source import WindDataSource as WindDataSource
-from .study.engine.runner import run_study as run_study
-from .study.generation import StochasticLoads as StochasticLoads
 from .study.hosting import hosting_capacity as hosting_capacity
+from .study.injections.load_noise import StochasticLoads as StochasticLoads
 from .study.results import load_results as load_results
 from .study.results import save_results as save_results
 from .study.study import Study as Study
+from .study.study import run_study as run_study
 from .study.summary import summarize as summarize
-from .weather.saving import load_model as load_model
+from .weather.loading import load_model as load_model
 from .weather.sea import SeaModel as SeaModel
 from .weather.sea import fit_sea as fit_sea
 from .weather.wind.arma import ARMAWind as ARMAWind

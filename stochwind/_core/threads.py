@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
@@ -21,7 +21,7 @@ def thread_count(threads: int | None) -> int:
 
 def in_order(
     work: Callable[[Task], Result], tasks: Iterable[Task], threads: int, stop: Callable[[], None] | None = None
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Like `map` on threads, but drawing only a few tasks ahead, so that memory stays bounded.
 
     If the results are abandoned, `stop` tells the running tasks so before they are waited for.

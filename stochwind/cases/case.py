@@ -20,9 +20,8 @@ from stochwind.cases.profiles import build_operation
 from stochwind.cases.schema.study import StudyDocument
 from stochwind.errors import InputError, as_note, collecting, located
 from stochwind.plants.farm import Farm
-from stochwind.study.engine.runner import run_study
 from stochwind.study.hosting import hosting_capacity
-from stochwind.study.study import Study
+from stochwind.study.study import Study, run_study
 
 if TYPE_CHECKING:
     from distributed import Client

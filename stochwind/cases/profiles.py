@@ -14,7 +14,7 @@ from stochwind.cases.schema.weather import FileOptions
 from stochwind.errors import InputError, located
 from stochwind.grid.networks import simbench_profiles
 from stochwind.io.profiles import read_profiles
-from stochwind.study.generation import StochasticLoads
+from stochwind.study.injections.load_noise import StochasticLoads
 
 
 def build_operation(document: StudyDocument, net: pandapowerNet, folder: Path) -> dict[str, Any]:

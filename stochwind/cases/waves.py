@@ -9,7 +9,7 @@ from stochwind.cases.schema.weather import Sea, SeaFitting, SeaReading
 from stochwind.errors import InputError
 from stochwind.io.waves import read_waves
 from stochwind.plants.converter import WaveConverter
-from stochwind.weather.saving import is_saved_model, load_model
+from stochwind.weather.loading import is_saved_model, load_model
 from stochwind.weather.sea import SeaModel, fit_sea
 
 

@@ -11,7 +11,7 @@ from stochwind.cases.schema.table import Table, marks_of
 from stochwind.distributions.saving import law_from_data
 from stochwind.errors import located
 from stochwind.io.wind import read_wind, read_winds
-from stochwind.weather.saving import is_saved_model, load_model
+from stochwind.weather.loading import is_saved_model, load_model
 from stochwind.weather.wind.hurst.model import HurstWind
 from stochwind.weather.wind.model import WindModel
 from stochwind.weather.wind.registry import fit_wind

@@ -21,7 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> None:
     from stochwind._core.timeline import steps_in_years
     from stochwind.weather.export import check_ending, write_weather
-    from stochwind.weather.saving import load_model
+    from stochwind.weather.loading import load_model
 
     check_ending(arguments.out)
     require_targets(arguments.out, source=arguments.model)

@@ -10,6 +10,8 @@ from stochwind.dynamics.device import Device
 from stochwind.dynamics.models import wind_farm
 from stochwind.errors import InputError, located, notify
 from stochwind.plants.wind_farm import WindFarm
+from stochwind.weather.base import at_site
+from stochwind.weather.sea import SeaModel
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ def mean_wind_m_s(dynamic: DynamicFarm) -> float:
     if dynamic.wind_m_s is not None:
         return dynamic.wind_m_s
     farm = dynamic.farm
-    wind = farm.wind if farm.site is None else farm.wind[farm.site]
+    wind: Any = farm.wind.wind if isinstance(farm.wind, SeaModel) else at_site(farm.wind, farm.site)
     if wind.name == "sde":
         return farm.hub_factor * float(wind.law.mean())
     steps = int(np.timedelta64(365, "D") / wind.usual_step)

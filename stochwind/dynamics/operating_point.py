@@ -14,7 +14,7 @@ from stochwind.dynamics.machines import TABLES, machine_device
 from stochwind.dynamics.models import load
 from stochwind.errors import InputError, listed, notify
 from stochwind.grid.adapter import Network, read_network
-from stochwind.grid.connection import connect
+from stochwind.grid.connection import add_farms, check_connections, without_own_controllers
 from stochwind.grid.runpp import converges, for_one_run, power_electronics, working_copy
 
 
@@ -110,8 +110,10 @@ def _load_flow(
     """Return a solved copy of the net, and the static generator of each farm."""
     solved, sgens = working_copy(net), []
     if farms:
-        solved, inputs = connect(net, [farm.farm for farm in farms], options)
-        sgens = list(inputs[0].elements)
+        steady = [farm.farm for farm in farms]
+        check_connections(net, steady, options)
+        solved, options = without_own_controllers(net, options)
+        sgens = list(add_farms(solved, steady, [farm.volt_var_mvar for farm in steady]))
     given_mw = [steady_mw(farm, wind) for farm, wind in zip(farms, winds, strict=True)]
     if redispatch and farms:
         _solve(solved, options)

@@ -151,7 +151,7 @@ def simulate_dynamics(
     if not all(isinstance(device, Device) for device in extras):
         raise InputError("each of devices must be a Device")
     rows = check_machines(net, machines)
-    options = check_options(options, _ARGUMENTS)
+    options = check_options(options, simulate_dynamics)
     require_in_time(event_list, dt_s * (steps - 1), dt_s)
     start = find_operating_point(net, rows, dynamic, extras, demand, checks.flag("redispatch", redispatch), options)
     labels = pd.Index([device.label for device in start.devices])

@@ -1,23 +1,19 @@
 """Connecting farms to a copy of the user's net."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from stochwind.errors import InputError, listed, notify
 from stochwind.grid.adapter import supplied_buses, voltage_dependent_buses
-from stochwind.grid.inputs import Input
 from stochwind.grid.runpp import converges, for_one_run, working_copy
 from stochwind.grid.wind_control import add_farm
 from stochwind.plants.farm import Farm
 
 
-def connect(net: Any, farms: Sequence[Farm], options: dict[str, Any]) -> tuple[Any, list[Input]]:
-    """A copy of `net` with a static generator for each farm, and the inputs: the P of each farm, then the Q.
-
-    `options` loses a `run_control` that is false, which the copy then honours by itself.
-    """
+def check_connections(net: Any, farms: Sequence[Farm], options: Mapping[str, Any]) -> None:
+    """Refuse farms at buses that the net lacks or does not supply."""
     for farm in farms:
         if farm.bus not in net.bus.index:
             raise InputError(
@@ -36,9 +32,21 @@ def connect(net: Any, farms: Sequence[Farm], options: dict[str, Any]) -> tuple[A
                 f"farm {farm.name!r} shares bus {farm.bus} with a voltage-dependent load. pandapower scales the farm's "
                 "power with the voltage too, and so does stochwind; a bus of its own avoids that"
             )
-    joined = working_copy(net)
+
+
+def without_own_controllers(net: Any, options: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """Copy the net and the options, turning `run_control=False` into controllers that are out of service.
+
+    Those that are added for farms must act all the same.
+    """
+    net, options = working_copy(net), dict(options)
     if not options.get("run_control", True):
-        joined.controller["in_service"] = False  # the net's own; those of the farms must still act
-        options.pop("run_control")
-    elements = pd.Index([add_farm(joined, farm.name, farm.bus, farm.volt_var_mvar) for farm in farms], dtype=int)
-    return joined, [Input("sgen", "p_mw", elements), Input("sgen", "q_mvar", elements)]
+        net.controller["in_service"] = False
+        del options["run_control"]
+    return net, options
+
+
+def add_farms(net: Any, farms: Sequence[Farm], curves: Sequence[Any]) -> pd.Index:
+    """Add a static generator for each farm, on its Q(V) curve if it has one, and give their index."""
+    elements = [add_farm(net, farm.name, farm.bus, curve) for farm, curve in zip(farms, curves, strict=True)]
+    return pd.Index(elements, dtype=int)

@@ -1,6 +1,7 @@
 """The values that vary from step to step: which cells of the net they are."""
 
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,8 @@ class Input:
 
 
 def spans(inputs: list[Input]) -> list[slice]:
-    ends = np.cumsum([0, *(len(entry.elements) for entry in inputs)]).tolist()
+    """Give the rows of each entry."""
+    ends = list(accumulate((len(entry.elements) for entry in inputs), initial=0))
     return list(map(slice, ends, ends[1:]))
 
 

@@ -1,17 +1,16 @@
 """Time-series load flow on profiles."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
+from pandapower import pandapowerNet
 
 from stochwind._core.memory import require_memory
-from stochwind._core.tables import keys_of
 from stochwind._core.threads import for_each, thread_count
 from stochwind.grid.outputs import check_outputs, result_array, row_count
-from stochwind.grid.profiles import gather_frames, on_own_times
+from stochwind.grid.profiles import ProfileFrames, gather_frames, on_own_times
 from stochwind.grid.runpp import check_net, check_options
 from stochwind.grid.solver import make_solver
 
@@ -21,25 +20,50 @@ _SAMPLE = 512
 
 
 def load_flow(
-    net: Any,
-    profiles: Mapping[tuple[str, str], pd.DataFrame] | None = None,
+    net: pandapowerNet,
+    profiles: ProfileFrames | None = None,
     outputs: Iterable[str] = DEFAULT_OUTPUTS,
     threads: int | None = None,
     **options: Any,
 ) -> xr.Dataset:
-    """An AC load flow for each time step, with the results of a `pandapower.runpp` loop. `net` is not changed.
-
-    `profiles` maps (table, column) to a frame of time by element index. `outputs` are named <res table>_<column>, like
-    "line_loading_percent"; "losses_mw" is the total of all branches. `options` are those of `runpp`.
+    """Solve an AC load flow for each time step, with the results of a `pandapower.runpp` loop.
 
     The net's controllers act as in `run_timeseries`, unless `run_control` is false: the frames of `ConstControl` count
-    as profiles, and tap positions carry through time.
+    as profiles, and tap positions carry through time. What the fast solver cannot do exactly goes through `runpp`, with
+    a `Notice` that says why.
 
-    Each output has the dimensions (time, <table>). A step that diverges, or has a NaN input, is NaN with `converged`
-    false. What the fast solver cannot do exactly goes through `runpp`, with a `Notice` that says why.
+    Parameters
+    ----------
+    net : pandapowerNet
+        The network. It is not changed.
+    profiles : dict, optional
+        Frames of time by element index, by (table, column), in that column's unit. They may be left out if the net's
+        controllers hold profiles.
+    outputs : list of str, default voltages and loadings
+        The results to give, named <result table>_<column>, like "line_loading_percent". "losses_mw" is the total of
+        all branches.
+    threads : int, optional
+        By default all cores.
+    **options
+        Options of `pandapower.runpp`, such as ``enforce_q_lims=True``.
+
+    Returns
+    -------
+    xarray.Dataset
+        Each output with the dimensions (time, <table>). A step that diverges, or has a NaN input, is NaN, with
+        `converged` false.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> import pandapower.networks as pn
+    >>> import pandas as pd
+    >>> flows = sw.load_flow(pn.case9(), {("load", "p_mw"): pd.DataFrame({0: [60.0, 90.0, 120.0]})})
+    >>> flows.bus_vm_pu.shape, bool(flows.converged.all())
+    ((3, 9), True)
     """
     check_net(net)
-    net, own, controlled = gather_frames(net, profiles, options := check_options(options, keys_of(load_flow)[:-1]))
+    net, own, controlled = gather_frames(net, profiles, options := check_options(options, load_flow))
     given, times = on_own_times(own, controlled)
     wanted = check_outputs(net, outputs)
     threads = thread_count(threads)

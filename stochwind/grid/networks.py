@@ -4,10 +4,10 @@ import functools
 import importlib
 import inspect
 import warnings
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import pandapower as pp
 import pandas as pd
@@ -39,11 +39,17 @@ def named_network(name: str, options: dict[str, Any]) -> Any:
         raise InputError(f"pandapower cannot make {name} with {options}: {error}") from error
 
 
-def _without_numba(maker: Any) -> AbstractContextManager[Any]:
+@contextmanager
+def _without_numba(maker: Any) -> Iterator[None]:
     """Some makers run one load flow, for which pandapower would spend five seconds compiling."""
-    if "runpp" not in maker.__globals__:
-        return nullcontext()
-    return mock.patch.dict(maker.__globals__, runpp=functools.partial(pp.runpp, numba=False))
+    names = maker.__globals__
+    if original := names.get("runpp"):
+        names["runpp"] = functools.partial(original, numba=False)
+    try:
+        yield
+    finally:
+        if original:
+            names["runpp"] = original
 
 
 def network_from_json(path: Path) -> Any:
@@ -69,8 +75,19 @@ def simbench_network(code: str) -> Any:
         raise InputError(f"SimBench cannot load {code}: {error}") from error
 
 
-def simbench_profiles(net: Any) -> dict[tuple[str, str], pd.DataFrame]:
-    """The year 2016 of a SimBench network's loads and generation, every 15 minutes, by UTC time, as `profiles`."""
+def simbench_profiles(net: pp.pandapowerNet) -> dict[tuple[str, str], pd.DataFrame]:
+    """Give the year 2016 of a SimBench network's loads and generation.
+
+    Parameters
+    ----------
+    net : pandapowerNet
+        A network from `simbench.get_simbench_net`.
+
+    Returns
+    -------
+    dict
+        Frames in MW and Mvar, every 15 minutes by UTC time, to pass as `profiles`.
+    """
     check_net(net)
     if "profiles" not in net:
         raise InputError("this net has no SimBench profiles: load it with simbench.get_simbench_net")

@@ -12,8 +12,9 @@ from stochwind._core.records import format_duration
 from stochwind._core.timeline import Timeline
 from stochwind.errors import InputError, listed, notify
 from stochwind.grid.controllers import split_off_profiles
-from stochwind.grid.inputs import Input
+from stochwind.grid.inputs import Input, spans
 
+ProfileFrames = Mapping[tuple[str, str], pd.DataFrame]  # as users give them
 Frames = list[tuple[tuple[str, str], pd.DataFrame]]
 _EXAMPLE = "{('sgen', 'p_mw'): frame}"
 
@@ -23,13 +24,13 @@ class Profiles:
     inputs: list[Input]
     arrays: list[np.ndarray]  # (time, element), from the run's first step on; each starts over at its end
 
-    def values(self, steps: range | np.ndarray) -> np.ndarray:
-        """(cell, step)"""
-        parts = [np.empty((0, len(steps)))]
-        for array in self.arrays:
+    def values(self, steps: range | np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+        """Give the values at some steps as (cell, step), in `out` if that is given."""
+        out = np.empty((sum(array.shape[1] for array in self.arrays), len(steps))) if out is None else out
+        for array, rows in zip(self.arrays, spans(self.inputs), strict=True):
             plain = isinstance(steps, range) and steps.stop <= len(array)
-            parts.append((array[steps[0] : steps[-1] + 1] if plain else array[np.asarray(steps) % len(array)]).T)
-        return np.concatenate(parts)
+            out[rows] = (array[steps[0] : steps[-1] + 1] if plain else array[np.asarray(steps) % len(array)]).T
+        return out
 
 
 def gather_frames(net: Any, profiles: Any, options: Mapping[str, Any]) -> tuple[Any, Frames, Frames]:

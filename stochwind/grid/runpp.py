@@ -3,7 +3,7 @@
 import copy
 import inspect
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -37,10 +37,12 @@ def power_electronics(net: Any) -> list[str]:
     return [table for table in tables if table in net and net[table].in_service.any()]
 
 
-def check_options(options: Mapping[str, Any], own: Sequence[str] = ()) -> dict[str, Any]:
-    """`own` are the caller's other arguments, of which a stranger may be a misspelling."""
+def check_options(options: Mapping[str, Any], caller: Callable[..., Any] | None = None) -> dict[str, Any]:
+    """Check `runpp`'s options. A stranger among them may be a misspelt argument of the `caller`."""
     for name, value in options.items():
         if name not in OPTIONS:
+            parameters = inspect.signature(caller).parameters.values() if caller else ()
+            own = [parameter.name for parameter in parameters if parameter.kind is not parameter.VAR_KEYWORD]
             raise unknown("load-flow option", name, (*own, *OPTIONS))
         if name in _CHOICES:
             checks.choice(name, value, _CHOICES[name])

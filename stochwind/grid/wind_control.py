@@ -5,6 +5,7 @@ from typing import Any
 import pandapower as pp
 import pandas as pd
 from pandapower.control.basic_controller import Controller
+from pandapower.timeseries import DFData
 
 from stochwind.errors import InputError
 from stochwind.grid.runpp import check_net
@@ -12,12 +13,32 @@ from stochwind.grid.volt_var import VoltVarControl
 
 
 class WindControl(Controller):
-    """Adds a static generator for each farm of a `WindDataSource`, and sets its power at each time step.
+    """A controller that adds a static generator for each farm, and sets its power at each time step.
 
     Like the source, it holds only plain tables, so the net survives `to_json` and `from_json`.
+
+    Parameters
+    ----------
+    net : pandapowerNet
+        The network, which gains the generators and this controller.
+    data_source : WindDataSource
+        The farms and their power.
+    **options
+        Options of pandapower's `Controller`, such as `order` and `level`.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> import pandapower.networks as pn
+    >>> wind = sw.SDEWind(sw.distributions.Weibull(2, 8), decay_per_h=0.05, height_m=80)
+    >>> farm = sw.WindFarm("hill", 8, sw.Turbine.betz(82, 2.3), 2, wind)
+    >>> net = pn.case9()
+    >>> control = sw.WindControl(net, sw.WindDataSource([farm], steps=24, seed=1))
+    >>> list(net.sgen.name)
+    ['hill']
     """
 
-    def __init__(self, net: Any, data_source: Any, **options: Any) -> None:
+    def __init__(self, net: pp.pandapowerNet, data_source: DFData, **options: Any) -> None:
         check_net(net)
         if not hasattr(data_source, "farms"):
             raise InputError(f"data_source must be a WindDataSource, not {type(data_source).__name__}")
@@ -30,6 +51,13 @@ class WindControl(Controller):
         self.element_index = [add_farm(net, **farm) for farm in data_source.farms]
 
     def profiles(self) -> list[tuple[tuple[str, str], pd.DataFrame]]:
+        """Give what the controller sets, as profiles.
+
+        Returns
+        -------
+        list
+            Pairs of (table, column) and a frame of time step by element, in MW and Mvar.
+        """
         frames = {"p_mw": self.data_source.df, "q_mvar": self.data_source.q_mvar}
         return [(("sgen", column), frame.set_axis(self.element_index, axis=1)) for column, frame in frames.items()]
 

@@ -1,76 +1,77 @@
 """What every kind of farm has at its bus: an export limit, units that may be out, and reactive power."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from stochwind._core import checks
 from stochwind.errors import InputError, listed, located
+from stochwind.weather.base import Conditions, Weather, at_site
+
+Points = Sequence[Sequence[float]]
+Power = TypeVar("Power", np.ndarray, pd.Series)
 
 _REACTIVE_SIGNS = {"underexcited": -1, "overexcited": 1}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Operation:
-    """The keyword arguments of every farm.
-
-    - `site`: which site of a model that has several; by default the one with the farm's name.
-    - `losses`: the share of the power that wakes and cables take, from 0 to below 1.
-    - `power_factor`: cos φ, or cos φ(P) as points (share of the rating, cos φ). Below 1 the farm absorbs reactive
-      power, or gives it if `reactive` is "overexcited".
-    - `volt_var`: Q(V) instead, as points (voltage in pu, Q as a share of the rating, positive if given).
-    - `export_limit_mw`: power above it is curtailed.
-    - `availability`: the share of the time that each unit works. In a study the number out is binomial, and changes
-      over about `repair_h`.
-    """
+class Farm(ABC):
+    """Identical units at one bus. These are the keywords that `WindFarm` and `WaveFarm` share, and document."""
 
     site: str | None = None
     losses: float = 0.0
-    power_factor: Any = 1.0
+    power_factor: float | Points = 1.0
     reactive: str = "underexcited"
-    volt_var: Any = None
+    volt_var: Points | None = None
     export_limit_mw: float | None = None
     availability: float = 1.0
     repair_h: float = 72.0
 
+    if TYPE_CHECKING:  # each kind of farm declares these as its own first fields
 
-class Farm(Operation, ABC):
-    name: str
-    bus: int
-    count: int
+        @property
+        def name(self) -> str: ...
+        @property
+        def bus(self) -> int: ...
+        @property
+        def count(self) -> int: ...
 
     @property
     @abstractmethod
-    def rated_mw(self) -> float: ...
+    def rated_mw(self) -> float:
+        """The rating of all its units together, in MW."""
 
     @property
     @abstractmethod
-    def weather(self) -> Any:
+    def weather(self) -> Weather:
         """The model that drives it. Farms that have the same object see the same weather."""
 
     @abstractmethod
-    def running_mw(self, weather: np.ndarray, stopped: np.ndarray) -> np.ndarray:
-        """The power, as (path, time), with every unit in order and no export limit. For stochwind's own use.
+    def _running_mw(self, weather: Conditions, stopped: np.ndarray) -> np.ndarray:
+        """The power as (path, time), with every unit in order and no export limit.
 
-        `weather` is what the model's source fills. `stopped` says for each path whether a storm has shut the farm
-        down, and is updated.
+        `stopped` says for each path whether a storm has shut the farm down, and is updated.
         """
 
-    def hub_m_s(self, weather: np.ndarray) -> np.ndarray | None:
-        """The wind at its hubs, as (path, time), if it has any. For stochwind's own use."""
-        return None
+    def _hub_wind_m_s(self, weather: Conditions) -> np.ndarray | float:
+        """The wind at its hubs as (path, time), or NaN if it has none."""
+        return np.nan
 
     @property
-    def notes(self) -> list[str]:
-        """What its weather leaves uncertain or assumes. For stochwind's own use."""
-        model = self.weather[self.site] if self.site and getattr(self.weather, "has_wind", True) else self.weather
-        return list(getattr(model, "notes", ()))
+    def _assumptions(self) -> list[str]:
+        return list(getattr(at_site(self.weather, self.site), "notes", ()))
 
     @abstractmethod
     def _check_own(self) -> None: ...
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._choose_site()  # release 0.1 gave a sea a site
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -107,12 +108,12 @@ class Farm(Operation, ABC):
 
     @property
     def _wind_height_m(self) -> float | None:
-        return (self.weather if self.site is None else self.weather[self.site]).height_m
+        return at_site(self.weather, self.site).height_m
 
-    def _own_speeds(self, weather: np.ndarray) -> np.ndarray:
-        return weather if self.site is None else weather[..., self.weather.sites.index(self.site)]
-
-    def _choose_site(self, sites: tuple[str, ...]) -> None:
+    def _choose_site(self) -> None:
+        sites = self.weather.sites
+        if not sites and self.site == "sea" == self.weather.name:  # as release 0.1 allowed
+            object.__setattr__(self, "site", None)
         if not sites and self.site is not None:
             raise InputError(f"site={self.site!r} is given, but its model has no sites")
         if len(sites) == 1 and self.site is None:
@@ -123,13 +124,37 @@ class Farm(Operation, ABC):
 
     @property
     def volt_var_mvar(self) -> list[list[float]] | None:
+        """Its Q(V) curve as points of (voltage in pu, Q in Mvar), if it has one."""
         return None if self.volt_var is None else [[vm_pu, share * self.rated_mw] for vm_pu, share in self.volt_var]
 
-    def reactive_mvar(self, p_mw: Any) -> Any:
-        """At the power factor; positive if given to the grid. Under Q(V) it is 0 here, since the load flow sets it."""
+    def reactive_mvar(self, p_mw: Power) -> Power:
+        """Give the reactive power at the farm's power factor.
+
+        Parameters
+        ----------
+        p_mw : array_like
+            The active power in MW.
+
+        Returns
+        -------
+        array_like
+            Mvar, positive if given to the grid. Under Q(V) it is 0, since the load flow sets it.
+        """
         factor = self.power_factor
         factor = factor if isinstance(factor, float) else np.interp(p_mw / self.rated_mw, *np.transpose(factor))
         return _REACTIVE_SIGNS[self.reactive] * np.sqrt(1 / factor**2 - 1) * p_mw
 
     def exported_mw(self, p_mw: np.ndarray) -> np.ndarray:
+        """Apply the export limit.
+
+        Parameters
+        ----------
+        p_mw : array_like
+            The available power in MW.
+
+        Returns
+        -------
+        array_like
+            The power in MW that the farm may export.
+        """
         return p_mw if self.export_limit_mw is None else np.minimum(p_mw, self.export_limit_mw)

@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stochwind._core import checks
 from stochwind._core.timeline import DEFAULT_START, Timeline, steps_in_years
@@ -11,6 +12,7 @@ from stochwind.errors import InputError, notify
 from stochwind.plants.converter import MatrixConverter, WaveConverter
 from stochwind.plants.farm import Farm
 from stochwind.waves.growth import NO_SWELL, grown
+from stochwind.weather.base import WAVE_HEIGHT, WAVE_PERIOD, WIND_SPEED, Conditions, Weather
 
 _TRIAL_YEARS = 4
 _NOTABLE_SHARE = 0.001
@@ -20,19 +22,52 @@ _NOTABLE_SHARE = 0.001
 class WaveFarm(Farm):
     """`count` converters that feed `bus`, driven by `sea`, a model from `fit_sea`.
 
-    A site with no wave record takes a `wind` model and its `fetch_km` instead, and perhaps a `duration_h`: see
-    `waves.wind_sea`, which leaves out swell. **Farms that are given the same object see the same weather**, and a
-    `WindFarm` takes a sea as its wind. `Operation` has the other keyword arguments: site, losses, power factor, Q(V),
-    export limit and availability.
+    **Farms that are given the same object see the same weather**, and a `WindFarm` takes a sea as its wind.
+
+    Parameters
+    ----------
+    name : str
+        The farm's name in results.
+    bus : int
+        The index in `net.bus` of the bus that it feeds.
+    converter : WaveConverter
+        The type of its converters.
+    count : int
+        The number of converters.
+    sea : SeaModel, optional
+        The sea that drives it.
+    wind : WindModel, optional
+        In place of `sea`, for a site with no wave record: the wind that raises the waves. See `waves.wind_sea`, which
+        leaves out swell.
+    fetch_km : float, optional
+        The distance in km over which that wind blows.
+    duration_h : float, optional
+        The hours for which that wind has blown. By default long enough not to limit the waves.
+    site : str, optional
+        Which site of a model that has several. By default the one with the farm's name.
+    losses : float, default 0.0
+        The share of the power that wakes and cables take, from 0 to below 1.
+    power_factor : float or list of pairs, default 1.0
+        cos φ, or cos φ(P) as points of (share of the rating, cos φ).
+    reactive : {"underexcited", "overexcited"}, default "underexcited"
+        Whether the farm absorbs or gives reactive power at a power factor below 1.
+    volt_var : list of pairs, optional
+        Q(V) in place of a power factor, as points of (voltage in pu, Q as a share of the rating, positive if given).
+    export_limit_mw : float, optional
+        The power in MW above which the farm is curtailed.
+    availability : float, default 1.0
+        The share of the time that each unit works. In a study the number that are out is binomial.
+    repair_h : float, default 72.0
+        The hours over which the number of units that are out changes.
     """
 
     name: str
     bus: int
     converter: WaveConverter
     count: int
-    sea: Any = None
+    sea: Weather | None = None
     _: KW_ONLY
-    wind: Any = None
+    wind: Weather | None = None
     fetch_km: float | None = None
     duration_h: float | None = None
 
@@ -41,11 +76,12 @@ class WaveFarm(Farm):
             raise InputError(f"converter must be a WaveConverter, not {type(self.converter).__name__}")
         if (self.sea is None) == (self.wind is None) or (self.wind is None) != (self.fetch_km is None):
             raise InputError("give either sea, or wind with fetch_km")
-        if self.sea is not None and (not hasattr(self.sea, "waves_in") or self.duration_h is not None):
+        variables = self.weather.variables if isinstance(self.weather, Weather) else ()
+        if self.sea is not None and (WAVE_HEIGHT not in variables or self.duration_h is not None):
             raise InputError("sea must be a model from fit_sea, with no duration_h. For a wind, give wind and fetch_km")
-        if not hasattr(self.weather, "source"):
+        if self.wind is not None and WIND_SPEED not in variables:
             raise InputError(f"wind must be a wind model, such as SDEWind, not {type(self.wind).__name__}")
-        self._choose_site(self.weather.sites)
+        self._choose_site()
         checks.number_field(self, "fetch_km", above=0, optional=True)
         checks.number_field(self, "duration_h", above=0, optional=True)
         if self.wind is not None:
@@ -59,30 +95,48 @@ class WaveFarm(Farm):
         return self.count * self.converter.rated_mw
 
     @property
-    def weather(self) -> Any:
-        return self.wind if self.sea is None else self.sea
+    def weather(self) -> Weather:
+        return self.wind if self.sea is None else self.sea  # type: ignore[return-value]
 
-    def power_mw(self, hs_m: Any, te_s: Any) -> Any:
-        """The power at the bus, at the mean availability."""
+    def power_mw(self, hs_m: ArrayLike, te_s: ArrayLike) -> Any:
+        """Give the power at the bus, at the mean availability.
+
+        Parameters
+        ----------
+        hs_m : array_like
+            Significant wave heights in m.
+        te_s : array_like
+            Energy periods in s.
+
+        Returns
+        -------
+        array_like
+            MW, of the same kind and with the same labels as the sea states.
+        """
         return self.exported_mw(
             self.availability * self.count * (1 - self.losses) * self.converter.power_mw(hs_m, te_s)
         )
 
     def outside_share(self) -> float:
-        """The share of the time that the sea is outside the converter's matrix, in a few synthetic years."""
+        """Estimate, from a few synthetic years, how often the sea is outside the converter's matrix.
+
+        Returns
+        -------
+        float
+            The share of the time.
+        """
         model = self.weather
         timeline = Timeline.of(
             DEFAULT_START, steps_in_years(DEFAULT_START, _TRIAL_YEARS, model.usual_step), model.usual_step
         )
         model.prepare(timeline)
-        model.source(timeline, 0, range(1), 0).fill(weather := np.empty((1, timeline.steps, *model.site_shape)))
+        weather = model.stream(timeline, 0, range(1), 0).advance(timeline.steps)[self.site]
         return float(self.converter._response(*self._waves(weather)).outside.mean())
 
-    def running_mw(self, weather: np.ndarray, stopped: np.ndarray) -> np.ndarray:
+    def _running_mw(self, weather: Conditions, stopped: np.ndarray) -> np.ndarray:
         return self.count * (1 - self.losses) * self.converter._response(*self._waves(weather)).p_mw
 
-    def _waves(self, weather: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _waves(self, weather: Conditions) -> tuple[np.ndarray, np.ndarray]:
         if self.fetch_km is None:
-            return self.sea.waves_in(weather)
-        speed = self._own_speeds(weather)
-        return grown(speed, self.fetch_km, self.duration_h, self._wind_height_m)
+            return weather[WAVE_HEIGHT], weather[WAVE_PERIOD]
+        return grown(weather[WIND_SPEED], self.fetch_km, self.duration_h, self._wind_height_m)

@@ -1,42 +1,36 @@
 """How the network fares with the farms idle, so that what they add can be told from what was there."""
 
-import copy
-import warnings
+from dataclasses import replace
 
 import numpy as np
 
-from stochwind.errors import Notice
 from stochwind.grid.controllers import in_service
-from stochwind.grid.runpp import working_copy
-from stochwind.grid.volt_var import VoltVarControl
-from stochwind.study.study import Study
-from stochwind.study.tally import Counter, new_figures, new_histogram
+from stochwind.study.engine.time_loop import TimeLoop
+from stochwind.study.injections.farms import FARM_P, FARM_Q
+from stochwind.study.metrics.violations import Violations
+from stochwind.study.plan import Plan
 
 
-def idle_outside_share(study: Study) -> float:
-    """The share of the first year of path 0 that is outside the limits; NaN if the slow load flow would take long."""
-    idle = _idle(study)
-    varies = len(study.inputs) > 2 or len(in_service(idle.net)) > 0
+def idle_plan(plan: Plan) -> Plan:
+    """The same study with farms that give no power, and do not support the voltage either."""
+    farms = plan.scenario.farms
+    scenario = replace(plan.scenario, farms=farms.idle())
+    if all(curve is None for curve in farms.volt_var_curves):
+        return plan.reused_for(scenario)
+    idle = Plan(scenario)
+    idle.quiet_solver()
+    return idle
+
+
+def idle_violation_share(plan: Plan) -> float:
+    """The share of the first year of path 0 that violates a limit; NaN if the slow load flow would take long."""
+    idle = idle_plan(plan)
+    farm_cells = len(idle.layout.elements(FARM_P)) + len(idle.layout.elements(FARM_Q))
+    varies = idle.layout.size > farm_cells or len(in_service(idle.net)) > 0
     if varies and not idle.solver.fast:
         return np.nan
-    steps = study.timeline.first_year_steps if varies else 1
-    counter, figures = Counter(study.limits, new_histogram(study.limits)), new_figures(study.limits)
-    chunks = idle.chunks(range(1), 0, steps)
-    outside = sum(counter.add(chunk.results, chunk.converged, chunk.first, figures) for chunk in chunks)
-    return outside / steps
-
-
-def _idle(study: Study) -> Study:
-    """The farms give no power, and do not support the voltage either."""
-    idle = copy.copy(study)
-    idle.sizes, idle.notes = np.zeros_like(study.sizes), []
-    if all(farm.volt_var is None for farm in study.farms):
-        idle.solver = study.solver
-        return idle
-    idle.net = working_copy(study.net)
-    for index, controller in in_service(idle.net).object.items():
-        if isinstance(controller, VoltVarControl) and controller.element_index in study.inputs[0].elements:
-            idle.net.controller.at[index, "in_service"] = False
-    with warnings.catch_warnings(action="ignore", category=Notice):  # the study has given them already
-        idle.solver  # noqa: B018
-    return idle
+    steps = idle.scenario.timeline.first_year_steps if varies else 1
+    violations = Violations.empty(idle, 1)
+    for chunk in TimeLoop(idle, range(1)).chunks(last=steps):
+        violations.update(idle, chunk)
+    return float(violations.violating_steps[0] / steps)

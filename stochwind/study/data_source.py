@@ -1,42 +1,69 @@
 """Farms' power as a data source for pandapower's own time series."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import pandas as pd
 from pandapower.timeseries import DFData
 
 from stochwind._core import checks
-from stochwind._core.timeline import DEFAULT_START, Timeline
+from stochwind._core.timeline import DEFAULT_START, DurationLike, TimeLike, Timeline
 from stochwind._jit.streams import resolve_seed
 from stochwind.plants.farm import Farm
-from stochwind.study.generation import Generation, check_farms
+from stochwind.study.injections.base import Draws, SharedWeather, distinct
+from stochwind.study.injections.farms import FarmFeed, Farms
 
 
 class WindDataSource(DFData):
-    """One synthetic path of `farms`: in `df`, the MW of each by its name at the time steps 0, 1, 2 and so on.
+    """One synthetic path of some farms, for `WindControl` or pandapower's `ConstControl`.
 
-    It is the path that `run_study` has for the same seed. Pass it to `WindControl`, or to pandapower's `ConstControl`.
+    It is the path that `run_study` has for the same seed.
+
+    Parameters
+    ----------
+    farms : list of WindFarm or WaveFarm
+        The farms.
+    start : str or datetime, default "2030-01-01"
+        The time of the first step, in UTC unless it names a zone.
+    steps : int, default 8760
+        The number of steps of each path.
+    step : str or timedelta, default "1h"
+        The length of a step, with its unit.
+    seed : int, optional
+        By default a fresh one is drawn.
+    path : int, default 0
+        The number of the path.
+
+    Attributes
+    ----------
+    df : pandas.DataFrame
+        The MW of each farm by its name, at the time steps 0, 1, 2 and so on.
+    q_mvar : pandas.DataFrame
+        Their reactive power in Mvar, likewise.
+    seed : int
+        The seed that was used.
     """
 
     def __init__(
         self,
         farms: Sequence[Farm],
-        start: Any = DEFAULT_START,
+        start: TimeLike = DEFAULT_START,
         steps: int = 8760,
-        step: Any = "1h",
+        step: DurationLike = "1h",
         seed: int | None = None,
         path: int = 0,
     ) -> None:
-        farms = check_farms(farms)
+        connected = Farms.of(farms)
         timeline = Timeline.of(start, steps, step)
         path = checks.whole("path", path, at_least=0)
         self.seed = resolve_seed(seed)
-        for farm in farms:
-            farm.weather.prepare(timeline)
-        available = Generation(farms, timeline, self.seed, range(path, path + 1)).available_mw(timeline.steps)[0]
-        super().__init__(
-            pd.DataFrame({farm.name: farm.exported_mw(own) for farm, own in zip(farms, available, strict=True)})
-        )
-        self.q_mvar = pd.DataFrame({farm.name: farm.reactive_mvar(self.df[farm.name]) for farm in farms})
-        self.farms = [{"name": farm.name, "bus": farm.bus, "curve": farm.volt_var_mvar} for farm in farms]
+        models = distinct(connected.weather)
+        for model in models:
+            model.prepare(timeline)
+        draws = Draws(timeline, self.seed, range(path, path + 1))
+        weather = SharedWeather(models, draws)
+        weather.advance(timeline.steps)
+        power = FarmFeed(connected, draws).power(weather)
+        names = [farm.name for farm in connected.farms]
+        super().__init__(pd.DataFrame(power.p_mw[0].T, columns=names, copy=True))
+        self.q_mvar = pd.DataFrame(power.q_mvar[0].T, columns=names, copy=True)
+        self.farms = [{"name": farm.name, "bus": farm.bus, "curve": farm.volt_var_mvar} for farm in connected.farms]

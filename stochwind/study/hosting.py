@@ -1,32 +1,47 @@
 """Hosting capacity: the largest farm that a bus can take at a given risk."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from pandapower import pandapowerNet
 from tqdm.auto import tqdm
 
 from stochwind._core import checks
+from stochwind._core.timeline import DEFAULT_START, DurationLike, TimeLike
 from stochwind._jit.streams import resolve_seed
 from stochwind.errors import InputError, Notice, located
-from stochwind.grid.connection import connect
-from stochwind.grid.runpp import OPTIONS, check_net, check_options
+from stochwind.grid.connection import check_connections
+from stochwind.grid.profiles import ProfileFrames
+from stochwind.grid.runpp import check_net
 from stochwind.plants.farm import Farm
-from stochwind.study.engine.runner import RUN_OPTIONS
-from stochwind.study.generation import check_farms
-from stochwind.study.limits import WATCHED
-from stochwind.study.study import Study
+from stochwind.study.dataset import metrics_dataset
+from stochwind.study.definition import define_scenario
+from stochwind.study.engine.runner import RunSettings, run_paths
+from stochwind.study.engine.storage import InMemory
+from stochwind.study.injections.farms import check_farms
+from stochwind.study.injections.load_noise import StochasticLoads
+from stochwind.study.limits import WATCHED, Limit, LoadingLimit
+from stochwind.study.plan import Plan
+from stochwind.study.scenario import Scenario
+from stochwind.study.study import check_study_options
 from stochwind.study.summary import label, worst_first
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 _MOST_DOUBLINGS = 24
+# Keywords of `run_study` that are taken, so that one set of arguments serves both, but bear on nothing here.
+_UNUSED = ("outputs", "farm_series", "attrs")
 
 
 def hosting_capacity(
-    net: Any,
+    net: pandapowerNet,
     farm: Farm,
     buses: Iterable[int],
     risk: float = 0.01,
@@ -35,77 +50,156 @@ def hosting_capacity(
     paths: int = 16,
     seed: int | None = None,
     tolerance: float = 0.01,
+    start: TimeLike = DEFAULT_START,
+    steps: int = 8760,
+    step: DurationLike = "1h",
+    profiles: ProfileFrames | None = None,
+    repeat_profiles: bool = False,
+    stochastic_loads: StochasticLoads | Sequence[StochasticLoads] = (),
+    min_vm_pu: Limit = None,
+    max_vm_pu: Limit = None,
+    max_loading_percent: LoadingLimit = None,
+    threads: int | None = None,
+    client: "Client | None" = None,
+    progress: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
-    """For each of `buses` alone: the largest farm like `farm` with which the net is outside its limits for at most the
-    share `risk` of the time, to within the share `tolerance` of its size.
+    """Find, for each bus alone, the largest farm that keeps the risk of a violation within a bound.
 
-    `others` are farms that are there already. Every size and bus sees the same weather, so differences between them
-    are not noise. The search takes risk to grow with size; a net that is over `risk` with no farm gets 0. An export
-    limit grows with the farm. `options` are those of `run_study`.
+    Every size and bus sees the same weather, so differences between them are not noise. The search takes risk to grow
+    with size; a net that is over `risk` with no farm gets 0. An export limit grows with the farm.
 
-    The columns are `capacity_mw`, the whole `units` that this holds, the `risk` there with its 95 % interval, and the
-    element that the next size is `limited_by`.
+    Parameters
+    ----------
+    net : pandapowerNet
+        The network. It is not changed, and its controllers act.
+    farm : WindFarm or WaveFarm
+        The kind of farm to connect. Its own bus and size do not matter.
+    buses : list of int
+        The buses to try, by their index in `net.bus`.
+    risk : float, default 0.01
+        The greatest share of the time for which the net may violate a limit.
+    others : list of WindFarm or WaveFarm, optional
+        Farms that are there already.
+    paths : int, default 16
+        The number of independent paths for each size.
+    seed : int, optional
+        By default a fresh one is drawn, and recorded in the result's `attrs`.
+    tolerance : float, default 0.01
+        The share of its size to within which the capacity is found.
+    start : str or datetime, default "2030-01-01"
+        The time of the first step, in UTC unless it names a zone.
+    steps : int, default 8760
+        The number of steps of each path.
+    step : str or timedelta, default "1h"
+        The length of a step, with its unit.
+    profiles : dict, optional
+        Frames of time by element index, by (table, column), as for `load_flow`. They are matched to the steps by
+        time stamp, or else by row.
+    repeat_profiles : bool, default False
+        Start the profiles over at their end.
+    stochastic_loads : StochasticLoads or list of them, optional
+        Noise on loads or other elements, on top of any profile.
+    min_vm_pu, max_vm_pu : float or dict, optional
+        The voltage limits in pu, for all buses or by bus. By default the net's own, or else 0.95 and 1.05.
+    max_loading_percent : float or dict, optional
+        The limit of loading in %, for all branches, by table, or by table and element. By default the net's own, or
+        else 100.
+    threads : int, optional
+        The threads that share out the paths. By default all cores.
+    client : distributed.Client, optional
+        A Dask cluster to use in place of threads.
+    progress : bool, default False
+        Show a progress bar.
+    **options
+        Options of `pandapower.runpp`, such as ``enforce_q_lims=True``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By bus: `capacity_mw`, the whole `units` that this holds, the `risk` there with its 95 % interval from
+        `risk_low` to `risk_high`, and the element that the next size is `limited_by`.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> import pandapower.networks as pn
+    >>> wind = sw.SDEWind(sw.distributions.Weibull(2, 8), decay_per_h=0.05, height_m=80)
+    >>> farm = sw.WindFarm("new", 6, sw.Turbine.betz(82, 2.3), 1, wind)
+    >>> net = pn.simple_mv_open_ring_net()
+    >>> table = sw.hosting_capacity(net, farm, [2], steps=200, paths=2, seed=1, tolerance=0.1)
+    >>> table.limited_by[2].split()[0]
+    'line'
     """
     risk = checks.number("risk", risk, at_least=0, below=1)
     seed = resolve_seed(seed)
     tolerance = checks.number("tolerance", tolerance, at_least=1e-6, below=1)
-    progress = options.pop("progress", False)
-    running = {name: options.pop(name) for name in RUN_OPTIONS if name in options}
-    if {"folder", "precision"} & set(running):
+    if {"folder", "precision"} & set(options):
         raise InputError(
             "the search needs the same paths for every size, and stores none: leave out precision and folder"
         )
+    options = check_study_options({name: options[name] for name in options if name not in _UNUSED}, hosting_capacity)
+    settings = RunSettings(paths, threads=threads, client=client)
     check_net(net)
     (farm,) = check_farms([farm])
-    buses = checks.several("buses", buses)
     others = [others] if isinstance(others, Farm) else checks.several("others", others)
-    _check_buses(net, farm, buses, options)
-    options |= {"farm_series": False, "outputs": ()}
+    candidates = _candidates(net, farm, checks.several("buses", buses), options)
     rows = {}
-    for bus in tqdm(buses, unit=" buses", disable=not progress):
-
-        def trial(size: float, bus: int = bus) -> xr.Dataset:
-            farms = [*others, _resized(farm, bus, size)]
-            study = Study(net, farms, seed=seed, **options)
-            study.sizes[-1] = size
-            return study.run(paths, **running)
-
-        size, within, beyond = _search(trial, risk, tolerance)
+    for candidate in tqdm(candidates, unit=" buses", disable=not progress):
+        scenario = define_scenario(
+            net,
+            [*others, candidate],
+            start=start,
+            steps=steps,
+            step=step,
+            seed=seed,
+            outputs=(),
+            profiles=profiles,
+            repeat_profiles=repeat_profiles,
+            stochastic_loads=stochastic_loads,
+            min_vm_pu=min_vm_pu,
+            max_vm_pu=max_vm_pu,
+            max_loading_percent=max_loading_percent,
+            farm_series=False,
+            options=options,
+        )
+        size, within, beyond = _search(partial(_trial, scenario, settings), risk, tolerance)
         low, high = within.outside_probability_interval.to_numpy()
-        rows[bus] = {
+        rows[candidate.bus] = {
             "capacity_mw": size * farm.rated_mw,
             "units": np.floor(size * farm.count + 1e-9),
             "risk": float(within.outside_probability),
             "risk_low": low,
             "risk_high": high,
-            "limited_by": _limit(beyond),
+            "limited_by": _limiting_element(beyond),
         }
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("bus")
     table.attrs["seed"] = seed
     return table
 
 
-def _check_buses(net: Any, farm: Farm, buses: list[Any], options: dict[str, Any]) -> None:
-    """All of them before any search, so that a wrong one at the end wastes nothing."""
+def _candidates(net: pandapowerNet, farm: Any, buses: list[Any], options: dict[str, Any]) -> list[Farm]:
+    """Put the farm at each bus. All are checked before any search, so that a wrong one at the end wastes nothing."""
     for bus in buses:
         if checks.whole("a bus", bus, at_least=0) not in net.bus.index:
             raise InputError(f"the net has no bus {bus}")
-    flow = check_options({name: value for name, value in options.items() if name in OPTIONS})
     with located("among the buses to try"), warnings.catch_warnings(action="ignore", category=Notice):
-        connect(net, [_resized(farm, bus, 1) for bus in buses], flow)
+        candidates = [replace(farm, bus=bus) for bus in buses]
+        check_connections(net, candidates, options)
+    return candidates
 
 
-def _resized(farm: Any, bus: int, size: float) -> Farm:
-    """The study scales the farm's power; what is set in MW or Mvar must follow here."""
-    limit = None if farm.export_limit_mw is None else farm.export_limit_mw * size
-    resized = replace(farm, bus=bus, export_limit_mw=limit)
-    if farm.volt_var is not None:
-        object.__setattr__(resized, "volt_var", tuple((vm_pu, share * size) for vm_pu, share in farm.volt_var))
-    return resized
+def _trial(scenario: Scenario, settings: RunSettings, size: float) -> xr.Dataset:
+    """Run the study with its last farm so many times as large."""
+    farms = replace(scenario.farms, sizes=(*scenario.farms.sizes[:-1], size))
+    plan = Plan(replace(scenario, farms=farms))
+    settings.require_room(plan)
+    return metrics_dataset(plan, run_paths(plan, settings, InMemory(plan, range(settings.paths))))
 
 
-def _search(trial: Any, risk: float, tolerance: float) -> tuple[float, xr.Dataset, xr.Dataset | None]:
+def _search(
+    trial: Callable[[float], xr.Dataset], risk: float, tolerance: float
+) -> tuple[float, xr.Dataset, xr.Dataset | None]:
     """The largest size found within the risk, its result, and that of the least size found beyond it."""
     low, high, within, beyond = 0.0, np.inf, trial(0.0), None
     if within.outside_probability > risk:
@@ -119,7 +213,7 @@ def _search(trial: Any, risk: float, tolerance: float) -> tuple[float, xr.Datase
     return (np.inf if beyond is None else low), within, beyond
 
 
-def _limit(result: xr.Dataset | None) -> str:
+def _limiting_element(result: xr.Dataset | None) -> str:
     if result is None:
         return "nothing"
     if result.diverged_hours_per_year.sum() > result.outside_hours_per_year.sum() / 2:

@@ -18,24 +18,25 @@ DEFAULTS = {"min_vm_pu": 0.95, "max_vm_pu": 1.05, "max_loading_percent": 100.0}
 # pandapower fills these in for the buses that were given no limit, once any bus has one.
 _UNSET = {"min_vm_pu": 0.0, "max_vm_pu": 2.0, "max_loading_percent": 0.0}
 # A generator that holds its bus exactly at a limit is within it, whatever the last digits say.
-SLACK = 1e-6
+TOLERANCE = 1e-6
+
+# One limit for all elements, or limits by element index; None leaves the net's own.
+Limit = float | Mapping[Any, float] | pd.Series | None
+LoadingLimit = Limit | Mapping[str, Limit]  # perhaps first by table
 
 
 @dataclass(frozen=True, eq=False)
 class Limits:
-    """For the rows of the watched results, in the order of `WATCHED`."""
+    """The limits of the rows of the watched results, in the order of `WATCHED`."""
 
     lower: np.ndarray
     upper: np.ndarray
     buses: int  # the first rows
 
 
-def find_limits(net: Any, min_vm_pu: Any, max_vm_pu: Any, max_loading_percent: Any) -> Limits:
-    """Each is one number, or numbers by element index; loading may first be split by table.
-
-    An element that is given none has its own from the net, or else the default.
-    """
-    by_table = max_loading_percent
+def find_limits(net: Any, min_vm_pu: Limit, max_vm_pu: Limit, max_loading_percent: LoadingLimit) -> Limits:
+    """Give each element the limit that was asked for, or else its own from the net, or else the default."""
+    by_table: Any = max_loading_percent
     if not isinstance(by_table, Mapping):
         by_table = dict.fromkeys(BRANCHES, max_loading_percent)
     for table in by_table:

@@ -15,7 +15,15 @@ from stochwind.errors import InputError, located
 
 
 def save_results(result: xr.Dataset, path: str | PathLike[str]) -> None:
-    """Write those of a study, a load flow or a dynamic run. An earlier file is replaced only by a complete one."""
+    """Write results as NetCDF. An earlier file is replaced only by a complete one.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        The results of a study, a load flow or a dynamic run.
+    path : str or path-like
+        The file to write.
+    """
     if not isinstance(result, xr.Dataset | xr.DataArray):
         raise InputError(f"result must be an xarray Dataset, as run_study returns, not a {type(result).__name__}")
     dataset = result.to_dataset(name=result.name or "values") if isinstance(result, xr.DataArray) else result
@@ -28,7 +36,18 @@ def save_results(result: xr.Dataset, path: str | PathLike[str]) -> None:
 
 
 def load_results(path: str | PathLike[str]) -> xr.Dataset:
-    """Read results whole. `xarray.open_dataset` reads them too, lazily."""
+    """Read results whole. `xarray.open_dataset` reads them too, lazily.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A file from `save_results`, or the results.nc of a run.
+
+    Returns
+    -------
+    xarray.Dataset
+        The results as they were saved.
+    """
     with open_results(as_path(path)) as result:
         require_memory(f"{path}", result.nbytes, "Open it with xarray.open_dataset")
         return result.load()

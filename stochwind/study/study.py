@@ -1,233 +1,348 @@
-"""A study's definition, and one path's way through it."""
+"""Grid studies as users see them: `run_study`, and `Study` for running one more than once."""
 
-import copy
-import hashlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from os import PathLike
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
+from pandapower import pandapowerNet
 
 from stochwind._core import checks
-from stochwind._core.timeline import DEFAULT_START, Timeline, as_utc
+from stochwind._core.files import as_path
+from stochwind._core.timeline import DEFAULT_START, DurationLike, TimeLike, Timeline, as_utc
 from stochwind._jit.streams import resolve_seed
-from stochwind.errors import InputError, collecting
-from stochwind.grid.connection import connect
-from stochwind.grid.inputs import Input, spans, write_inputs
-from stochwind.grid.outputs import LOSSES, TAP_POSITION, Output, check_outputs, result_array, row_count
-from stochwind.grid.profiles import gather_frames, on_timeline
-from stochwind.grid.runpp import check_net, check_options, converges
-from stochwind.grid.solver import Solver, make_solver
+from stochwind.errors import InputError
+from stochwind.grid.profiles import ProfileFrames
+from stochwind.grid.runpp import check_options
 from stochwind.plants.farm import Farm
-from stochwind.study.generation import Generation, LoadNoise, StochasticLoads, check_farms
-from stochwind.study.limits import WATCHED, find_limits
+from stochwind.study import replay
+from stochwind.study.dataset import study_dataset
+from stochwind.study.definition import define_scenario, scenario_of_release_0_1
+from stochwind.study.engine.checkpoint import InFolder, unfinished_seed
+from stochwind.study.engine.runner import RunSettings, run_paths
+from stochwind.study.engine.storage import InMemory, Storage
+from stochwind.study.injections.load_noise import StochasticLoads
+from stochwind.study.limits import Limit, LoadingLimit
+from stochwind.study.plan import Plan
 
-_PILOT_STEPS, _PILOT_SAMPLE = 8192, 1024
-_VALUES_AT_ONCE = 400_000  # of a chunk's results: about what a core's cache holds
+if TYPE_CHECKING:
+    from distributed import Client
 
 
-class Chunk(NamedTuple):
-    """Some steps of one path. `results` is a `result_array`, which the next chunk overwrites."""
+def run_study(
+    net: pandapowerNet,
+    farms: Sequence[Farm],
+    start: TimeLike = DEFAULT_START,
+    steps: int = 8760,
+    step: DurationLike = "1h",
+    paths: int = 1,
+    seed: int | None = None,
+    outputs: Iterable[str] = (),
+    *,
+    profiles: ProfileFrames | None = None,
+    repeat_profiles: bool = False,
+    stochastic_loads: StochasticLoads | Sequence[StochasticLoads] = (),
+    min_vm_pu: Limit = None,
+    max_vm_pu: Limit = None,
+    max_loading_percent: LoadingLimit = None,
+    farm_series: bool = True,
+    precision: float | None = None,
+    folder: str | PathLike[str] | None = None,
+    threads: int | None = None,
+    client: "Client | None" = None,
+    progress: bool = False,
+    attrs: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> xr.Dataset:
+    """Drive farms with synthetic weather, solve an AC load flow at each step of each path, and measure the risk.
 
-    path: int
-    first: int
-    available_mw: np.ndarray  # (farm, step), before the export limit
-    inputs: np.ndarray  # (cell, step): the farms' P, their Q, then the profiles
-    converged: np.ndarray
-    results: np.ndarray
+    Parameters
+    ----------
+    net : pandapowerNet
+        The network. It is not changed, and its controllers act.
+    farms : list of WindFarm or WaveFarm
+        The farms to connect. Those that are given the same wind object see the same wind.
+    start : str or datetime, default "2030-01-01"
+        The time of the first step, in UTC unless it names a zone.
+    steps : int, default 8760
+        The number of steps of each path.
+    step : str or timedelta, default "1h"
+        The length of a step, with its unit.
+    paths : int, default 1
+        The number of independent paths. With two or more, probabilities have intervals.
+    seed : int, optional
+        By default a fresh one is drawn, and recorded in the result.
+    outputs : list of str, optional
+        Results of the load flow to keep as series, named as for `load_flow`, such as "bus_vm_pu".
+    profiles : dict, optional
+        Frames of time by element index, by (table, column), as for `load_flow`. They are matched to the steps by
+        time stamp, or else by row.
+    repeat_profiles : bool, default False
+        Start the profiles over at their end.
+    stochastic_loads : StochasticLoads or list of them, optional
+        Noise on loads or other elements, on top of any profile.
+    min_vm_pu, max_vm_pu : float or dict, optional
+        The voltage limits in pu, for all buses or by bus. By default the net's own, or else 0.95 and 1.05.
+    max_loading_percent : float or dict, optional
+        The limit of loading in %, for all branches, by table, or by table and element. By default the net's own, or
+        else 100.
+    farm_series : bool, default True
+        Keep the farms' series. Without them and any `outputs`, memory does not grow with the run.
+    precision : float, optional
+        Stop, at a multiple of 16 paths, once every probability's 95 % interval is within ± this.
+    folder : str or path-like, optional
+        Stream the series to disk, and write results.nc there. A run that was cut short resumes from it.
+    threads : int, optional
+        The threads that share out the paths. By default all cores.
+    client : distributed.Client, optional
+        A Dask cluster to use in place of threads.
+    progress : bool, default False
+        Show a progress bar.
+    attrs : dict, optional
+        Further attributes for the result, such as a "title".
+    **options
+        Options of `pandapower.runpp`, such as ``enforce_q_lims=True``.
+
+    Returns
+    -------
+    xarray.Dataset
+        Statistics for each bus, branch and farm, the series `farm_p_mw` (path, time, farm) and `converged`
+        (path, time), and those named in `outputs`. A step that diverges counts as violating every element's limits.
+        The attribute `assumptions` lists what was assumed.
+
+    See Also
+    --------
+    Study : The same, kept for running again and for snapshots.
+    summarize, write_study_report : The result as a table, and as a page.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> import pandapower.networks as pn
+    >>> wind = sw.SDEWind(sw.distributions.Weibull(2, 8), decay_per_h=0.05, height_m=80)
+    >>> farm = sw.WindFarm("hill", 11, sw.Turbine.betz(82, 2.3), 2, wind)
+    >>> result = sw.run_study(pn.create_cigre_network_mv(), [farm], steps=168, paths=4, seed=1)
+    >>> result.farm_p_mw.shape, round(float(result.farm_p_mw.max()), 1)
+    ((4, 168, 1), 4.6)
+    """
+    study = Study(
+        net,
+        farms,
+        start,
+        steps,
+        step,
+        unfinished_seed(folder) if seed is None else seed,
+        outputs,
+        profiles=profiles,
+        repeat_profiles=repeat_profiles,
+        stochastic_loads=stochastic_loads,
+        min_vm_pu=min_vm_pu,
+        max_vm_pu=max_vm_pu,
+        max_loading_percent=max_loading_percent,
+        farm_series=farm_series,
+        **check_study_options(options, run_study),
+    )
+    return study.run(
+        paths, precision=precision, folder=folder, threads=threads, client=client, progress=progress, attrs=attrs
+    )
 
 
 class Study:
-    """Farms on a network through time: all that `run_study` takes but the size of the run. See there for the arguments.
+    """Farms on a network through time: all that `run_study` takes but the size of the run.
 
     Keep one to `run` it more than once, or to rebuild any of its moments with `snapshot`.
+
+    Parameters
+    ----------
+    net : pandapowerNet
+        The network. It is not changed, and its controllers act.
+    farms : list of WindFarm or WaveFarm
+        The farms to connect. Those that are given the same wind object see the same wind.
+    start : str or datetime, default "2030-01-01"
+        The time of the first step, in UTC unless it names a zone.
+    steps : int, default 8760
+        The number of steps of each path.
+    step : str or timedelta, default "1h"
+        The length of a step, with its unit.
+    seed : int, optional
+        By default a fresh one is drawn, and recorded in the result.
+    outputs : list of str, optional
+        Results of the load flow to keep as series, named as for `load_flow`, such as "bus_vm_pu".
+    profiles : dict, optional
+        Frames of time by element index, by (table, column), as for `load_flow`. They are matched to the steps by
+        time stamp, or else by row.
+    repeat_profiles : bool, default False
+        Start the profiles over at their end.
+    stochastic_loads : StochasticLoads or list of them, optional
+        Noise on loads or other elements, on top of any profile.
+    min_vm_pu, max_vm_pu : float or dict, optional
+        The voltage limits in pu, for all buses or by bus. By default the net's own, or else 0.95 and 1.05.
+    max_loading_percent : float or dict, optional
+        The limit of loading in %, for all branches, by table, or by table and element. By default the net's own, or
+        else 100.
+    farm_series : bool, default True
+        Keep the farms' series. Without them and any `outputs`, memory does not grow with the run.
+    **options
+        Options of `pandapower.runpp`, such as ``enforce_q_lims=True``.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> import pandapower.networks as pn
+    >>> wind = sw.SDEWind(sw.distributions.Weibull(2, 8), decay_per_h=0.05, height_m=80)
+    >>> farm = sw.WindFarm("hill", 11, sw.Turbine.betz(82, 2.3), 2, wind)
+    >>> study = sw.Study(pn.create_cigre_network_mv(), [farm], steps=168, seed=1)
+    >>> line = study.run(paths=4).sel(line=0)
+    >>> worst = study.snapshot(line.line_worst_path, line.line_worst_step)
+    >>> bool(abs(worst.res_line.loading_percent[0] - line.line_loading_max_percent) < 1e-4)
+    True
     """
 
     def __init__(
         self,
-        net: Any,
+        net: pandapowerNet,
         farms: Sequence[Farm],
-        start: Any = DEFAULT_START,
+        start: TimeLike = DEFAULT_START,
         steps: int = 8760,
-        step: Any = "1h",
+        step: DurationLike = "1h",
         seed: int | None = None,
         outputs: Iterable[str] = (),
         *,
-        profiles: Mapping[tuple[str, str], pd.DataFrame] | None = None,
+        profiles: ProfileFrames | None = None,
         repeat_profiles: bool = False,
         stochastic_loads: StochasticLoads | Sequence[StochasticLoads] = (),
-        min_vm_pu: Any = None,
-        max_vm_pu: Any = None,
-        max_loading_percent: Any = None,
+        min_vm_pu: Limit = None,
+        max_vm_pu: Limit = None,
+        max_loading_percent: LoadingLimit = None,
         farm_series: bool = True,
         **options: Any,
     ) -> None:
-        check_net(net)
-        self.farms = check_farms(farms)
-        self.seed = resolve_seed(seed)
-        self.options = check_options(options)
-        self.farm_series = checks.flag("farm_series", farm_series)
-        self.notes = [note for farm in self.farms for note in farm.notes]
-        with collecting(self.notes):
-            self.timeline = Timeline.of(start, steps, step)
-            self.limits = find_limits(net, min_vm_pu, max_vm_pu, max_loading_percent)
-            net, own, controlled = gather_frames(net, profiles, self.options)
-            self.profiles = on_timeline(
-                own + controlled, self.timeline, checks.flag("repeat_profiles", repeat_profiles)
-            )
-            self.net, self.inputs = connect(net, self.farms, self.options)
-            for model in {id(farm.weather): farm.weather for farm in self.farms}.values():
-                model.prepare(self.timeline)
-        self.inputs += self.profiles.inputs
-        self.noises = tuple(stochastic_loads) if isinstance(stochastic_loads, Sequence) else (stochastic_loads,)
-        self._noisy_cells, self._own_scalings = self._add_noisy_inputs()
-        self.asked = [output.name for output in check_outputs(self.net, outputs)]
-        watched = [f"{table}_{column}" for table, column in WATCHED.items()]
-        taps = [f"{table}_{TAP_POSITION}" for table in ("trafo", "trafo3w")] if len(self.net.controller) else []
-        self.outputs = {
-            output.name: output for output in check_outputs(self.net, [*watched, LOSSES, *taps, *self.asked])
-        }
-        self.sizes = np.ones(len(self.farms))  # what each farm's power is multiplied by
-
-    def run(self, paths: int = 1, **options: Any) -> xr.Dataset:
-        """The results of so many paths. `options` are `run_study`'s from `precision` on."""
-        from stochwind.study.engine.runner import run
-
-        return run(self, paths, **options)
-
-    def snapshot(self, path: int, time: Any) -> Any:
-        """The network at one moment, as an ordinary pandapower net, solved by `runpp` and with its controllers at rest.
-
-        `time` is a time stamp or the number of a step. The farms are the last rows of `net.sgen`.
-        """
-        step = self._step_of(time)
-        path = checks.whole("path", np.asarray(path)[()], at_least=0)
-        solver = self.solver.fresh()
-        *_, chunk = self.chunks(range(path, path + 1), step if solver.stateless else 0, step + 1, [solver])
-        net = copy.deepcopy(getattr(solver, "net", self.net))
-        write_inputs(net, self.inputs, chunk.inputs[:, -1])
-        last = chunk.results[:, len(chunk.converged) - 1]
-        if chunk.converged[-1]:
-            net.sgen.loc[self.inputs[1].elements, "q_mvar"] = self.reactive_mvar(chunk)[:, -1]
-            for output in self.outputs.values():
-                if output.column == TAP_POSITION:
-                    net[output.table][TAP_POSITION] = last[output.rows]
-        net.controller["in_service"] = False
-        converges(net, self.options | {"numba": False})
-        return net
-
-    # What follows is for stochwind's own use.
-
-    @cached_property
-    def solver(self) -> Solver:
-        # The base case comes from a run of its own, so that no result depends on the seed, the paths or the steps.
-        generation = Generation(self.farms, replace(self.timeline, steps=_PILOT_STEPS), 0, range(1))
-        pilot = generation.available_mw(_PILOT_STEPS)
-        picks = np.random.default_rng(0).integers(2**40, size=_PILOT_SAMPLE)
-        sample = self._inputs(pilot[0][:, picks % _PILOT_STEPS], self.profiles.values(picks), [])
-        with collecting(self.notes):
-            return make_solver(self.net, self.inputs, list(self.outputs.values()), self.options, sample)
+        scenario = define_scenario(
+            net,
+            farms,
+            start=start,
+            steps=steps,
+            step=step,
+            seed=seed,
+            outputs=outputs,
+            profiles=profiles,
+            repeat_profiles=repeat_profiles,
+            stochastic_loads=stochastic_loads,
+            min_vm_pu=min_vm_pu,
+            max_vm_pu=max_vm_pu,
+            max_loading_percent=max_loading_percent,
+            farm_series=farm_series,
+            options=check_study_options(options, Study),
+        )
+        self._plan = Plan(scenario)
 
     @property
-    def watched(self) -> list[Output]:
-        return list(self.outputs.values())[: len(WATCHED)]
+    def net(self) -> pandapowerNet:
+        """The study's copy of the network, with a static generator for each farm. Do not change it."""
+        return self._plan.net
 
-    def chunks(
+    @property
+    def farms(self) -> tuple[Farm, ...]:
+        """The farms."""
+        return self._plan.scenario.farms.farms
+
+    @property
+    def timeline(self) -> Timeline:
+        """The times of each path."""
+        return self._plan.scenario.timeline
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The options of `runpp`."""
+        return dict(self._plan.scenario.options)
+
+    @property
+    def seed(self) -> int:
+        """The seed, which was drawn if none was given. Setting it gives the same study with other weather."""
+        return self._plan.scenario.seed
+
+    @seed.setter
+    def seed(self, seed: int | None) -> None:
+        self._plan = self._plan.reused_for(replace(self._plan.scenario, seed=resolve_seed(seed)))
+
+    def run(
         self,
-        paths: range,
-        first: int = 0,
-        last: int | None = None,
-        solvers: list[Solver] | None = None,
-        wind_sums: np.ndarray | None = None,
-    ) -> Iterator[Chunk]:
-        """The load flows of up to a lane's width of paths, each in order of time, from the step `first` on."""
-        last = self.timeline.steps if last is None else last
-        outputs = list(self.outputs.values())
-        size = 2 ** int(np.clip(np.log2(_VALUES_AT_ONCE / row_count(outputs)), 7, 11)) if self.solver.fast else 32
-        window = max(size, 8192 // min(8, 2 ** (len(self.farms) // 16)))
-        generation = Generation(self.farms, self.timeline, self.seed, paths)
-        results = result_array(outputs, size)
-        solvers = solvers or [self.solver.fresh() for _ in paths]
-        noises = [
-            [
-                LoadNoise(loads, len(cells), self.timeline, self.seed, path, n)
-                for n, (loads, cells) in enumerate(zip(self.noises, self._noisy_cells, strict=True))
-            ]
-            for path in paths
-        ]
-        for begin in range(0, last, window):
-            power = generation.available_mw(min(window, last - begin), wind_sums) * self.sizes[:, None]
-            for path, own, solver, noise in zip(paths, power, solvers, noises, strict=True):
-                for offset in range(0, own.shape[1], size):
-                    available = own[:, offset : offset + size]
-                    steps = range(begin + offset, begin + offset + available.shape[1])
-                    factors = [process.factors(len(steps)) for process in noise]
-                    if steps.stop > first:
-                        inputs = self._inputs(available, self.profiles.values(steps), factors)
-                        converged = solver.solve(inputs, pd.Index(steps), results)
-                        yield Chunk(path, steps.start, available, inputs, converged, results)
+        paths: int = 1,
+        *,
+        precision: float | None = None,
+        folder: str | PathLike[str] | None = None,
+        threads: int | None = None,
+        client: "Client | None" = None,
+        progress: bool = False,
+        attrs: Mapping[str, Any] | None = None,
+    ) -> xr.Dataset:
+        """Run the study.
 
-    def reactive_mvar(self, chunk: Chunk) -> np.ndarray:
-        """Of each farm, with that of Q(V) read off the solved voltages."""
-        q_mvar = chunk.inputs[len(self.farms) : 2 * len(self.farms)].copy()
-        for index, farm in enumerate(self.farms):
-            if farm.volt_var_mvar is not None:
-                vm_pu = chunk.results[self.net.bus.index.get_loc(farm.bus), : len(chunk.converged)]
-                q_mvar[index] = np.interp(vm_pu, *np.transpose(farm.volt_var_mvar))
-        return q_mvar
+        Parameters
+        ----------
+        paths : int, default 1
+            The number of independent paths. With two or more, probabilities have intervals.
+        precision : float, optional
+            Stop, at a multiple of 16 paths, once every probability's 95 % interval is within ± this.
+        folder : str or path-like, optional
+            Stream the series to disk, and write results.nc there. A run that was cut short resumes from it.
+        threads : int, optional
+            The threads that share out the paths. By default all cores.
+        client : distributed.Client, optional
+            A Dask cluster to use in place of threads.
+        progress : bool, default False
+            Show a progress bar.
+        attrs : dict, optional
+            Further attributes for the result, such as a "title".
 
-    @cached_property
-    def fingerprint(self) -> str:
-        from stochwind.study.engine.fingerprint import describe
+        Returns
+        -------
+        xarray.Dataset
+            As from `run_study`.
+        """
+        plan, settings = self._plan, RunSettings(paths, precision, threads, client, progress)
+        settings.require_room(plan)
+        storage: Storage = (
+            InMemory(plan, range(settings.paths))
+            if folder is None
+            else InFolder(plan, settings.paths, as_path(folder), settings.precision)
+        )
+        return storage.finish(study_dataset(plan, run_paths(plan, settings, storage), attrs or {}))
 
-        parts = {name: value for name, value in self.__getstate__().items() if name not in ("fingerprint", "notes")}
-        return hashlib.sha256(describe(parts).encode()).hexdigest()
+    def snapshot(self, path: int, time: TimeLike | int) -> pandapowerNet:
+        """Rebuild the network at one moment.
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "solver"}
+        Parameters
+        ----------
+        path : int
+            The number of the path.
+        time : str, datetime or int
+            A time stamp, in UTC unless it names a zone, or the number of a step.
+
+        Returns
+        -------
+        pandapowerNet
+            An ordinary net, solved by `runpp`, with its controllers at rest. The farms are the last rows of `net.sgen`.
+        """
+        step = _step_of(time, self.timeline)
+        return replay.snapshot(self._plan, checks.whole("path", np.asarray(path)[()], at_least=0), step)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"notes": []} | state)
+        self._plan = state.get("_plan") or Plan(scenario_of_release_0_1(state))
 
-    def _inputs(self, available: np.ndarray, profiles: np.ndarray, factors: list[np.ndarray]) -> np.ndarray:
-        p_mw = np.array([farm.exported_mw(own) for farm, own in zip(self.farms, available, strict=True)])
-        q_mvar = [
-            farm.reactive_mvar(own / size) * size
-            for farm, own, size in zip(self.farms, p_mw, np.maximum(self.sizes, 1e-300), strict=True)
-        ]
-        inputs = np.concatenate([p_mw, q_mvar, profiles, np.repeat(self._own_scalings[:, None], p_mw.shape[1], axis=1)])
-        for cells, factor in zip(self._noisy_cells, factors, strict=False):
-            inputs[cells] *= factor
-        return inputs
 
-    def _add_noisy_inputs(self) -> tuple[list[np.ndarray], np.ndarray]:
-        """Make each noisy scaling an input. Returns each noise's cells, and the values of those with no profile."""
-        cells, scalings = [], [np.empty(0)]
-        for loads in self.noises:
-            if not isinstance(loads, StochasticLoads):
-                raise InputError(f"stochastic_loads must be StochasticLoads, not {loads!r}")
-            farms = self.inputs[0].elements if loads.table == "sgen" else []
-            index = loads.index(self.net).difference(farms, sort=False)
-            own = [entry.elements for entry in self.inputs if (entry.table, entry.column) == (loads.table, "scaling")]
-            new = index[~index.isin(np.concatenate([[], *own]))]
-            self.inputs.append(Input(loads.table, "scaling", new))
-            scalings.append(self.net[loads.table].scaling.loc[new].to_numpy(float))
-            places = {
-                element: cell
-                for entry, span in zip(self.inputs, spans(self.inputs), strict=True)
-                if (entry.table, entry.column) == (loads.table, "scaling")
-                for cell, element in enumerate(entry.elements, span.start)
-            }
-            cells.append(np.array([places[element] for element in index], dtype=int))
-        return cells, np.concatenate(scalings)
+def check_study_options(options: Mapping[str, Any], caller: Any) -> dict[str, Any]:
+    """Check the keywords that `caller` does not name itself, which must be `runpp`'s."""
+    if "years" in options:
+        raise InputError("give the length of a path as steps=: a year is 8760 steps of an hour")
+    return check_options(options, caller)
 
-    def _step_of(self, time: Any) -> int:
-        time = time.to_numpy()[()] if isinstance(time, xr.DataArray) else time
-        timeline = self.timeline
-        step = time if isinstance(time, int | np.integer) else (as_utc(time) - timeline.start) / timeline.step
-        if step % 1 or not 0 <= step < timeline.steps:
-            raise InputError(f"{time} is not one of the study's {timeline.steps:,} steps from {timeline.start}")
-        return int(step)
+
+def _step_of(time: Any, timeline: Timeline) -> int:
+    time = time.to_numpy()[()] if isinstance(time, xr.DataArray) else time
+    step = time if isinstance(time, int | np.integer) else (as_utc(time) - timeline.start) / timeline.step
+    if step % 1 or not 0 <= step < timeline.steps:
+        raise InputError(f"{time} is not one of the study's {timeline.steps:,} steps from {timeline.start}")
+    return int(step)

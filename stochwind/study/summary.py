@@ -19,7 +19,19 @@ COLUMNS = [
 
 
 def summarize(result: xr.Dataset) -> pd.DataFrame:
-    """A row for each farm (its yearly energy across paths), then for each bus and branch, the most at risk first."""
+    """Make one table of a study's results.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        From `run_study` or `load_results`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each farm, with its yearly energy in MWh across the paths. Then one for each bus (in pu) and branch
+        (in %), the most at risk first.
+    """
     require_study(result)
     energy = result.farm_energy_mwh_per_year
     farms = {

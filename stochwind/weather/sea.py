@@ -1,7 +1,7 @@
-"""Synthetic seas: wave height, period and wind, as three correlated sites of the multiscale model."""
+"""Synthetic seas: wave height, period and wind, each a multiscale process, correlated with the others."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,26 +9,35 @@ import xarray as xr
 
 from stochwind._core import checks
 from stochwind._core.arrays import magnitudes
-from stochwind._core.timeline import DEFAULT_START, Timeline
+from stochwind._core.timeline import DEFAULT_START, DurationLike, TimeLike, Timeline
 from stochwind.errors import InputError, notify
 from stochwind.waves.flux import BREAKING_STEEPNESS, period_at_steepness, steepness
-from stochwind.weather.wind.model import Source, WindModel
+from stochwind.weather.base import WAVE_HEIGHT, WAVE_PERIOD, WIND_SPEED, Conditions, Weather, WeatherStream
+from stochwind.weather.wind.model import WindModel
 from stochwind.weather.wind.multiscale.model import MultiscaleWind
 from stochwind.weather.wind.sites.correlated import CorrelatedWind
 from stochwind.weather.wind.sites.joint_fit import fit_sites
 
-_WIND, _HEIGHT, _MARGIN = _PARTS = ("wind_speed_m_s", "hs_m", "te_margin_s")
-_SITE = "sea"
+_MARGIN = "te_margin_s"
+_PARTS = (WIND_SPEED, WAVE_HEIGHT, _MARGIN)
+_UNITS = {WAVE_HEIGHT: "m", WAVE_PERIOD: "s", WIND_SPEED: "m/s"}
 # A few faulty records must not set the limit for all.
 _STEEP_QUANTILE, _HEADROOM = 0.999, 1.1
 
 
 @dataclass(frozen=True)
-class SeaModel(WindModel):
+class SeaModel(Weather):
     """A generator of sea states, and of the wind over them if its record had one. Make it with `fit_sea`.
 
-    `parts` models the wind, Hs, and the margin by which Te exceeds the period of a sea as steep as `steepest`. No
-    margin is negative, so no sea is steeper. It drives a `WaveFarm`, and is the `wind` of a `WindFarm` beside it.
+    It drives a `WaveFarm`, and is the `wind` of a `WindFarm` beside it.
+
+    Parameters
+    ----------
+    parts : CorrelatedWind
+        The joint model of the wind in m/s, of Hs in m, and of the margin in s by which Te exceeds the period of the
+        steepest sea. No margin is negative, so no sea is steeper.
+    steepest : float
+        The steepness of the steepest sea: its height over its length.
     """
 
     name = "sea"
@@ -43,70 +52,130 @@ class SeaModel(WindModel):
 
     @property
     def has_wind(self) -> bool:
-        return _WIND in self.parts.sites
+        """Whether it gives the wind too."""
+        return WIND_SPEED in self.parts.sites
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of what it gives: "hs_m", "te_s" and, if it has it, "wind_speed_m_s"."""
+        return (WAVE_HEIGHT, WAVE_PERIOD, *([WIND_SPEED] if self.has_wind else []))
+
+    @property
+    def wind(self) -> WindModel:
+        """The model of its wind, alone."""
+        if not self.has_wind:
+            raise InputError("this sea was fitted to a record without wind, so it has none to give")
+        return self.parts[WIND_SPEED]  # type: ignore[index]
+
+    def __getitem__(self, site: str) -> WindModel:
+        """``sea["sea"]`` is release 0.1's spelling of `wind`."""
+        checks.choice("site", site, [self.name])
+        return self.wind
 
     @property
     def height_m(self) -> float | None:  # type: ignore[override]
-        """Of the wind."""
-        return self[_SITE].height_m if self.has_wind else None
+        """The height of its wind above the sea, in m, if that is known."""
+        return self.wind.height_m if self.has_wind else None
 
     @property
-    def sites(self) -> tuple[str, ...]:
-        """To a wind farm this is a model of one site: the wind comes first in what the source fills."""
-        return (_SITE,)
-
-    def __getitem__(self, site: str) -> WindModel:
-        """The model of the wind, alone."""
-        checks.choice("site", site, self.sites)
-        if not self.has_wind:
-            raise InputError("this sea was fitted to a record without wind, so it has none to give")
-        return self.parts[_WIND]  # type: ignore[index]
-
-    @property
-    def site_shape(self) -> tuple[int, ...]:
-        return self.parts.site_shape
+    def notes(self) -> tuple[str, ...]:
+        """What the record could not tell of its wind."""
+        return getattr(self.wind, "notes", ()) if self.has_wind else ()
 
     @property
     def usual_step(self) -> pd.Timedelta:
-        return self.parts[_HEIGHT].usual_step  # type: ignore[index]
+        return self.parts[WAVE_HEIGHT].usual_step  # type: ignore[index]
 
-    def simulate(  # type: ignore[override]
+    def simulate(
         self,
-        start: Any = DEFAULT_START,
+        start: TimeLike = DEFAULT_START,
         steps: int = 8760,
-        step: Any = "1h",
+        step: DurationLike = "1h",
         paths: int = 1,
         seed: int | None = None,
         *,
         threads: int | None = None,
     ) -> xr.Dataset:
-        """Synthetic `hs_m`, `te_s` and, if the model has it, `wind_speed_m_s`, each with dimensions (path, time)."""
-        parts = self.parts.simulate(start, steps, step, paths, seed, threads=threads)
-        values, dims = parts.to_numpy(), ("path", "time")
-        hs, te = self.waves_in(values)
-        variables = {"hs_m": (dims, hs, {"units": "m"}), "te_s": (dims, te, {"units": "s"})}
-        if self.has_wind:
-            height = {} if self.height_m is None else {"height_m": self.height_m}
-            variables[_WIND] = (dims, values[..., 0], {"units": "m/s", **height})  # type: ignore[dict-item]
-        return xr.Dataset(variables, {name: parts[name] for name in dims}, {"seed": parts.seed})
+        """Make synthetic sea states. A path depends on the seed and its own number alone.
 
-    def waves_in(self, weather: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Hs and Te, from what the source fills. For stochwind's own use."""
-        hs = weather[..., -2]
-        return hs, period_at_steepness(hs, self.steepest) + weather[..., -1]
+        Parameters
+        ----------
+        start : str or datetime, default "2030-01-01"
+            The time of the first step, in UTC unless it names a zone.
+        steps : int, default 8760
+            The number of steps of each path.
+        step : str or timedelta, default "1h"
+            The length of a step, with its unit.
+        paths : int, default 1
+            The number of independent paths.
+        seed : int, optional
+            By default a fresh one is drawn, and recorded in the result's `attrs`.
+        threads : int, optional
+            By default all cores.
+
+        Returns
+        -------
+        xarray.Dataset
+            `hs_m`, `te_s` and, if the model has it, `wind_speed_m_s`, each with the dimensions (path, time).
+        """
+        parts = self.parts.simulate(start, steps, step, paths, seed, threads=threads)
+        conditions = _conditions({name: parts.sel(site=name).to_numpy() for name in self.parts.sites}, self.steepest)
+        dims = ("path", "time")
+        variables = {name: (dims, values, {"units": _UNITS[name]}) for name, values in conditions.items()}
+        sea = xr.Dataset(variables, {name: parts[name] for name in dims}, {"seed": parts.seed})
+        if self.height_m is not None:
+            sea[WIND_SPEED].attrs["height_m"] = self.height_m
+        return sea
 
     def prepare(self, timeline: Timeline) -> None:
         self.parts.prepare(timeline)
 
-    def source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
-        return self.parts.source(timeline, seed, paths, stream)
+    def stream(self, timeline: Timeline, seed: int, paths: range, stream: int) -> WeatherStream:
+        return _SeaStream(self.parts.stream(timeline, seed, paths, stream), self.steepest)
 
 
-def fit_sea(sea: pd.DataFrame, *, height_m: float | None = None, step: Any = None, anchored: bool = True) -> SeaModel:
-    """A model of the columns `hs_m`, `te_s` and, if it is there, `wind_speed_m_s`, as `read_waves` gives them.
+# Programs written for release 0.1, where a sea was a kind of wind model, may test for that.
+WindModel.register(SeaModel)
 
-    Each keeps its distribution by season and hour, its persistence and its correlation with the others. `height_m` is
-    the anemometer's. `step` averages the record to a longer step first. `anchored` is as for `MultiscaleWind`.
+
+class _SeaStream:
+    def __init__(self, parts: WeatherStream, steepest: float) -> None:
+        self._parts = parts
+        self._steepest = steepest
+
+    def advance(self, steps: int) -> dict[str | None, Conditions]:
+        parts = {str(name): part[WIND_SPEED] for name, part in self._parts.advance(steps).items()}
+        return {None: _conditions(parts, self._steepest)}
+
+
+def _conditions(parts: Mapping[str, np.ndarray], steepest: float) -> Conditions:
+    hs_m = parts[WAVE_HEIGHT]
+    wind = {WIND_SPEED: parts[WIND_SPEED]} if WIND_SPEED in parts else {}
+    return {WAVE_HEIGHT: hs_m, WAVE_PERIOD: period_at_steepness(hs_m, steepest) + parts[_MARGIN], **wind}
+
+
+def fit_sea(
+    sea: pd.DataFrame, *, height_m: float | None = None, step: DurationLike | None = None, anchored: bool = True
+) -> SeaModel:
+    """Fit a model to measured sea states.
+
+    Each variable keeps its distribution by season and hour, its persistence and its correlation with the others.
+
+    Parameters
+    ----------
+    sea : pandas.DataFrame
+        The columns `hs_m`, `te_s` and, if it is there, `wind_speed_m_s`, by time, as `read_waves` gives them.
+    height_m : float, optional
+        The anemometer's height in m. By default the one that `read_waves` found.
+    step : str or timedelta, optional
+        Average the record to this longer step first.
+    anchored : bool, default True
+        As for `MultiscaleWind.fit`.
+
+    Returns
+    -------
+    SeaModel
+        The fitted model.
     """
     if not isinstance(sea, pd.DataFrame) or not {"hs_m", "te_s"} <= set(sea.columns):
         raise InputError("sea must be a DataFrame with the columns hs_m and te_s; see read_waves")
@@ -121,10 +190,10 @@ def fit_sea(sea: pd.DataFrame, *, height_m: float | None = None, step: Any = Non
         notify(
             f"{breaking:,} sea states of the record are steeper than waves can be; the model gives them longer periods"
         )
-    parts = {_WIND: sea[_WIND]} if _WIND in sea and sea[_WIND].count() else {}
+    parts = {WIND_SPEED: sea[WIND_SPEED]} if WIND_SPEED in sea and sea[WIND_SPEED].count() else {}
     frame = pd.DataFrame(
-        parts | {_HEIGHT: hs.where(te.notna()), _MARGIN: (te - period_at_steepness(hs, steepest)).clip(lower=0.01)}
+        parts | {WAVE_HEIGHT: hs.where(te.notna()), _MARGIN: (te - period_at_steepness(hs, steepest)).clip(lower=0.01)}
     )
     frame.attrs = {}
-    heights = {_WIND: sea.attrs.get("height_m") if height_m is None else checks.positive("height_m", height_m)}
+    heights = {WIND_SPEED: sea.attrs.get("height_m") if height_m is None else checks.positive("height_m", height_m)}
     return SeaModel(fit_sites(frame, MultiscaleWind, heights, step, {"anchored": anchored}), steepest)

@@ -1,21 +1,26 @@
 """A text that is the same for equal studies in any process, and differs for any others. Pickles are not that."""
 
 import hashlib
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stochwind.plants.farm import Farm
-from stochwind.study.generation import weather_numbers
+from stochwind.study.scenario import Scenario
 
-_DEEPEST = 12
+_DEEPEST = 16
 
 
-def describe(value: Any, depth: int = 0) -> str:
+def fingerprint(scenario: Scenario) -> str:
+    """Hash all that bears on the results, which includes who shares a weather object with whom."""
+    streams = [scenario.stream_of(model) for injection in scenario.injections for model in injection.weather]
+    return hashlib.sha256(_describe([replace(scenario, assumptions=()), streams]).encode()).hexdigest()
+
+
+def _describe(value: Any, depth: int = 0) -> str:
     def joined(parts: Any) -> str:
-        return "(" + ",".join(describe(part, depth + 1) for part in parts) + ")"
+        return "(" + ",".join(_describe(part, depth + 1) for part in parts) + ")"
 
     if depth > _DEEPEST:  # a controller may refer to its net
         return ""
@@ -24,19 +29,18 @@ def describe(value: Any, depth: int = 0) -> str:
     if isinstance(value, pd.DataFrame):
         return joined([value.index, *value.items()]) if len(value) else ""
     if isinstance(value, pd.Series | pd.Index):
-        return describe(value.to_numpy(), depth)
+        return _describe(value.to_numpy(), depth)
     if isinstance(value, dict):  # a net's results and private entries follow from the rest
         is_net = "bus" in value and "std_types" in value
         return joined(
             (key, value[key]) for key in sorted(value, key=str) if not (is_net and key.startswith(("_", "res_")))
         )
     if isinstance(value, list | tuple | np.ndarray):
-        farms = len(value) and all(isinstance(entry, Farm) for entry in value)
-        return joined(value) + (str(weather_numbers(list(value))) if farms else "")
+        return joined(value)
     if is_dataclass(value):
         return type(value).__name__ + joined(getattr(value, field.name) for field in fields(value))
     if hasattr(value, "dist") and hasattr(value, "ppf"):
-        return describe(value.ppf(np.linspace(0.001, 0.999, 99)))
+        return _describe(value.ppf(np.linspace(0.001, 0.999, 99)))
     library = type(value).__module__.split(".")[0]
     plain = library in ("builtins", "numpy", "pandas", "sympy") or not hasattr(value, "__dict__")
-    return repr(value) if plain else type(value).__name__ + describe(vars(value), depth + 1)
+    return repr(value) if plain else type(value).__name__ + _describe(vars(value), depth + 1)

@@ -1,104 +1,63 @@
 """The Monte Carlo run: paths in batches, on threads or a cluster, until they are all done or the risk is sure."""
 
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError
 from contextlib import closing
-from os import PathLike
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from tqdm.auto import tqdm
 
 from stochwind._core import checks
-from stochwind._core.files import as_path
 from stochwind._core.memory import require_memory
-from stochwind._core.tables import keys_of
 from stochwind._core.threads import in_order, thread_count
-from stochwind._core.timeline import DEFAULT_START, HOURS_A_YEAR
+from stochwind._core.timeline import HOURS_A_YEAR
 from stochwind._jit.lanes import WIDTH
-from stochwind.errors import InputError, notify
-from stochwind.grid.runpp import check_options
-from stochwind.plants.farm import Farm
-from stochwind.study.dataset import statistics
-from stochwind.study.engine.checkpoint import InFolder, InMemory, series_bytes, unfinished_seed
+from stochwind.errors import notify
 from stochwind.study.engine.cluster import on_cluster
-from stochwind.study.engine.worker import CONVERGED, Batch, run_batch
-from stochwind.study.ledger import Ledger
-from stochwind.study.study import Study
+from stochwind.study.engine.storage import Storage, series_bytes
+from stochwind.study.engine.worker import run_batch
+from stochwind.study.metrics.accumulator import Accumulator
+from stochwind.study.metrics.violations import Violations
+from stochwind.study.plan import Plan
 
 _BATCH_VALUES = 10**8  # of results: about a second's work, so that little is lost when a run is killed
-_SENT_BYTES = 2**26
+_SENT_BYTES = 2**26  # of series, from a worker of a cluster
 
 
-def run_study(
-    net: Any,
-    farms: Sequence[Farm],
-    start: Any = DEFAULT_START,
-    steps: int = 8760,
-    step: Any = "1h",
-    paths: int = 1,
-    seed: int | None = None,
-    outputs: Iterable[str] = (),
-    **options: Any,
-) -> xr.Dataset:
-    """Drive `farms` with synthetic weather, solve an AC load flow at each step of each path, and tally the risk.
+@dataclass(frozen=True)
+class RunSettings:
+    """How much of a study to run, and on what. Only `paths` and `precision` bear on the result."""
 
-    The result holds statistics for each bus, branch and farm, `farm_p_mw` (path, time, farm), `converged` (path, time)
-    and the series named in `outputs`, as for `load_flow`. A step that diverges counts as outside the limits of every
-    element. Farms that are given the same wind object see the same wind. `net` is not changed; its controllers act.
+    paths: int
+    precision: float | None = None
+    threads: int | None = None
+    client: Any = None
+    progress: bool = False
 
-    - `profiles`: frames by (table, column), as for `load_flow`, matched to the steps by time stamp or else by row.
-      `repeat_profiles` starts them over at their end. `stochastic_loads`: one or more `StochasticLoads`.
-    - `min_vm_pu`, `max_vm_pu`, `max_loading_percent`: a number, or numbers by element (for loading, first by table).
-      Otherwise limits are the net's own, or else 0.95 to 1.05 pu and 100 %.
-    - `farm_series=False` drops the farms' series; with no `outputs` either, memory does not grow with the run.
-    - `precision`: stop, at a multiple of 16 paths, once every probability's 95 % interval is within ± this.
-    - `folder`: stream the series to disk and write results.nc there. A run that was cut short resumes from it.
-    - `threads`, by default all cores, share out the paths; `client` is a Dask client to use instead.
-    - `progress` shows a bar. Any other option is `runpp`'s.
-    """
-    running = {name: options.pop(name) for name in RUN_OPTIONS if name in options}
-    if "years" in options:
-        raise InputError("give the length of a path as steps=: a year is 8760 steps of an hour")
-    known = [*keys_of(Study)[:-1], "paths", *RUN_OPTIONS]
-    check_options({name: value for name, value in options.items() if name not in known}, known)
-    seed = unfinished_seed(running.get("folder")) if seed is None else seed
-    return run(Study(net, farms, start, steps, step, seed, outputs, **options), paths, **running)
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "paths", checks.whole("paths", self.paths))
+        object.__setattr__(self, "threads", thread_count(self.threads))
+        checks.number_field(self, "precision", above=0, below=1, optional=True)
+
+    def require_room(self, plan: Plan) -> None:
+        """Refuse a run whose metrics alone would not fit in memory."""
+        timeline, farms = plan.scenario.timeline, len(plan.scenario.farms.farms)
+        years = timeline.steps * timeline.hours / HOURS_A_YEAR
+        require_memory("the statistics of each path and year", 16.0 * self.paths * (3 + farms * (3 + years)))
 
 
-def run(
-    study: Study,
-    paths: int,
-    *,
-    precision: float | None = None,
-    folder: str | PathLike[str] | None = None,
-    threads: int | None = None,
-    client: Any = None,
-    progress: bool = False,
-    attrs: dict[str, Any] | None = None,
-) -> xr.Dataset:
-    paths = checks.whole("paths", paths)
-    steps = study.timeline.steps
-    threads = thread_count(threads)
-    precision = None if precision is None else checks.number("precision", precision, above=0, below=1)
-    require_memory(
-        "the figures of each path and year",
-        16.0 * paths * (3 + len(study.farms) * (3 + steps * study.timeline.hours / HOURS_A_YEAR)),
-    )
-    kept = InMemory(study, range(paths)) if folder is None else InFolder(study, paths, as_path(folder), precision)
-    threads = threads if study.solver.fast else 1
-    ledger = kept.ledger()
+def run_paths(plan: Plan, settings: RunSettings, storage: Storage) -> Accumulator:
+    """Run the paths that `storage` does not hold yet, and give the metrics of all."""
+    steps = plan.scenario.timeline.steps
+    threads = thread_count(settings.threads) if plan.solver.fast else 1
+    done = storage.restore()
     stopping = threading.Event()
-
-    def is_precise() -> bool:
-        if precision is None or not ledger.paths or ledger.paths % WIDTH:
-            return False
-        return _uncertainty(study, ledger) <= precision
-
+    hidden = not settings.progress
     with tqdm(
-        total=paths * steps, initial=ledger.paths * steps, unit=" flows", unit_scale=True, disable=not progress
+        total=settings.paths * steps, initial=done.paths * steps, unit=" flows", unit_scale=True, disable=hidden
     ) as bar:
 
         def advance(count: int) -> None:
@@ -107,57 +66,64 @@ def run(
             with bar.get_lock():
                 bar.update(count)
 
-        groups = _groups(study, ledger.paths, ledger.paths if is_precise() else paths, threads, sent=client is not None)
-        batches: Any
-        if client is None:
+        left = range(done.paths, done.paths if _is_precise(plan, done, settings) else settings.paths)
+        groups = _groups(plan, left, threads, on_cluster=settings.client is not None)
+        batches: Generator[Accumulator, None, None]
+        if settings.client is None:
             batches = in_order(
-                lambda group: run_batch(study, group, kept.write, advance), groups, threads, stopping.set
+                lambda paths: run_batch(plan, paths, storage.write, advance), groups, threads, stopping.set
             )
         else:
-            batches = on_cluster(client, study, groups, kept.write)
+            batches = on_cluster(settings.client, plan, groups, storage.write, advance)
         with closing(batches):
-            _take(batches, ledger, kept, steps, is_precise, advance if client else lambda count: None)
-    if precision is not None and not (reached := _uncertainty(study, ledger)) <= precision:
-        notify(f"after all {paths:,} paths the probabilities are within ±{reached:.2g}, and not yet ±{precision:g}")
-    if not ledger.sums[:, CONVERGED].any():
+            _merge_all(plan, batches, done, storage, lambda: _is_precise(plan, done, settings))
+    if settings.precision is not None and not (reached := _half_width(plan, done)) <= settings.precision:
+        notify(
+            f"after all {settings.paths:,} paths the probabilities are within ±{reached:.2g}, "
+            f"and not yet ±{settings.precision:g}"
+        )
+    if not done[Violations].solved_steps(plan):
         notify("no step converged. Are the profiles in MW, and the farms of a size that the net can take?")
-    attrs = dict(attrs or {})
-    notes = [*str(attrs.get("assumptions", "")).splitlines(), *study.notes]
-    attrs["assumptions"] = "\n".join(dict.fromkeys(filter(None, notes)))
-    return kept.finish(statistics(study, ledger).assign_attrs(attrs))
+    return done
 
 
-RUN_OPTIONS = keys_of(run)[2:]
-
-
-def _take(batches: Iterator[Batch], ledger: Ledger, kept: Any, steps: int, is_done: Any, advance: Any) -> None:
-    whole = True
+def _merge_all(
+    plan: Plan, batches: Iterator[Accumulator], done: Accumulator, storage: Storage, is_enough: Callable[[], bool]
+) -> None:
+    merging = False
     try:
         for batch in batches:
-            whole = False
-            ledger.add(batch, steps)
-            whole = True
-            advance(len(batch.paths) * steps)
-            if is_done():
+            merging = True
+            done.merge(plan, batch)
+            merging = False
+            if is_enough():
                 return
-            kept.save(ledger)
+            storage.checkpoint(done)
     except BaseException:
-        if whole:  # an interrupt may have struck in the middle of an addition
-            kept.save(ledger, now=True)
+        if not merging:  # an interrupt in the middle of a merge leaves the metrics torn
+            storage.checkpoint(done, now=True)
         raise
 
 
-def _groups(study: Study, first: int, paths: int, threads: int, *, sent: bool) -> Iterator[range]:
-    """Batches that never cross a multiple of the lanes' width, where the precision is looked at."""
-    size = min(paths / (2 * threads - 1), _BATCH_VALUES / (study.timeline.steps * len(study.limits.lower)))
-    size = min(size, _SENT_BYTES / (series_bytes(study, 1) + 1)) if sent else size
-    size = 2 ** int(np.log2(np.clip(size if study.solver.fast else 1, 1, WIDTH)))
-    while first < paths:
-        last = min((first // size + 1) * size, paths)
+def _groups(plan: Plan, paths: range, threads: int, *, on_cluster: bool) -> Iterator[range]:
+    """Cut the paths into batches that never cross a multiple of the lanes' width, where the precision is looked at."""
+    values_a_path = plan.scenario.timeline.steps * len(plan.scenario.limits.lower)
+    most = min(paths.stop / (2 * threads - 1), _BATCH_VALUES / values_a_path)
+    most = min(most, _SENT_BYTES / (series_bytes(plan, 1) + 1)) if on_cluster else most
+    size = 2 ** int(np.log2(np.clip(most if plan.solver.fast else 1, 1, WIDTH)))
+    first = paths.start
+    while first < paths.stop:
+        last = min((first // size + 1) * size, paths.stop)
         yield range(first, last)
         first = last
 
 
-def _uncertainty(study: Study, ledger: Ledger) -> float:
-    estimate, low, high = ledger.probabilities(study)
-    return float(np.maximum(high - estimate, estimate - low).max())
+def _is_precise(plan: Plan, done: Accumulator, settings: RunSettings) -> bool:
+    if settings.precision is None or not done.paths or done.paths % WIDTH:
+        return False
+    return _half_width(plan, done) <= settings.precision
+
+
+def _half_width(plan: Plan, done: Accumulator) -> float:
+    violations = done[Violations]
+    return float(np.max([violations.of_each(plan).half_width, violations.of_any(plan).half_width]))

@@ -11,6 +11,7 @@ from stochwind import analysis
 from stochwind._core import checks
 from stochwind._core.records import Record, wind_record
 from stochwind.errors import InputError
+from stochwind.weather.base import WIND_SPEED
 from stochwind.weather.wind.marginal import fit_marginal
 from stochwind.weather.wind.model import WindModel
 from stochwind.weather.wind.registry import MODELS, fit_options, fit_wind
@@ -78,7 +79,7 @@ def compare_models(
     measured = _curves(record, record)
     curves, rows = {RECORD: measured}, {RECORD: _measures(measured, measured)}
     for label, model in fitted.items():
-        if not isinstance(model, WindModel) or model.sites or label == RECORD:
+        if not isinstance(model, WindModel) or model.sites or model.variables != (WIND_SPEED,) or label == RECORD:
             raise InputError(f"{label!r} must be the label of a wind model with one site")
         synthetic = model.simulate(
             record.timeline.start, len(record.values), record.timeline.step, paths, seed

@@ -1,55 +1,101 @@
-"""What every wind model can do."""
+"""What every wind model can do, and what a new one must implement."""
 
-from abc import ABC, abstractmethod
-from dataclasses import fields
-from os import PathLike
-from typing import Any, ClassVar, Protocol
+from abc import abstractmethod
+from typing import Protocol
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from stochwind._core import checks
 from stochwind._core.memory import allocate
 from stochwind._core.threads import for_each, thread_count
-from stochwind._core.timeline import DEFAULT_START, HOUR, Timeline
+from stochwind._core.timeline import DEFAULT_START, DurationLike, TimeLike, Timeline
 from stochwind._jit.streams import resolve_seed
 from stochwind.sde.stepping.batch import groups
+from stochwind.weather.base import WIND_SPEED, Conditions, Weather, WeatherStream
 
 
 class Source(Protocol):
-    """Some paths of a model, on their way through time."""
+    """Some paths of a wind model, on their way through time."""
 
     def fill(self, out: np.ndarray) -> None:
         """Write the next speeds to out[path, time], with site last if any, however time is cut into calls."""
 
 
-class WindModel(ABC):
+class WindModel(Weather):
     """A generator of wind speeds in m/s, at `height_m` above ground (None if that is unknown).
 
-    Every model is a frozen dataclass whose fields are all that `save` needs. One with `sites` makes a wind for each.
+    A model of your own is a frozen dataclass on this class, with a class attribute `name`, a field `height_m` and the
+    method `source`. It then simulates, saves, loads and drives farms like any other. It may override `prepare`, and
+    `sites` with ``model[site]`` if it makes a wind for each of several.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class SteadyWind(sw.WindModel):
+    ...     name = "steady"
+    ...     speed_m_s: float
+    ...     height_m: float | None = None
+    ...
+    ...     def source(self, timeline, seed, paths, stream):
+    ...         return self
+    ...
+    ...     def fill(self, out):
+    ...         out[:] = self.speed_m_s
+    >>> SteadyWind(8.0).simulate(steps=3).values
+    array([[8., 8., 8.]])
     """
 
-    name: ClassVar[str]  # in `fit_wind` and in files
-    height_m: float | None
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of what it gives at each site: "wind_speed_m_s" alone."""
+        return (WIND_SPEED,)
 
     @property
-    def sites(self) -> tuple[str, ...]:
-        return ()
+    def site_shape(self) -> tuple[int, ...]:
+        """The shape of the speeds after path and time: (sites,), or () for a model without sites."""
+        return (len(self.sites),) if self.sites else ()
 
     def simulate(
         self,
-        start: Any = DEFAULT_START,
+        start: TimeLike = DEFAULT_START,
         steps: int = 8760,
-        step: Any = "1h",
+        step: DurationLike = "1h",
         paths: int = 1,
         seed: int | None = None,
         *,
         threads: int | None = None,
     ) -> xr.DataArray:
-        """Synthetic speeds with dimensions (path, time), and site if the model has sites, in UTC, the first at `start`.
+        """Make synthetic wind. A path depends on the seed and its own number alone.
 
-        A path depends on the seed and its own number alone. With no seed, a fresh one is drawn and recorded in `attrs`.
+        Parameters
+        ----------
+        start : str or datetime, default "2030-01-01"
+            The time of the first step, in UTC unless it names a zone.
+        steps : int, default 8760
+            The number of steps of each path.
+        step : str or timedelta, default "1h"
+            The length of a step, with its unit.
+        paths : int, default 1
+            The number of independent paths.
+        seed : int, optional
+            By default a fresh one is drawn, and recorded in the result's `attrs`.
+        threads : int, optional
+            By default all cores.
+
+        Returns
+        -------
+        xarray.DataArray
+            Speeds in m/s with the dimensions (path, time), and site last if the model has sites.
+
+        Examples
+        --------
+        >>> import stochwind as sw
+        >>> wind = sw.SDEWind(sw.distributions.Weibull(2, 8), decay_per_h=0.05, height_m=80)
+        >>> dict(wind.simulate(steps=24, paths=3, seed=1).sizes)
+        {'path': 3, 'time': 24}
         """
         timeline = Timeline.of(start, steps, step)
         paths = checks.whole("paths", paths)
@@ -67,32 +113,49 @@ class WindModel(ABC):
             dims=("path", "time", "site")[: out.ndim],
             coords={"path": np.arange(paths), "time": timeline.times()}
             | ({"site": list(self.sites)} if self.sites else {}),
-            name="wind_speed_m_s",
+            name=WIND_SPEED,
             attrs={"units": "m/s", "seed": seed, **height},
         )
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the model as JSON, for `load_model`. An earlier file is replaced only by a complete one."""
-        from stochwind.weather.saving import save_model
-
-        save_model(self, path)
-
-    @property
-    def usual_step(self) -> pd.Timedelta:
-        """An hour, unless the model cannot well give that."""
-        return HOUR
-
-    @property
-    def site_shape(self) -> tuple[int, ...]:
-        return (len(self.sites),) if self.sites else ()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
-
-    @abstractmethod
-    def prepare(self, timeline: Timeline) -> None:
-        """Refuse a step that the model cannot honour, and do once what all paths share. For stochwind's own use."""
-
     @abstractmethod
     def source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
-        """One of `groups` of paths. Models with different `stream` numbers are independent. For stochwind's own use."""
+        """Start some paths of speeds. This is the one method that a new model must implement.
+
+        A path must depend on `seed`, `stream` and its own number alone, and not on how time is cut into calls. Then
+        threads, clusters and resumed runs all give the same result. One way is a generator for each path:
+        ``numpy.random.default_rng([seed, stream, path])``.
+
+        Parameters
+        ----------
+        timeline : Timeline
+            The times of the paths.
+        seed : int
+            The seed of the run.
+        paths : range
+            The numbers of up to 16 consecutive paths.
+        stream : int
+            Tells the models of one run apart: those with different numbers are independent.
+
+        Returns
+        -------
+        object
+            Its ``fill(out)`` writes the next speeds, in m/s, to ``out[path, time]``, with site last if the model has
+            sites.
+        """
+
+    def stream(self, timeline: Timeline, seed: int, paths: range, stream: int) -> WeatherStream:
+        return _WindStream(self, self.source(timeline, seed, paths, stream), len(paths))
+
+
+class _WindStream:
+    def __init__(self, model: WindModel, source: Source, paths: int) -> None:
+        self._model = model
+        self._source = source
+        self._paths = paths
+
+    def advance(self, steps: int) -> dict[str | None, Conditions]:
+        speeds = np.empty((self._paths, steps, *self._model.site_shape))
+        self._source.fill(speeds)
+        if not self._model.sites:
+            return {None: {WIND_SPEED: speeds}}
+        return {site: {WIND_SPEED: speeds[..., number]} for number, site in enumerate(self._model.sites)}

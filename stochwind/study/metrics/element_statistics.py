@@ -1,56 +1,58 @@
 """Running statistics of load-flow results, so that the results themselves need not be kept."""
 
+import functools
+
 import numpy as np
 
 from stochwind._jit.compiling import inlined, kernel
 from stochwind._jit.lanes import WIDTH, larger, rows, smaller, spread, sqrt, where
-from stochwind.study.limits import SLACK, Limits
+from stochwind.study.chunk import Chunk
+from stochwind.study.limits import TOLERANCE, Limits
 
-# The figures that a path has for each row. A step that diverged is in no figure but the runs.
-LOWEST, HIGHEST, TOTAL, BELOW, ABOVE, RUN, LONGEST, LOWEST_AT, HIGHEST_AT = range(9)
+# The statistics of each row. A step that diverged counts only in the present and the longest spell of violation.
+LOWEST, HIGHEST, TOTAL, BELOW, ABOVE, SPELL, LONGEST, LOWEST_AT, HIGHEST_AT = range(9)
 # Quantiles come from histograms whose bins are even in the square root, over these ranges; the end bins take the rest.
 _VOLTAGE_RANGE, _LOADING_RANGE = (0.75, 1.25), (0.0, 400.0)
 
 
-def new_figures(limits: Limits) -> np.ndarray:
-    figures = np.zeros((9, len(limits.lower)))
-    figures[LOWEST], figures[HIGHEST] = np.inf, -np.inf
-    return figures
+def new_statistics(limits: Limits) -> np.ndarray:
+    statistics = np.zeros((9, len(limits.lower)))
+    statistics[LOWEST], statistics[HIGHEST] = np.inf, -np.inf
+    return statistics
 
 
-def new_histogram(limits: Limits) -> np.ndarray:
-    """(row, bin), and a last bin for NaN. Large networks get coarser bins, to save memory."""
+def new_histogram(limits: Limits, dtype: type) -> np.ndarray:
+    """Make counts by (row, bin), with a last bin for NaN. Large networks get coarser bins, to save memory."""
     count = len(limits.lower)
-    return np.zeros((count, 1 + (2048 if count < 2000 else 512)), dtype=np.uint32)
+    return np.zeros((count, 1 + (2048 if count < 2000 else 512)), dtype=dtype)
 
 
 def _grid(limits: Limits, bins: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each row: the root at which its bins start, and their width."""
+    """Give for each row the root at which its bins start, and their width."""
     is_bus = np.arange(len(limits.lower)) < limits.buses
     first, last = np.sqrt(np.where(is_bus[:, None], _VOLTAGE_RANGE, _LOADING_RANGE)).T
     return first.copy(), (last - first) / bins
 
 
-class Counter:
-    """Adds chunks of a `result_array` to a path's figures and to a histogram."""
-
-    def __init__(self, limits: Limits, histogram: np.ndarray) -> None:
-        first, width = _grid(limits, histogram.shape[1] - 1)
-        self._settings = np.c_[limits.lower - SLACK, limits.upper + SLACK, first, 1 / width]
-        self._histogram = histogram
-
-    def add(self, results: np.ndarray, converged: np.ndarray, first: int, figures: np.ndarray) -> int:
-        """Returns at how many steps something was outside its limits, or the load flow diverged."""
-        steps, outside = len(converged), np.zeros(len(converged) + WIDTH)
-        results[:, steps : steps + WIDTH] = np.nan
-        _count_up(results, converged, first, self._settings, figures, self._histogram, outside, np.empty(len(outside)))
-        return int(np.count_nonzero((outside[:steps] > 0) | ~converged))
+@functools.lru_cache(maxsize=4)
+def _settings(limits: Limits, bins: int) -> np.ndarray:
+    first, width = _grid(limits, bins)
+    return np.c_[limits.lower - TOLERANCE, limits.upper + TOLERANCE, first, 1 / width]
 
 
-def quantiles(
-    histogram: np.ndarray, limits: Limits, lowest: np.ndarray, highest: np.ndarray, levels: np.ndarray
-) -> np.ndarray:
-    """(row, level), to within a bin: 0.0003 pu, and 0.2 percentage points at full loading."""
+def add_steps(limits: Limits, chunk: Chunk, statistics: np.ndarray, histogram: np.ndarray) -> np.ndarray:
+    """Add a chunk to its path's statistics and to a histogram. Returns which steps violate a limit or diverged."""
+    steps, results = len(chunk.steps), chunk.results
+    violations, work = np.zeros((2, steps + WIDTH))
+    results[:, steps : steps + WIDTH] = np.nan
+    settings = _settings(limits, histogram.shape[1] - 1)
+    _count_up(results, chunk.converged, chunk.steps.start, settings, statistics, histogram, violations, work)
+    return (violations[:steps] > 0) | ~chunk.converged
+
+
+def quantiles(limits: Limits, statistics: np.ndarray, histogram: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Give quantiles as (row, level), to within a bin: 0.0003 pu, and 0.2 percentage points at full loading."""
+    lowest, highest = statistics[LOWEST], statistics[HIGHEST]
     first, width = _grid(limits, histogram.shape[1] - 1)
     result = np.full((len(histogram), len(levels)), np.nan)
     for row in np.flatnonzero(lowest <= highest):
@@ -67,14 +69,14 @@ def _count_up(
     converged: np.ndarray,
     first: int,
     settings: np.ndarray,
-    figures: np.ndarray,
+    statistics: np.ndarray,
     histogram: np.ndarray,
-    outside: np.ndarray,
+    violations: np.ndarray,
     places: np.ndarray,
 ) -> None:
     steps = len(converged)
     bins = histogram.shape[1] - 1
-    flags = rows(outside)
+    flags = rows(violations)
     all_converged = converged.all()
     for row in range(len(settings)):
         values = rows(results) + row * (results.shape[1] // WIDTH)
@@ -102,19 +104,19 @@ def _count_up(
             least = min(least, lowest[lane])
             most = max(most, highest[lane])
             passed = passed + below[lane] + above[lane]
-            figures[TOTAL, row] += total[lane]
-            figures[BELOW, row] += below[lane]
-            figures[ABOVE, row] += above[lane]
-        if least < figures[LOWEST, row]:
-            figures[LOWEST, row], figures[LOWEST_AT, row] = least, first + _place_of(least, results, row)
-        if most > figures[HIGHEST, row]:
-            figures[HIGHEST, row], figures[HIGHEST_AT, row] = most, first + _place_of(most, results, row)
-        run = int(figures[RUN, row]) if passed or not all_converged else 0
-        longest = int(figures[LONGEST, row])
+            statistics[TOTAL, row] += total[lane]
+            statistics[BELOW, row] += below[lane]
+            statistics[ABOVE, row] += above[lane]
+        if least < statistics[LOWEST, row]:
+            statistics[LOWEST, row], statistics[LOWEST_AT, row] = least, first + _place_of(least, results, row)
+        if most > statistics[HIGHEST, row]:
+            statistics[HIGHEST, row], statistics[HIGHEST_AT, row] = most, first + _place_of(most, results, row)
+        spell = int(statistics[SPELL, row]) if passed or not all_converged else 0
+        longest = int(statistics[LONGEST, row])
         for step in range(steps if passed or not all_converged else 0):
-            run = (run + 1) * ((results[row, step] < lower) | (results[row, step] > upper) | (not converged[step]))
-            longest = max(longest, run)
-        figures[RUN, row], figures[LONGEST, row] = run, longest
+            spell = (spell + 1) * ((results[row, step] < lower) | (results[row, step] > upper) | (not converged[step]))
+            longest = max(longest, spell)
+        statistics[SPELL, row], statistics[LONGEST, row] = spell, longest
 
 
 @inlined

@@ -1,0 +1,92 @@
+"""From users' arguments to a checked scenario."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from pandapower import pandapowerNet
+
+from stochwind._core import checks
+from stochwind._core.timeline import DurationLike, TimeLike, Timeline
+from stochwind._jit.streams import resolve_seed
+from stochwind.errors import collecting
+from stochwind.grid.connection import check_connections, without_own_controllers
+from stochwind.grid.outputs import check_outputs
+from stochwind.grid.profiles import ProfileFrames, gather_frames, on_timeline
+from stochwind.grid.runpp import check_net, working_copy
+from stochwind.grid.volt_var import VoltVarControl
+from stochwind.plants.farm import Farm
+from stochwind.study.injections.base import distinct
+from stochwind.study.injections.farms import Farms
+from stochwind.study.injections.load_noise import LoadNoise, StochasticLoads
+from stochwind.study.injections.profiles import FixedProfiles
+from stochwind.study.limits import Limit, LoadingLimit, find_limits
+from stochwind.study.scenario import Scenario
+
+
+def define_scenario(
+    net: pandapowerNet,
+    farms: Sequence[Farm],
+    *,
+    start: TimeLike,
+    steps: int,
+    step: DurationLike,
+    seed: int | None,
+    outputs: Iterable[str],
+    profiles: ProfileFrames | None,
+    repeat_profiles: bool,
+    stochastic_loads: StochasticLoads | Sequence[StochasticLoads],
+    min_vm_pu: Limit,
+    max_vm_pu: Limit,
+    max_loading_percent: LoadingLimit,
+    farm_series: bool,
+    options: Mapping[str, Any],
+) -> Scenario:
+    """Check the arguments of `Study`, of which `options` have been checked already."""
+    check_net(net)
+    connected = Farms.of(farms)
+    seed = resolve_seed(seed)
+    farm_series = checks.flag("farm_series", farm_series)
+    assumptions = [note for farm in connected.farms for note in farm._assumptions]
+    with collecting(assumptions):
+        timeline = Timeline.of(start, steps, step)
+        limits = find_limits(net, min_vm_pu, max_vm_pu, max_loading_percent)
+        net, own, controlled = gather_frames(net, profiles, options)
+        aligned = on_timeline(own + controlled, timeline, checks.flag("repeat_profiles", repeat_profiles))
+        check_connections(net, connected.farms, options)
+        for model in distinct(connected.weather):
+            model.prepare(timeline)
+    noises = stochastic_loads if isinstance(stochastic_loads, Sequence) else [stochastic_loads]
+    net, options = without_own_controllers(net, options)
+    return Scenario(
+        net=net,
+        timeline=timeline,
+        seed=seed,
+        farms=connected,
+        background=(FixedProfiles(aligned), *(LoadNoise(loads, number) for number, loads in enumerate(noises))),
+        limits=limits,
+        options=options,
+        outputs=tuple(output.name for output in check_outputs(net, outputs)),
+        farm_series=farm_series,
+        assumptions=tuple(assumptions),
+    )
+
+
+def scenario_of_release_0_1(state: Mapping[str, Any]) -> Scenario:
+    """Convert a pickled `Study` of release 0.1, whose net has the farms in it."""
+    net, farms = working_copy(state["net"]), state["inputs"][0].elements
+    net.sgen = net.sgen.drop(farms)
+    of_farms = [isinstance(own, VoltVarControl) and own.element_index in farms for own in net.controller.object]
+    net.controller = net.controller.drop(net.controller.index[of_farms])
+    noises = (LoadNoise(loads, number) for number, loads in enumerate(state["noises"]))
+    return Scenario(
+        net=net,
+        timeline=state["timeline"],
+        seed=state["seed"],
+        farms=Farms.of(state["farms"]),
+        background=(FixedProfiles(state["profiles"]), *noises),
+        limits=state["limits"],
+        options=state["options"],
+        outputs=tuple(state["asked"]),
+        farm_series=state["farm_series"],
+        assumptions=tuple(state.get("notes", ())),
+    )

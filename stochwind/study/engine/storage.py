@@ -1,0 +1,71 @@
+"""Where a run puts its series and its progress."""
+
+import math
+from typing import Protocol
+
+import numpy as np
+import xarray as xr
+
+from stochwind._core.memory import require_memory
+from stochwind.study.metrics.accumulator import Accumulator, kept_series
+from stochwind.study.metrics.base import Series
+from stochwind.study.plan import Plan
+
+
+class Storage(Protocol):
+    def write(self, name: str, path: int, first: int, values: np.ndarray) -> None:
+        """Store some steps of a series. Several threads may call it at once."""
+
+    def restore(self) -> Accumulator:
+        """Give the metrics of the paths that an earlier run has done."""
+
+    def checkpoint(self, done: Accumulator, *, now: bool = False) -> None:
+        """Let a later run resume from here, if it is time for that or `now`."""
+
+    def finish(self, result: xr.Dataset) -> xr.Dataset:
+        """Add the series to the result."""
+
+
+class InMemory:
+    """Storage for a run that cannot resume."""
+
+    def __init__(self, plan: Plan, paths: range) -> None:
+        way_out = "Stream them to disk with folder=, ask for fewer outputs, or set farm_series=False"
+        require_memory("the series", series_bytes(plan, len(paths)), way_out)
+        self._plan = plan
+        self._paths = paths
+        self._series = kept_series(plan)
+        steps = plan.scenario.timeline.steps
+        self.arrays: dict[str, np.ndarray] = {
+            name: np.empty((len(paths), steps, *series.shape), series.dtype) for name, series in self._series.items()
+        }
+
+    def write(self, name: str, path: int, first: int, values: np.ndarray) -> None:
+        self.arrays[name][path - self._paths.start, first : first + len(values)] = values
+
+    def restore(self) -> Accumulator:
+        return Accumulator.empty(self._plan)
+
+    def checkpoint(self, done: Accumulator, *, now: bool = False) -> None:
+        pass
+
+    def finish(self, result: xr.Dataset) -> xr.Dataset:
+        paths = result.sizes["path"]
+        variables = {
+            name: (("path", "time", *series.dims), self.arrays[name][:paths], series_attrs(series))
+            for name, series in self._series.items()
+        }
+        return with_time(result, self._plan).assign(variables)
+
+
+def series_bytes(plan: Plan, paths: int) -> int:
+    row = sum(math.prod(series.shape) * np.dtype(series.dtype).itemsize for series in kept_series(plan).values())
+    return paths * plan.scenario.timeline.steps * row
+
+
+def series_attrs(series: Series) -> dict[str, str]:
+    return {"units": series.units} if series.units else {}
+
+
+def with_time(result: xr.Dataset, plan: Plan) -> xr.Dataset:
+    return result.assign_coords(time=plan.scenario.timeline.times()) if kept_series(plan) else result

@@ -1,0 +1,133 @@
+"""Random loads: Ornstein-Uhlenbeck noise on elements' scaling."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+
+from stochwind._core import checks
+from stochwind._jit.ornstein_uhlenbeck import OUProcesses
+from stochwind._jit.streams import site_keys
+from stochwind.errors import InputError, listed
+from stochwind.grid.inputs import Input
+from stochwind.study.chunk import Chunk
+from stochwind.study.injections.base import LOAD_NOISE_STREAMS, Feed, Injection, PathGroup, SharedWeather
+from stochwind.study.injections.farms import FARM_P
+from stochwind.study.layout import Layout
+
+
+@dataclass(frozen=True)
+class StochasticLoads:
+    """Ornstein-Uhlenbeck noise on the `scaling` of some elements, on top of any profile.
+
+    The factor is 1 + `std` z, and never below 0, where z is a standard normal process.
+
+    Parameters
+    ----------
+    std : float
+        The standard deviation of the factor, from 0 to 1.
+    scale_h : float, default 4.0
+        The hours over which the autocorrelation of z falls to 1/e.
+    correlation : float, default 0.0
+        The correlation between any two elements' z, from 0 to 1.
+    elements : list of int, optional
+        The elements, by their index. By default all of the table.
+    table : {"load", "sgen", "storage", "gen"}, default "load"
+        The table of the net that holds them. Farms get no noise.
+    """
+
+    std: float
+    scale_h: float = 4.0
+    correlation: float = 0.0
+    elements: Sequence[int] | None = None
+    table: str = "load"
+
+    def __post_init__(self) -> None:
+        checks.number_field(self, "std", at_least=0, at_most=1)
+        checks.number_field(self, "scale_h", above=0)
+        checks.number_field(self, "correlation", at_least=0, at_most=1)
+        checks.choice("table", self.table, ("load", "sgen", "storage", "gen"))
+        if self.elements is not None:
+            elements = (checks.whole("an element", element, at_least=0) for element in np.ravel(self.elements).tolist())
+            object.__setattr__(self, "elements", tuple(dict.fromkeys(elements)))
+
+    def index(self, net: pandapowerNet) -> pd.Index:
+        """Find the elements in a net.
+
+        Parameters
+        ----------
+        net : pandapowerNet
+            The network.
+
+        Returns
+        -------
+        pandas.Index
+            Their index in its table.
+        """
+        index = net[self.table].index if self.elements is None else pd.Index(self.elements, dtype=int)
+        if len(missing := index.difference(net[self.table].index)):
+            raise InputError(f"the stochastic loads name {self.table} {listed(missing)}, which the net lacks")
+        return index
+
+
+@dataclass(frozen=True, eq=False)
+class LoadNoise(Injection):
+    """It multiplies the scalings that an earlier injection sets, and owns those that none does."""
+
+    loads: StochasticLoads
+    number: int  # among the study's noises, for its random stream
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.loads, StochasticLoads):
+            raise InputError(f"stochastic_loads must be StochasticLoads, not {self.loads!r}")
+
+    @property
+    def name(self) -> str:
+        """Its name in the layout."""
+        return f"noise {self.number}"
+
+    def elements(self, net: pandapowerNet, layout: Layout) -> pd.Index:
+        farms = layout.elements(FARM_P) if self.loads.table == "sgen" else []
+        return self.loads.index(net).difference(farms, sort=False)
+
+    def own_scalings(self, group: PathGroup) -> np.ndarray:
+        """The net's values of the cells that it owns, as a column."""
+        return group.net[self.loads.table].scaling.loc[group.layout.elements(self.name)].to_numpy(float)[:, None]
+
+    def declare(self, net: pandapowerNet, layout: Layout) -> None:
+        table, elements = self.loads.table, self.elements(net, layout)
+        layout.add(self.name, Input(table, "scaling", elements[layout.find(table, "scaling", elements) < 0]))
+
+    def start(self, group: PathGroup) -> Feed:
+        return _NoiseFeed(self, group)
+
+    def sample(self, group: PathGroup, weather: SharedWeather, picks: np.ndarray, inputs: np.ndarray) -> None:
+        inputs[group.layout.rows(self.name)] = self.own_scalings(group)
+
+    def describe(self) -> list[str]:
+        return [repr(self.loads)]
+
+
+class _NoiseFeed(Feed):
+    def __init__(self, noise: LoadNoise, group: PathGroup) -> None:
+        self._noise = noise
+        self._own_scalings = noise.own_scalings(group)
+        self._rows = group.layout.find(noise.loads.table, "scaling", noise.elements(group.net, group.layout))
+        stream, scales_h = LOAD_NOISE_STREAMS + noise.number, np.array([noise.loads.scale_h])
+        # Each path has one process that all elements share, and then one for each element.
+        self._processes = [
+            OUProcesses(scales_h, group.timeline.hours, site_keys(group.seed, [path], stream, 1 + len(self._rows)))
+            for path in group.paths
+        ]
+
+    def write(self, chunk: Chunk) -> None:
+        loads = self._noise.loads
+        draws = self._processes[chunk.slot].advance(len(chunk.steps))[:, 0].T
+        z = np.sqrt(loads.correlation) * draws[0] + np.sqrt(1 - loads.correlation) * draws[1:]
+        chunk.input(self._noise.name)[:] = self._own_scalings
+        chunk.inputs[self._rows] *= np.maximum(1 + loads.std * z, 0)
+
+    def skip(self, slot: int, steps: range) -> None:
+        self._processes[slot].advance(len(steps))

@@ -1,0 +1,73 @@
+"""A scenario, compiled: the net with all elements added, the layout of inputs and results, and the solver."""
+
+import warnings
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from stochwind.errors import Notice, collecting
+from stochwind.grid.outputs import LOSSES, TAP_POSITION, Output, check_outputs
+from stochwind.grid.runpp import working_copy
+from stochwind.grid.solver import Solver, make_solver
+from stochwind.study.injections.base import PathGroup, SharedWeather
+from stochwind.study.layout import Layout
+from stochwind.study.limits import WATCHED
+from stochwind.study.scenario import Scenario
+
+_PILOT_STEPS, _PILOT_SAMPLE = 8192, 1024
+
+
+class Plan:
+    """It follows from its scenario alone, and travels to other processes as that."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.net = working_copy(scenario.net)
+        self.layout = Layout()
+        for injection in scenario.injections:
+            injection.declare(self.net, self.layout)
+        self.injected = self.layout.size  # the rows from here on are the controls'
+        for control in scenario.controls:
+            control.declare(self.net, self.layout)
+        watched = [f"{table}_{column}" for table, column in WATCHED.items()]
+        taps = [f"{table}_{TAP_POSITION}" for table in ("trafo", "trafo3w")] if len(self.net.controller) else []
+        outputs = check_outputs(self.net, [*watched, LOSSES, *taps, *scenario.outputs])
+        self.outputs = {output.name: output for output in outputs}
+        self.watched: list[Output] = [self.outputs[name] for name in watched]  # the first rows of the results
+        self.solver_notices: list[str] = []
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Plan, (self.scenario,)
+
+    @cached_property
+    def solver(self) -> Solver:
+        with collecting(self.solver_notices):
+            outputs = list(self.outputs.values())
+            return make_solver(self.net, self.layout.inputs, outputs, self.scenario.options, self._typical_inputs())
+
+    def quiet_solver(self) -> Solver:
+        """Give the solver without its notices, for a plan whose like the user has already been told about."""
+        with warnings.catch_warnings(action="ignore", category=Notice):
+            return self.solver
+
+    def group(self, paths: range) -> PathGroup:
+        return PathGroup(self.scenario.timeline, self.scenario.seed, paths, self.net, self.layout)
+
+    def reused_for(self, scenario: Scenario) -> "Plan":
+        """Share this net and solver with a scenario that gives other values to the same cells of the same net."""
+        twin = object.__new__(Plan)
+        vars(twin).update(vars(self), scenario=scenario)
+        return twin
+
+    def _typical_inputs(self) -> np.ndarray:
+        """Draw them from a run of their own, so that no result depends on the seed, the paths or the steps."""
+        pilot = replace(self.group(range(1)), timeline=replace(self.scenario.timeline, steps=_PILOT_STEPS), seed=0)
+        weather = SharedWeather(self.scenario.weather, pilot)
+        weather.advance(_PILOT_STEPS)
+        picks = np.random.default_rng(0).integers(2**40, size=_PILOT_SAMPLE)
+        inputs = np.zeros((self.layout.size, _PILOT_SAMPLE))
+        for injection in self.scenario.injections:
+            injection.sample(pilot, weather, picks, inputs)
+        return inputs

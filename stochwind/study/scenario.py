@@ -1,0 +1,40 @@
+"""All that defines a study, checked and frozen. A variant is `replace(scenario, ...)`, never a change in place."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pandapower import pandapowerNet
+
+from stochwind._core.timeline import Timeline
+from stochwind.study.controls.base import Control
+from stochwind.study.injections.base import Injection, distinct
+from stochwind.study.injections.farms import Farms
+from stochwind.study.limits import Limits
+from stochwind.weather.base import Weather
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    net: pandapowerNet  # a copy of the user's, without the farms, which nothing may change
+    timeline: Timeline
+    seed: int
+    farms: Farms
+    background: tuple[Injection, ...]  # the other injections: profiles and noise
+    limits: Limits
+    options: dict[str, Any]  # those of runpp
+    outputs: tuple[str, ...] = ()  # the results of the load flow that are kept as series
+    farm_series: bool = True
+    controls: tuple[Control, ...] = ()
+    assumptions: tuple[str, ...] = ()
+
+    @property
+    def injections(self) -> tuple[Injection, ...]:
+        return (self.farms, *self.background)
+
+    @property
+    def weather(self) -> list[Weather]:
+        """The models in the order of their random streams."""
+        return distinct(model for injection in self.injections for model in injection.weather)
+
+    def stream_of(self, model: Weather) -> int:
+        return next(number for number, known in enumerate(self.weather) if known is model)

@@ -1,0 +1,98 @@
+"""Weather: named variables by path, time and site, from a keyed random stream."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import fields
+from os import PathLike
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+import pandas as pd
+
+from stochwind._core.timeline import HOUR, Timeline
+from stochwind.weather.saving import save_model
+
+WIND_SPEED, WAVE_HEIGHT, WAVE_PERIOD = "wind_speed_m_s", "hs_m", "te_s"
+
+# The variables at one site by name, each with the shape (path, time).
+Conditions = Mapping[str, np.ndarray]
+
+
+class WeatherStream(Protocol):
+    """Some paths of a weather model, on their way through time."""
+
+    def advance(self, steps: int) -> Mapping[str | None, Conditions]:
+        """Give the next steps by site. A model without sites has the one key None."""
+
+
+class Weather(ABC):
+    """What drives farms. Every model is a frozen dataclass, whose fields are all that `save` needs."""
+
+    name: ClassVar[str]  # in saved files
+    height_m: float | None  # of its wind above the ground or the sea, if that is known
+
+    @property
+    def sites(self) -> tuple[str, ...]:
+        """The names of its sites. A model of one place has none."""
+        return ()
+
+    @property
+    @abstractmethod
+    def variables(self) -> tuple[str, ...]:
+        """The names of what it gives at each site, such as "wind_speed_m_s"."""
+
+    @property
+    def usual_step(self) -> pd.Timedelta:
+        """The step that suits it: an hour, unless the model cannot well give that."""
+        return HOUR
+
+    def prepare(self, timeline: Timeline) -> None:  # noqa: B027 (most models need nothing)
+        """Refuse times that the model cannot honour, and do once what all paths share.
+
+        It is called before any path is made. By default it does nothing.
+
+        Parameters
+        ----------
+        timeline : Timeline
+            The times that will be asked for.
+        """
+
+    @abstractmethod
+    def stream(self, timeline: Timeline, seed: int, paths: range, stream: int) -> WeatherStream:
+        """Start some paths, to be drawn a stretch of time at once.
+
+        Parameters
+        ----------
+        timeline : Timeline
+            The times of the paths.
+        seed : int
+            The seed of the run.
+        paths : range
+            The numbers of up to 16 consecutive paths.
+        stream : int
+            Tells the models of one run apart: those with different numbers are independent.
+
+        Returns
+        -------
+        object
+            Its ``advance(steps)`` gives the next steps as ``{site: {variable: array of (path, time)}}``. A model
+            without sites has the one key None.
+        """
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model as JSON, for `load_model`. An earlier file is replaced only by a complete one.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+        """
+        save_model(self, path)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+
+
+def at_site(weather: Weather, site: str | None) -> Weather:
+    """The model of one site alone, which holds that site's height and notes."""
+    return weather if site is None else weather[site]  # type: ignore[index]
