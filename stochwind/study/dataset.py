@@ -8,6 +8,7 @@ import xarray as xr
 
 from stochwind import __version__
 from stochwind._core.formats import RESULTS_VERSION
+from stochwind.errors import as_note
 from stochwind.grid.geography import branch_ends, bus_positions, couplings, legs_closed
 from stochwind.study.baseline import idle_violation_share
 from stochwind.study.metrics.accumulator import Accumulator
@@ -44,7 +45,7 @@ def study_dataset(plan: Plan, done: Accumulator, attrs: Mapping[str, Any]) -> xr
         "inputs": "\n".join([*inputs, f"load-flow options: {scenario.options}"]),
         **event.attrs,
         **attrs,
-        "assumptions": "\n".join(dict.fromkeys(filter(None, assumptions))),
+        "assumptions": "\n".join(dict.fromkeys(as_note(note).fact for note in assumptions if note)),
     }
     return result
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,8 +21,8 @@ _UNSET = {"min_vm_pu": 0.0, "max_vm_pu": 2.0, "max_loading_percent": 0.0}
 TOLERANCE = 1e-6
 
 # One limit for all elements, or limits by element index; None leaves the net's own.
-Limit = float | Mapping[Any, float] | pd.Series | None
-LoadingLimit = Limit | Mapping[str, Limit]  # perhaps first by table
+Limit: TypeAlias = float | Mapping[Any, float] | pd.Series | None
+LoadingLimit: TypeAlias = Limit | Mapping[str, Limit]  # perhaps first by table
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import fields
 from os import PathLike
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Final, Protocol
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,9 @@ import pandas as pd
 from stochwind._core.timeline import HOUR, Timeline
 from stochwind.weather.saving import save_model
 
-WIND_SPEED, WAVE_HEIGHT, WAVE_PERIOD = "wind_speed_m_s", "hs_m", "te_s"
+WIND_SPEED: Final = "wind_speed_m_s"
+WAVE_HEIGHT: Final = "hs_m"
+WAVE_PERIOD: Final = "te_s"
 
 # The variables at one site by name, each with the shape (path, time).
 Conditions = Mapping[str, np.ndarray]

@@ -23,7 +23,7 @@ from stochwind.weather.wind.sites.correlated import CorrelatedWind
 
 LARGEST_FILE_MB = 100
 _MOST_DEPTH = 3
-_KINDS = MODELS | {CorrelatedWind.name: CorrelatedWind, SeaModel.name: SeaModel}
+_KINDS: dict[str, type] = MODELS | {CorrelatedWind.name: CorrelatedWind, SeaModel.name: SeaModel}
 
 
 def load_model(path: str | PathLike[str]) -> WindModel | SeaModel:
@@ -88,6 +88,7 @@ def _is_built(kind: Any) -> bool:
 def _named_subclasses(base: type) -> dict[str, type]:
     """Find the models that users have defined, too."""
     found = {base.name: base} if "name" in vars(base) and is_dataclass(base) else {}  # type: ignore[attr-defined]
+    kind: type
     for kind in base.__subclasses__():
         found |= _named_subclasses(kind)
     return found

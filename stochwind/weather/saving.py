@@ -25,7 +25,7 @@ def _to_data(value: Any) -> Any:
     if isinstance(value, Distribution):
         return law_to_data(value)
     if is_dataclass(value):
-        name: dict[str, Any] = {"model": value.name} if hasattr(value, "stream") else {}
+        name: dict[str, Any] = {"model": value.name} if hasattr(value, "stream") and hasattr(value, "name") else {}
         return name | {field.name: _to_data(getattr(value, field.name)) for field in fields(value)}
     return [_to_data(entry) for entry in value] if isinstance(value, tuple) else value
 

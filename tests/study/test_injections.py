@@ -10,6 +10,7 @@ from reference import network
 from scipy import stats
 
 import stochwind as sw
+from stochwind.study.engine.time_loop import TimeLoop
 
 
 def test_export_limit_restart_availability_and_cos_phi():
@@ -48,7 +49,8 @@ def test_profiles_are_aligned_by_time_and_noise_lies_on_top():
         stochastic_loads=sw.StochasticLoads(0.1, 5, 0.4, [2, 3]),
         **arguments,
     )
-    scalings = np.concatenate([chunk.inputs[2:] for chunk in study.chunks(range(1))], axis=1)
+    rows = study._plan.layout.find("load", "scaling", pd.Index([2, 3]))
+    scalings = np.concatenate([chunk.inputs[rows] for chunk in TimeLoop(study._plan, range(1)).chunks()], axis=1)
     profile = (np.arange(60_000) + 4) % 30 / 30
     first, second = scalings[0, profile > 0] / profile[profile > 0], scalings[1] / 0.5
     assert (first.std(), second.mean(), np.corrcoef(first, second[profile > 0])[0, 1]) == pytest.approx(

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from stochwind._core.memory import require_memory
+from stochwind.errors import argument
 from stochwind.study.metrics.accumulator import Accumulator, kept_series
 from stochwind.study.metrics.base import Series
 from stochwind.study.plan import Plan
@@ -30,7 +31,10 @@ class InMemory:
     """Storage for a run that cannot resume."""
 
     def __init__(self, plan: Plan, paths: range) -> None:
-        way_out = "Stream them to disk with folder=, ask for fewer outputs, or set farm_series=False"
+        way_out = (
+            f"Stream them to disk with {argument('folder')}, ask for fewer outputs, or set "
+            f"{argument('farm_series', False)}"
+        )
         require_memory("the series", series_bytes(plan, len(paths)), way_out)
         self._plan = plan
         self._paths = paths
