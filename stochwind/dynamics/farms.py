@@ -2,6 +2,7 @@
 
 import cmath
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 

@@ -31,11 +31,6 @@ from stochwind.sde.stepping.batch import groups
 
 _COARSEST_S = 0.1  # rotors swing at up to 2 Hz
 _KINDS_OF_LOADS = ("constant_power", "constant_impedance")
-# An unknown load-flow option may be a misspelling of one of these.
-_ARGUMENTS = (
-    *("net", "machines", "farms", "events", "duration_s", "dt_s", "paths", "seed", "devices", "loads", "load_noise"),
-    *("load_noise_s", "redispatch", "band_hz", "rocof_window_s", "outputs", "threads", "progress"),
-)
 
 
 def simulate_dynamics(
