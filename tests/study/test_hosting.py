@@ -24,7 +24,7 @@ def test_hosting_capacity_is_the_size_at_which_the_risk_is_met():
 def test_hosting_refuses_a_dead_bus_before_it_searches(monkeypatch):
     net = network("case14")
     dead = pp.create_bus(net, 20)
-    monkeypatch.delattr(sw.Study, "run")
+    monkeypatch.delattr("stochwind.study.hosting.run_paths")
     with pytest.raises(sw.InputError, match=f"buses to try.*bus {dead}, which is cut off"):
         sw.hosting_capacity(net, FARM, [13, dead])
     with pytest.raises(sw.InputError, match="not a name"):

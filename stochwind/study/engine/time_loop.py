@@ -1,5 +1,6 @@
 """A group of paths on its way through time: weather, injections, load flow, controls."""
 
+import threading
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,8 @@ from stochwind.study.plan import Plan
 _VALUES_AT_ONCE = 400_000  # of a chunk's results: about what a core's cache holds
 _SLOW_CHUNK_STEPS = 32  # few, so that progress shows and an interrupt is heard
 _WINDOW_STEPS = 8192
+# pandas builds an index's hash table at its first look-up, and two threads that do so at once can spoil it.
+_starting = threading.Lock()
 
 
 class TimeLoop:
@@ -23,9 +26,10 @@ class TimeLoop:
         self._plan = plan
         self._paths = paths
         self._weather = SharedWeather(scenario.weather, group)
-        self._feeds = [injection.start(group) for injection in scenario.injections]
-        self._operators = [control.start(group) for control in scenario.controls]
-        self.solvers = [plan.solver.fresh() for _ in paths]
+        with _starting:
+            self._feeds = [injection.start(group) for injection in scenario.injections]
+            self._operators = [control.start(group) for control in scenario.controls]
+            self.solvers = [plan.solver.fresh() for _ in paths]
 
     def chunks(self, first: int = 0, last: int | None = None) -> Iterator[Chunk]:
         """Yield the solved chunks that hold the steps from `first` to before `last`, each path's in order of time."""

@@ -87,7 +87,8 @@ class Injection(ABC):
         """Add its elements to the study's copy of the net, and its cells to the layout."""
 
     @abstractmethod
-    def start(self, group: PathGroup) -> Feed: ...
+    def start(self, group: PathGroup) -> Feed:
+        """Set up a feed. Look elements up here: the feed itself runs beside other threads, and must not use pandas."""
 
     @abstractmethod
     def sample(self, group: PathGroup, weather: SharedWeather, picks: np.ndarray, inputs: np.ndarray) -> None:

@@ -88,7 +88,8 @@ class Farms(Injection):
         q_mvar = chunk.input(FARM_Q).copy()
         for index, (farm, curve) in enumerate(zip(self.farms, self.volt_var_curves, strict=True)):
             if curve is not None:
-                q_mvar[index] = np.interp(chunk.output("bus_vm_pu")[net.bus.index.get_loc(farm.bus)], *curve.T)
+                (vm_pu,) = chunk.output("bus_vm_pu")[net.bus.index.to_numpy() == farm.bus]
+                q_mvar[index] = np.interp(vm_pu, *curve.T)
         return q_mvar
 
 
