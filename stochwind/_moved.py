@@ -16,12 +16,17 @@ MODULES = {
     "compiling": "_jit.compiling",
     "distributions.antiderivatives": "distributions.symbolic.antiderivatives",
     "distributions.candidate": "distributions.fitting.candidate",
+    "distributions.custom": "distributions.from_pdf",
     "distributions.estimators": "distributions.fitting.estimators",
     "distributions.family": "distributions.families.family",
     "distributions.fitting": "distributions.fitting.fit",
     "distributions.formula": "distributions.symbolic.formula",
+    "distributions.from_scipy": "distributions.from_scipy",
     "distributions.integral": "distributions.symbolic.integral",
-    "distributions.laws": "distributions.families.classical",
+    "distributions.laws": (
+        "distributions.families.weibull distributions.families.gamma distributions.families.long_tailed "
+        "distributions.families.normal distributions.families.family"
+    ),
     "distributions.logarithm": "distributions.symbolic.logarithm",
     "distributions.pieces": "distributions.symbolic.pieces",
     "distributions.printing": "distributions.symbolic.printing",
@@ -146,6 +151,8 @@ MODULES = {
 }
 # Classes that pickles may name, and that now have another name in their new module.
 RENAMED: dict[str, str] = {
+    "distributions.custom.CustomLaw": "FormulaDistribution",
+    "distributions.from_scipy.ScipyLaw": "ScipyDistribution",
     "wind.markov_sum.Components": "OUProcesses",
     "wind.mixing.root_of": "cholesky_factors",
 }

@@ -15,7 +15,7 @@ Numbers: TypeAlias = float | np.ndarray | pd.Series | pd.DataFrame | xr.DataArra
 
 
 def magnitudes(name: str, values: Any, *, finite: bool = True) -> np.ndarray:
-    """`values` as floats, none negative. NaN stands for what is missing."""
+    """Convert `values` to floats, and refuse negative ones. NaN stands for what is missing."""
     array = checks.floats(name, values)
     if (wrong := (array < 0) | np.isinf(array) if finite else array < 0).any():
         rule = "must be finite and not negative" if finite else "cannot be negative"
@@ -24,7 +24,7 @@ def magnitudes(name: str, values: Any, *, finite: bool = True) -> np.ndarray:
 
 
 def labelled(formula: Callable[..., np.ndarray], name: str, units: str, *, finite: bool = True, **inputs: Any) -> Any:
-    """`formula` of the `magnitudes` of `inputs`, broadcast together, with the labels that they share."""
+    """Apply `formula` to the `magnitudes` of `inputs`, broadcast together, and keep the labels that they share."""
     mismatch = InputError(f"{' and '.join(inputs)} must have the same shape and labels")
     tables = [value for value in inputs.values() if isinstance(value, pd.Series | pd.DataFrame)]
     if not all(_same_labels(table, tables[0]) for table in tables):

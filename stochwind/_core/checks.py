@@ -19,7 +19,7 @@ def number(
     below: float | None = None,
     at_most: float | None = None,
 ) -> float:
-    """A finite real number within the given limits."""
+    """Check for a finite real number within the given limits."""
     try:
         result = math.nan if isinstance(value, str | bytes | bool) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -38,6 +38,7 @@ def number(
 
 
 def positive(name: str, value: Any) -> float:
+    """Check for a finite number above zero."""
     return number(name, value, above=0)
 
 
@@ -48,6 +49,7 @@ def number_field(owner: Any, name: str, *, optional: bool = False, **limits: flo
 
 
 def whole(name: str, value: Any, *, at_least: int = 1, at_most: float = math.inf) -> int:
+    """Check for a whole number within the given limits."""
     if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0:
         raise InputError(f"{name} must be a whole number, not {value!r}")
     if value < at_least:
@@ -58,7 +60,7 @@ def whole(name: str, value: Any, *, at_least: int = 1, at_most: float = math.inf
 
 
 def per_path(name: str, value: Any, paths: int, lower: float, upper: float) -> np.ndarray:
-    """One finite number from `lower` to `upper` for each path, from one for all or one for each."""
+    """Give a finite number from `lower` to `upper` for each path, from one for all or one for each."""
     try:
         values = np.broadcast_to(np.asarray(value, dtype=float), (paths,))
     except (TypeError, ValueError):
@@ -69,19 +71,21 @@ def per_path(name: str, value: Any, paths: int, lower: float, upper: float) -> n
 
 
 def flag(name: str, value: Any) -> bool:
+    """Check for True or False."""
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} must be true or false, not {value!r}")
     return bool(value)
 
 
 def choice(kind: str, value: Any, choices: Collection[str]) -> str:
+    """Check for one of `choices`. The error suggests the nearest."""
     if not isinstance(value, str) or value not in choices:
         raise unknown(kind, value, choices)
     return value
 
 
 def floats(name: str, values: Any) -> np.ndarray:
-    """An array of any shape, with NaN for what is missing."""
+    """Convert to an array of floats of any shape, with NaN for what is missing."""
     try:
         if hasattr(values, "iloc"):  # pandas has missing values of its own
             return values.to_numpy(float, na_value=np.nan)
@@ -91,7 +95,7 @@ def floats(name: str, values: Any) -> np.ndarray:
 
 
 def several(name: str, value: Any) -> list[Any]:
-    """A list of what `value` holds. One text or one number stands for a list of one."""
+    """List what `value` holds. One text or one number stands for a list of one."""
     if isinstance(value, str | Real):
         return [value]
     try:

@@ -22,7 +22,7 @@ _MARKS = (
 
 
 def as_path(path: Any) -> Path:
-    """A user's path, with a leading ~ for the home folder, which Windows' shells leave to the program."""
+    """Check a user's path, and expand a leading ~, which Windows' shells leave to the program."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"give the path of a file, not a {type(path).__name__}")
     path = Path(path)
@@ -30,7 +30,7 @@ def as_path(path: Any) -> Path:
 
 
 def read_bytes(path: Path, limit_mb: float = math.inf, first: int = -1) -> bytes:
-    """The content of a user's file, or its `first` bytes. It is refused unread if it is over the limit."""
+    """Read a user's file, or its `first` bytes. It is refused unread if it is over the limit."""
     try:
         if (status := path.stat()).st_size <= limit_mb * 2**20 and stat.S_ISREG(status.st_mode):
             with path.open("rb") as file:
@@ -41,7 +41,7 @@ def read_bytes(path: Path, limit_mb: float = math.inf, first: int = -1) -> bytes
 
 
 def decode(content: bytes) -> str:
-    """Text from UTF-8, -16 or -32, with or without a byte-order mark, or else from Windows-1252."""
+    """Decode text from UTF-8, -16 or -32, with or without a byte-order mark, or else from Windows-1252."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return content.decode(encoding, errors="replace")
@@ -84,7 +84,7 @@ def _obstacle(place: Path) -> str:
 
 
 def as_cell(value: object) -> object:
-    """For CSV: with a quote before any text that a spreadsheet would run as a formula."""
+    """Prepare a value for CSV, with a quote before any text that a spreadsheet would run as a formula."""
     risky = isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r"))
     return f"'{value}" if risky else value
 
@@ -102,7 +102,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def put_in_place(draft: Path, path: Path) -> None:
-    """Windows refuses while any program has either file open, as a virus scanner may for a moment."""
+    """Rename `draft` to `path`, with retries: Windows refuses while a virus scanner has either file open."""
     for wait_s in (0, 0.05, 0.25, 1):
         time.sleep(wait_s)
         with suppress(PermissionError):

@@ -14,5 +14,6 @@ CONFIDENCE = 0.95
 
 
 def require_readable(version: Any, newest: int) -> None:
+    """Refuse a file whose format is newer than this release knows."""
     if checks.whole("format_version", version) > newest:
         raise InputError("it is from a newer stochwind; upgrade to read it")

@@ -29,7 +29,7 @@ def resolution_of(values: np.ndarray) -> float:
 
 
 def step_of(times: pd.DatetimeIndex) -> pd.Timedelta | None:
-    """The commonest interval between sorted times; None if there is no interval."""
+    """Find the commonest interval between sorted times, or None if there is no interval."""
     gaps = np.diff(times.as_unit("us").asi8)
     gaps = gaps[gaps > 0]
     return pd.Timedelta(microseconds=int(pd.Series(gaps).mode()[0])) if len(gaps) else None
@@ -46,19 +46,21 @@ class Record:
 
     @property
     def times(self) -> pd.DatetimeIndex:
+        """The time of each value, in UTC without a zone attached."""
         return pd.DatetimeIndex(self.timeline.times())
 
     @property
     def known(self) -> np.ndarray:
+        """The measured values, without the gaps."""
         return self.values[np.isfinite(self.values)]
 
     @property
     def years(self) -> float:
-        """Of measurements, gaps not counted."""
+        """The years of measurements, gaps not counted."""
         return len(self.known) * self.timeline.hours / HOURS_A_YEAR
 
     def rounded(self, values: np.ndarray) -> np.ndarray:
-        """Synthetic values as this record's instrument would have reported them."""
+        """Round synthetic values as this record's instrument would have reported them."""
         return np.round(values / self.resolution) * self.resolution if self.resolution else values
 
     def with_values(self, values: np.ndarray) -> "Record":
@@ -69,7 +71,7 @@ class Record:
 
 
 def on_grid(series: Any, step: Any = None) -> Record:
-    """`series` on the grid of its own step, or averaged to a longer `step`. Any other resampling is reported."""
+    """Put `series` on the grid of its own step, or average it to a longer `step`. Other resampling is reported."""
     if isinstance(series, Record) and step is None:
         return series
     if isinstance(series, Record):
@@ -86,18 +88,18 @@ def on_grid(series: Any, step: Any = None) -> Record:
     index = series.index.tz_convert(None) if series.index.tz else series.index
     kept = np.isfinite(values) & index.notna()
     data = pd.Series(values[kept], index[kept].as_unit("us")).sort_index(kind="stable")
-    own = step_of(data.index)
-    if own is None:
+    measured_step = step_of(data.index)
+    if measured_step is None:
         raise InputError(f"the record has values at {data.index.nunique()} times, which is too few to have a step")
-    wanted = own if step is None else as_step(step)
-    if wanted < own:
+    wanted = measured_step if step is None else as_step(step)
+    if wanted < measured_step:
         raise InputError(
-            f"the record has a step of {format_duration(own)}, so it cannot be taken to the finer "
+            f"the record has a step of {format_duration(measured_step)}, so it cannot be taken to the finer "
             f"{format_duration(wanted)}"
         )
     ticks = data.index.asi8
     tick = wanted // pd.Timedelta(microseconds=1)
-    if wanted > own:
+    if wanted > measured_step:
         places, phase = ticks // tick, 0
     else:
         data, places, phase = _aligned(data, tick)
@@ -137,7 +139,7 @@ def _aligned(data: pd.Series, tick: int) -> tuple[pd.Series, np.ndarray, int]:
 
 
 def wind_record(speeds: Any, step: Any = None) -> Record:
-    """`on_grid`, for speeds that a model is to be fitted to."""
+    """Put speeds on a grid as `on_grid` does, and check that a model can be fitted to them."""
     record = on_grid(speeds, step)
     known = record.known
     if len(known) < FEWEST_VALUES:
@@ -150,6 +152,7 @@ def wind_record(speeds: Any, step: Any = None) -> Record:
 
 
 def format_duration(step: pd.Timedelta) -> str:
+    """Write a duration in its largest unit, like "10 min" or "1.5 d"."""
     seconds = step.total_seconds()
     unit, size = next((u, s) for u, s in (("d", 86400), ("h", 3600), ("min", 60), ("s", 0)) if seconds >= s)
     return f"{seconds / (size or 1):.4g} {unit}"

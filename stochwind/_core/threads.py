@@ -13,7 +13,7 @@ Result = TypeVar("Result")
 
 
 def thread_count(threads: int | None) -> int:
-    """`threads`, checked; None means every core that this process may use."""
+    """Check a number of threads. None means every core that this process may use."""
     if threads is not None:
         return checks.whole("threads", threads)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -22,7 +22,7 @@ def thread_count(threads: int | None) -> int:
 def in_order(
     work: Callable[[Task], Result], tasks: Iterable[Task], threads: int, stop: Callable[[], None] | None = None
 ) -> Generator[Result, None, None]:
-    """Like `map` on threads, but drawing only a few tasks ahead, so that memory stays bounded.
+    """Map `work` over `tasks` on threads, drawing only a few tasks ahead, so that memory stays bounded.
 
     If the results are abandoned, `stop` tells the running tasks so before they are waited for.
     """

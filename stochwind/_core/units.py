@@ -25,7 +25,7 @@ _TENTHS = r"(?P<tenths>(?:0[.,]1|1/10|tenths?(?:[ _]of)?(?:[ _]an?)?)[ _*x]*)?"
 
 
 def find_speed_unit(text: str) -> str | None:
-    """The key of `SPEED_UNITS` that stands in a header like "Wind (kts)" or "ws_km_h"."""
+    """Find the key of `SPEED_UNITS` that stands in a header like "Wind (kts)" or "ws_km_h"."""
     for name, spelling in _SPELLINGS.items():
         if match := re.search(rf"(?<![a-z]){_TENTHS}(?:{spelling})(?![a-z])", text.lower()):
             return f"0.1 {name}" if match["tenths"] and f"0.1 {name}" in SPEED_UNITS else name
@@ -33,6 +33,7 @@ def find_speed_unit(text: str) -> str | None:
 
 
 def speed_unit(text: object) -> str:
+    """Give the key of `SPEED_UNITS` that a user's text names, or refuse it."""
     if (name := find_speed_unit(str(text))) is None:
         raise unknown("unit", text, SPEED_UNITS)
     return name

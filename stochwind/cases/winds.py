@@ -8,7 +8,7 @@ from typing import TypeVar
 from stochwind._core.tables import as_file, as_table
 from stochwind.cases.schema import weather as schema
 from stochwind.cases.schema.table import Table, marks_of
-from stochwind.distributions.saving import law_from_data
+from stochwind.distributions.saving import distribution_from_data
 from stochwind.errors import located
 from stochwind.io.wind import read_wind, read_winds
 from stochwind.weather.loading import is_saved_model, load_model
@@ -43,7 +43,7 @@ def build_wind(table: Table, folder: Path) -> WindModel:
             places = {name: site.coordinates for name, site in table.site.items() if site.coordinates is not None}
             return correlate(winds, coordinates=places or None, **table.given("site"))
     # An unknown key may be the misspelt mark of another kind of wind.
-    law = law_from_data(table.given(), (*schema.DistributionWind.model_fields, *marks_of(schema.WINDS)))
+    law = distribution_from_data(table.given(), (*schema.DistributionWind.model_fields, *marks_of(schema.WINDS)))
     return SDEWind(law, **as_table(table.given(among=schema.DistributionWind), required=("decay_per_h",)))
 
 

@@ -1,20 +1,17 @@
-"""Probability laws, symbolic and numeric."""
+"""Probability distributions, as formulas and as numbers.
+
+Each is a `Distribution`. The parameters of a named one are numbers, or sympy expressions for `derive_sde`. Units are
+given for a wind speed in m/s; for any other variable, read its unit instead.
+"""
 
 from stochwind.distributions.distribution import Distribution
-from stochwind.distributions.families.classical import (
-    GEV,
-    Beta,
-    ExtendedPareto,
-    Gamma,
-    GeneralizedGamma,
-    InverseGaussian,
-    Lognormal,
-    Normal,
-    Rayleigh,
-    TruncatedNormal,
-    Weibull,
-    Weibull3,
-)
+
+# isort: off
+# Lists of distributions keep the order of these imports.
+from stochwind.distributions.families.weibull import Weibull, Weibull3, Rayleigh
+from stochwind.distributions.families.gamma import Gamma, GeneralizedGamma, Beta
+from stochwind.distributions.families.long_tailed import Lognormal, InverseGaussian, GEV, ExtendedPareto
+from stochwind.distributions.families.normal import Normal, TruncatedNormal
 from stochwind.distributions.families.skewed import (
     BSSN,
     AlphaSkewLaplace,
@@ -23,6 +20,8 @@ from stochwind.distributions.families.skewed import (
     SkewNormal,
     SkewT,
 )
+
+# isort: on
 from stochwind.distributions.mixture import Mixture, WithCalms
 
 __all__ = [

@@ -1,92 +1,260 @@
-"""What every probability law can do."""
+"""What every probability distribution can do."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import fields
-from functools import cached_property
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
 from stochwind._core import checks
-from stochwind.distributions.quadrature import DensityTable
-from stochwind.distributions.symbolic.density import SymbolicDensity
+from stochwind.distributions.numerics import Numerics
 from stochwind.errors import InputError, listed
 
 X = sympy.Symbol("x", real=True)
 
+# A parameter is a number, or a sympy expression whose symbols get their values later.
+Parameter: TypeAlias = float | sympy.Expr
+# Values for symbolic parameters. Each key is a sympy symbol or its name.
+ParameterValues: TypeAlias = Mapping[str, Parameter] | Mapping[sympy.Symbol, Parameter]
+
+
+class FrozenScipy(Protocol):
+    """A distribution of `scipy.stats` with its arguments. scipy has no public name for the type."""
+
+    def logpdf(self, x: ArrayLike, /) -> ArrayLike: ...
+
 
 def exact(value: Any) -> sympy.Expr:
-    """A value for a formula. Whole numbers stay whole, so that it reads x**2 rather than x**2.0."""
+    """Convert a value for a formula. Whole numbers stay whole, so that it reads x**2 rather than x**2.0."""
     if isinstance(value, sympy.Expr):
         return value
     return sympy.Integer(int(value)) if abs(value) < 1e6 and value == int(value) else sympy.Float(value)
 
 
-class Distribution(ABC):
-    """A continuous probability law, both as a formula and as functions of arrays, like a frozen scipy law.
+class Distribution(Numerics):
+    """A continuous probability distribution, both as a formula and as functions of arrays, like a frozen scipy one.
 
-    Make one with `from_pdf` or `from_scipy`, or take a named one from `stochwind.distributions`. A law with symbolic
-    parameters serves `derive_sde`; `subs` gives it the numbers that everything else needs.
+    Make one with `from_pdf` or `from_scipy`, fit one with `fit_distribution`, or take a named one from
+    `stochwind.distributions`. One with symbolic parameters serves `derive_sde`; `subs` gives it the numbers that
+    everything else needs.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> wind = sw.distributions.Weibull(shape=2, scale=8)
+    >>> print(f"mean {wind.mean():.2f} m/s, above 12 m/s for {wind.sf(12):.1%} of the time")
+    mean 7.09 m/s, above 12 m/s for 10.5% of the time
     """
 
     @staticmethod
-    def from_pdf(pdf: Any, x: Any = None, support: tuple[Any, Any] | None = None) -> "Distribution":
-        """The law whose density is proportional to `pdf`, a sympy expression or the text of a formula.
+    def from_pdf(
+        pdf: str | Parameter,
+        x: str | sympy.Symbol | None = None,
+        support: tuple[Parameter | str, Parameter | str] | sympy.Interval | None = None,
+    ) -> "Distribution":
+        """Make the distribution whose density is proportional to a formula.
 
-        `x` is the variable, by default the only symbol or the one named x. `support` is (lower, upper), either of
-        which may be infinite; the default is (0, ∞), as for a wind speed.
+        Parameters
+        ----------
+        pdf : str or sympy.Expr
+            The density, which need not be normalised. Text is in Python's syntax, and is never run as code. Symbols
+            other than the variable are parameters.
+        x : str or sympy.Symbol, optional
+            The variable. By default it is the only symbol, or the one named x.
+        support : tuple or sympy.Interval, optional
+            The lower and upper end, in the unit of the variable. Either may be infinite. The default is (0, ∞), as
+            for a wind speed.
+
+        Returns
+        -------
+        Distribution
+            The normalised distribution.
+
+        Examples
+        --------
+        >>> import stochwind as sw
+        >>> round(sw.Distribution.from_pdf("x**2 * exp(-x/2)").mean(), 6)
+        6.0
         """
-        from stochwind.distributions.custom import from_pdf
+        from stochwind.distributions.from_pdf import from_pdf
 
         return from_pdf(pdf, x, support)
 
     @staticmethod
-    def from_scipy(law: Any) -> "Distribution":
-        """The law of a frozen continuous `scipy.stats` distribution."""
+    def from_scipy(law: FrozenScipy) -> "Distribution":
+        """Make a distribution from one of `scipy.stats`.
+
+        Parameters
+        ----------
+        law : frozen scipy.stats distribution
+            A continuous distribution with one number for each parameter.
+
+        Returns
+        -------
+        Distribution
+            The same distribution. It has a formula if it is one of the common ones, and is otherwise known by
+            value.
+
+        Examples
+        --------
+        >>> import stochwind as sw
+        >>> from scipy import stats
+        >>> sw.Distribution.from_scipy(stats.gamma(2, scale=4)).mean()
+        8.0
+        """
         from stochwind.distributions.from_scipy import from_scipy
 
         return from_scipy(law)
 
-    def pdf(self, x: ArrayLike) -> Any:
+    def pdf(self, x: ArrayLike) -> np.ndarray:
+        """Evaluate the probability density.
+
+        Parameters
+        ----------
+        x : array_like
+            Values of the variable, in m/s for a wind speed.
+
+        Returns
+        -------
+        numpy.ndarray
+            The density, per unit of `x`. It has the shape of the argument, and is a scalar for a scalar.
+        """
         return np.exp(self.logpdf(x))
 
-    def logpdf(self, x: ArrayLike) -> Any:
+    def logpdf(self, x: ArrayLike) -> np.ndarray:
+        """Evaluate the natural logarithm of the density.
+
+        Parameters
+        ----------
+        x : array_like
+            Values of the variable, in m/s for a wind speed.
+
+        Returns
+        -------
+        numpy.ndarray
+            The logarithm, -inf outside the support. It has the shape of the argument, and is a scalar for a scalar.
+        """
         return self._map(self._logpdf, x)
 
-    def cdf(self, x: ArrayLike) -> Any:
+    def cdf(self, x: ArrayLike) -> np.ndarray:
+        """Evaluate the cumulative distribution function.
+
+        Parameters
+        ----------
+        x : array_like
+            Values of the variable, in m/s for a wind speed.
+
+        Returns
+        -------
+        numpy.ndarray
+            The probability of `x` or less. It has the shape of the argument, and is a scalar for a scalar.
+        """
         return np.clip(self._map(self._cdf, x), 0, 1)
 
-    def sf(self, x: ArrayLike) -> Any:
-        """1 - cdf, without losing the upper tail to rounding."""
+    def sf(self, x: ArrayLike) -> np.ndarray:
+        """Evaluate the survival function, 1 - cdf, without losing the upper tail to rounding.
+
+        Parameters
+        ----------
+        x : array_like
+            Values of the variable, in m/s for a wind speed.
+
+        Returns
+        -------
+        numpy.ndarray
+            The probability of more than `x`. It has the shape of the argument, and is a scalar for a scalar.
+        """
         return np.clip(self._map(self._sf, x), 0, 1)
 
-    def ppf(self, probability: ArrayLike) -> Any:
-        """The inverse of `cdf`."""
+    def ppf(self, probability: ArrayLike) -> np.ndarray:
+        """Find quantiles, which invert `cdf`.
+
+        Parameters
+        ----------
+        probability : array_like
+            Probabilities from 0 to 1. Any other gives NaN.
+
+        Returns
+        -------
+        numpy.ndarray
+            The value with that probability below it. It has the shape of the argument, and is a scalar for a
+            scalar.
+        """
         return self._quantiles(self._ppf, probability, self.support())
 
-    def isf(self, probability: ArrayLike) -> Any:
-        """The inverse of `sf`."""
+    def isf(self, probability: ArrayLike) -> np.ndarray:
+        """Find quantiles from the upper tail, which invert `sf`.
+
+        Parameters
+        ----------
+        probability : array_like
+            Probabilities from 0 to 1. Any other gives NaN.
+
+        Returns
+        -------
+        numpy.ndarray
+            The value with that probability above it. It has the shape of the argument, and is a scalar for a
+            scalar.
+        """
         return self._quantiles(self._isf, probability, self.support()[::-1])
 
     def mean(self) -> float:
+        """Compute the mean.
+
+        Returns
+        -------
+        float
+            The mean, in the unit of the variable. It is infinite or NaN if the tail is too heavy for one.
+        """
         return self.moment(1)
 
     def var(self) -> float:
+        """Compute the variance.
+
+        Returns
+        -------
+        float
+            The variance, in the square of the variable's unit. It is infinite or NaN if there is none.
+        """
         self._require_numbers()
         return self._variance()
 
     def std(self) -> float:
+        """Compute the standard deviation.
+
+        Returns
+        -------
+        float
+            The root of the variance, in the unit of the variable.
+        """
         return float(np.sqrt(self.var()))
 
     def moment(self, order: int) -> float:
-        """The mean of x**order; infinite or NaN if there is none."""
+        """Compute a moment about zero.
+
+        Parameters
+        ----------
+        order : int
+            The power, 0 or more. The third moment of a wind speed gives its power density.
+
+        Returns
+        -------
+        float
+            The mean of x**order. It is infinite or NaN if there is none.
+        """
         self._require_numbers()
         return self._moment(checks.whole("order", order, at_least=0))
 
     def support(self) -> tuple[float, float]:
+        """Give the range of values that can occur.
+
+        Returns
+        -------
+        tuple of float
+            The lower and upper end, either of which may be infinite.
+        """
         self._require_numbers()
         return self._support()
 
@@ -97,74 +265,47 @@ class Distribution(ABC):
 
     @property
     def expression(self) -> sympy.Expr:
-        """The normalised density on the support."""
-        density = self.symbolic
+        """The normalised density on the support, as a sympy expression in `symbol`."""
+        density = self._symbolic
         return density.by_piece([piece.formula / density.mass for piece in density.pieces])
 
     @property
     def free_symbols(self) -> set[sympy.Symbol]:
-        """The parameters that have no value yet."""
+        """The symbolic parameters that have no value yet."""
         return set()
 
-    def subs(self, values: dict[Any, Any]) -> "Distribution":
-        """The law with symbolic parameters, given as symbols or by name, replaced by `values`."""
+    def subs(self, values: ParameterValues) -> "Distribution":
+        """Give values to symbolic parameters.
+
+        Parameters
+        ----------
+        values : dict
+            A number or a sympy expression for some or all of the symbols. Each key is a symbol or its name.
+
+        Returns
+        -------
+        Distribution
+            The distribution with those values. This one is left as it is.
+
+        Examples
+        --------
+        >>> import stochwind as sw
+        >>> round(sw.Distribution.from_pdf("exp(-x/c)").subs({"c": 5}).mean(), 6)
+        5.0
+        """
         replacements = by_symbol(values, self.free_symbols)
         return self._substituted(replacements) if replacements else self
 
-    @cached_property
-    def symbolic(self) -> SymbolicDensity:
-        """The formula, analysed. For stochwind's own use."""
-        return SymbolicDensity(*self._formula())
-
     def _repr_latex_(self) -> str:
-        lower, upper = (sympy.latex(end) for end in (self.symbolic.lower, self.symbolic.upper))
+        lower, upper = (sympy.latex(end) for end in (self._symbolic.lower, self._symbolic.upper))
         x = sympy.latex(self.symbol)
         return rf"$p({x}) = {sympy.latex(self.expression)}, \quad {lower} < {x} < {upper}$"
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
 
-    # A kind of law is a frozen dataclass that gives its formula. Quadrature does the rest, unless it knows better.
-
-    @abstractmethod
-    def _formula(self) -> tuple[sympy.Expr, sympy.Symbol, sympy.Expr, sympy.Expr]:
-        """A multiple of the density, its variable, and the ends of its support."""
-
     def _substituted(self, values: dict[sympy.Symbol, Any]) -> "Distribution":
         return self
-
-    @property
-    def _table(self) -> DensityTable:
-        return self.symbolic.table
-
-    def _support(self) -> tuple[float, float]:
-        return float(self.symbolic.edges[0]), float(self.symbolic.edges[-1])
-
-    def _logpdf(self, x: np.ndarray) -> np.ndarray:
-        return self.symbolic.logpdf(x)
-
-    def _cdf(self, x: np.ndarray) -> np.ndarray:
-        below = self._table.below(x)
-        return np.where(x <= self._support()[0], 0, np.where(below < 0.5, below, 1 - self._table.above(x)))
-
-    def _sf(self, x: np.ndarray) -> np.ndarray:
-        above = self._table.above(x)
-        return np.where(x >= self._support()[1], 0, np.where(above < 0.5, above, 1 - self._table.below(x)))
-
-    def _ppf(self, probability: np.ndarray) -> np.ndarray:
-        return self._table.quantile(probability)
-
-    def _isf(self, probability: np.ndarray) -> np.ndarray:
-        return self._table.quantile(probability, upper=True)
-
-    def _moment(self, order: int) -> float:
-        if self._table.has_moment(order):
-            return self._table.expect(lambda x: x**order)
-        return np.inf if order % 2 == 0 or np.isfinite(self._support()[0]) else np.nan
-
-    def _variance(self) -> float:
-        mean = self._moment(1)
-        return self._table.expect(lambda x: (x - mean) ** 2) if self._table.has_moment(2) else np.inf
 
     def _require_numbers(self) -> None:
         require_values(self.free_symbols)
@@ -185,9 +326,11 @@ class Distribution(ABC):
         return np.where(values == 0, ends[0], np.where(values == 1, ends[1], inner))[()]
 
 
-def require_law(law: Any) -> None:
+def require_distribution(law: Any) -> None:
     if not isinstance(law, Distribution):
-        raise InputError(f"the law must be a Distribution, not {law!r}: see Distribution.from_pdf and .from_scipy")
+        raise InputError(
+            f"the distribution must be a Distribution, not {law!r}: see Distribution.from_pdf and .from_scipy"
+        )
 
 
 def require_values(free_symbols: set[sympy.Symbol]) -> None:
@@ -196,7 +339,7 @@ def require_values(free_symbols: set[sympy.Symbol]) -> None:
 
 
 def by_symbol(values: Any, symbols: set[sympy.Symbol]) -> dict[sympy.Symbol, Any]:
-    """`values`, whose keys are some of `symbols` or their names."""
+    """Key `values` by symbol. Its keys must be some of `symbols` or their names."""
     if not isinstance(values, Mapping):
         raise InputError(f"values must be a dict by parameter, like {{'k': 2}}, not {values!r}")
     named = {symbol.name: symbol for symbol in symbols}

@@ -1,4 +1,4 @@
-"""A law from scipy.stats."""
+"""A distribution from scipy.stats."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,10 +10,13 @@ import sympy
 from scipy import stats
 from sympy import exp, log
 
+from stochwind._moved import forwarder
 from stochwind.distributions.distribution import Distribution, X, exact
 from stochwind.distributions.quadrature import DensityTable
 from stochwind.distributions.scipy_backed import ScipyBacked
 from stochwind.errors import InputError
+
+__getattr__ = forwarder(__name__)  # pickles name the class as it was called
 
 # Densities, up to a constant, of the standardised variable and scipy's shape arguments.
 _FORMULAS: dict[str, Callable[..., sympy.Expr]] = {
@@ -41,20 +44,25 @@ _FORMULAS: dict[str, Callable[..., sympy.Expr]] = {
 
 
 def from_scipy(law: Any) -> Distribution:
+    """Check the argument of `Distribution.from_scipy`, and make the distribution."""
     if isinstance(law, stats.rv_continuous) and not law.shapes:
         law = law()
     if not isinstance(getattr(law, "dist", None), stats.rv_continuous):
-        raise InputError(f"from_scipy takes a frozen continuous law, like scipy.stats.gamma(2, scale=4), not {law!r}")
+        raise InputError(
+            f"from_scipy takes a frozen continuous distribution, like scipy.stats.gamma(2, scale=4), not {law!r}"
+        )
     ends = np.asarray(law.support())
     if ends.shape != (2,) or np.isnan(ends).any():
         raise InputError(
             f"scipy's {law.dist.name} needs one valid number for each parameter, not {law.args or law.kwds}"
         )
-    return ScipyLaw(law)
+    return ScipyDistribution(law)
 
 
 @dataclass(frozen=True)
-class ScipyLaw(ScipyBacked):
+class ScipyDistribution(ScipyBacked):
+    """The distribution that `Distribution.from_scipy` returns."""
+
     frozen: Any
 
     def __repr__(self) -> str:
@@ -70,7 +78,7 @@ class ScipyLaw(ScipyBacked):
 
     @property
     def is_standard(self) -> bool:
-        """Whether this is one of scipy's own laws, which its name and arguments describe in full."""
+        """Whether this is one of scipy's own distributions, which its name and arguments describe in full."""
         return type(getattr(stats, self.frozen.dist.name, None)) is type(self.frozen.dist)
 
     def _formula(self) -> tuple[sympy.Expr, sympy.Symbol, sympy.Expr, sympy.Expr]:
@@ -89,7 +97,7 @@ class ScipyLaw(ScipyBacked):
 
 
 def _opaque_density(law: Any) -> Any:
-    """A sympy function p for a density that is known only by its values. It evaluates, and differentiates once."""
+    """Make a sympy function p for a density that is known only by value. It can be differentiated once."""
     lower, upper = law.support()
     spread = law.ppf(0.75) - law.ppf(0.25)
 

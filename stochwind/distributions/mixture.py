@@ -1,6 +1,6 @@
-"""Laws made of other laws: finite mixtures, and a law with a share of calms."""
+"""Distributions made of other distributions: finite mixtures, and a distribution with a share of calms."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ import sympy
 from scipy.optimize.elementwise import find_root
 
 from stochwind._core import checks
-from stochwind.distributions.distribution import Distribution, X, exact, require_law
+from stochwind.distributions.distribution import Distribution, X, exact, require_distribution
 from stochwind.errors import InputError
 
 # Formulas have no atoms, so there the calms are spread over this many m/s.
@@ -18,22 +18,38 @@ _CALM_WIDTH = sympy.Rational(1, 1000)
 
 @dataclass(frozen=True)
 class Mixture(Distribution):
-    """Each of `components` with the probability in `weights`, which are normalised for you."""
+    """A weighted sum of distributions, as for a site with two wind regimes.
 
-    components: tuple[Distribution, ...]
-    weights: tuple[float, ...]
+    Parameters
+    ----------
+    components : sequence of Distribution
+        The distributions that are mixed.
+    weights : sequence of float
+        A positive weight for each. They are scaled to add up to 1.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> parts = sw.distributions.Normal(4, 1), sw.distributions.Normal(12, 2)
+    >>> sw.distributions.Mixture(parts, (3, 1)).mean()
+    6.0
+    """
+
+    components: Sequence[Distribution]
+    weights: Sequence[float]
 
     def __post_init__(self) -> None:
         weights = [checks.positive("a weight", weight) for weight in checks.several("weights", self.weights)]
         components = checks.several("components", self.components)
         if not 0 < len(weights) == len(components) or not all(isinstance(law, Distribution) for law in components):
-            raise InputError("a mixture needs a list of laws, and a weight for each")
+            raise InputError("a mixture needs a list of distributions, and a weight for each")
         total = 1.0 if abs(sum(weights) - 1) < 1e-12 else sum(weights)
         object.__setattr__(self, "components", tuple(components))
         object.__setattr__(self, "weights", tuple(weight / total for weight in weights))
 
     @property
     def free_symbols(self) -> set[sympy.Symbol]:
+        """The symbolic parameters of all components that have no value yet."""
         return set().union(*(component.free_symbols for component in self.components))
 
     def _substituted(self, values: dict[sympy.Symbol, Any]) -> Distribution:
@@ -41,8 +57,8 @@ class Mixture(Distribution):
         return Mixture(tuple(map(Distribution.subs, self.components, own)), self.weights)
 
     def _formula(self) -> tuple[sympy.Expr, sympy.Symbol, sympy.Expr, sympy.Expr]:
-        lower = sympy.Min(*(law.symbolic.lower for law in self.components))
-        upper = sympy.Max(*(law.symbolic.upper for law in self.components))
+        lower = sympy.Min(*(law._symbolic.lower for law in self.components))
+        upper = sympy.Max(*(law._symbolic.upper for law in self.components))
         parts = (exact(weight) * _cut_off(law) for law, weight in zip(self.components, self.weights, strict=True))
         return sympy.Add(*parts), X, lower, upper
 
@@ -78,14 +94,31 @@ class Mixture(Distribution):
 
 @dataclass(frozen=True)
 class WithCalms(Distribution):
-    """Exactly zero with the probability `calm_share`, and otherwise `law`, whose parameters show through."""
+    """A distribution with a share of calms, in which the value is exactly zero.
+
+    The parameters of `law`, such as `shape`, can be read from this one too. `pdf` leaves the calms out.
+
+    Parameters
+    ----------
+    law : Distribution
+        The distribution when it is not calm. Its parameters must be numbers.
+    calm_share : float
+        The probability of a calm, at least 0 and below 1.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> wind = sw.distributions.WithCalms(sw.distributions.Weibull(2, 8), calm_share=0.05)
+    >>> float(wind.cdf(0)), wind.scale
+    (0.05, 8.0)
+    """
 
     law: Distribution
     calm_share: float
 
     def __post_init__(self) -> None:
         checks.number_field(self, "calm_share", at_least=0, below=1)
-        require_law(self.law)
+        require_distribution(self.law)
         self.law._require_numbers()
 
     def __getattr__(self, name: str) -> Any:
@@ -120,7 +153,7 @@ class WithCalms(Distribution):
         return np.where(before > 0, before, np.where(probability > self.calm_share, np.minimum(after, 0), 0))
 
     def _either_side(self, quantile: Callable[[np.ndarray], np.ndarray], probability: np.ndarray) -> np.ndarray:
-        """The law's quantiles, if the calms are still ahead and if they are behind."""
+        """Give the quantiles of `law` if the calms are still ahead, and if they are behind."""
         return quantile(np.clip(np.array([probability, probability - self.calm_share]) / (1 - self.calm_share), 0, 1))
 
     def _moment(self, order: int) -> float:
@@ -131,8 +164,8 @@ class WithCalms(Distribution):
 
 
 def _cut_off(law: Distribution) -> sympy.Expr:
-    """The density in x on the whole line."""
-    density = law.symbolic
+    """Give the density in x on the whole line, zero outside the support."""
+    density = law._symbolic
     cases = [
         (0, density.lower > X),
         *((p.formula.xreplace({density.x: X}) / density.mass, p.upper > X) for p in density.pieces),
@@ -143,7 +176,7 @@ def _cut_off(law: Distribution) -> sympy.Expr:
 def _between(
     function: Callable[[np.ndarray], np.ndarray], targets: np.ndarray, quantiles: list[np.ndarray]
 ) -> np.ndarray:
-    """A mixture's quantile lies between its components'."""
+    """Find a mixture's quantiles, which lie between those of its components."""
     low, high = np.min(quantiles, axis=0), np.max(quantiles, axis=0)
     found = find_root(
         lambda x, target: function(x) / target - 1, (low, high), args=(targets,), tolerances={"fatol": 1e-13}

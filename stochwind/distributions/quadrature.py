@@ -193,12 +193,12 @@ def _invert(series: np.ndarray, share: np.ndarray) -> np.ndarray:
     high = np.ones_like(share)
     for _ in range(60):
         excess = legendre.legval(position, integral, tensor=False) - share
-        unsettled = np.abs(excess) > 1e-13
-        if not unsettled.any():
+        unconverged = np.abs(excess) > 1e-13
+        if not unconverged.any():
             break
         low = np.where(excess < 0, position, low)
         high = np.where(excess > 0, position, high)
         with np.errstate(all="ignore"):
             newton = position - excess / legendre.legval(position, series, tensor=False)
-        position = np.where(unsettled, np.where((low < newton) & (newton < high), newton, (low + high) / 2), position)
+        position = np.where(unconverged, np.where((low < newton) & (newton < high), newton, (low + high) / 2), position)
     return position

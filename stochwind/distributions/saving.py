@@ -1,6 +1,7 @@
-"""Laws as plain data, for saved models and case files. Reading one runs no code from it."""
+"""Distributions as plain data, for saved models and case files. Reading one runs no code from it."""
 
 import math
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -9,33 +10,37 @@ from scipy import stats
 from sympy.printing.str import StrPrinter
 
 from stochwind._core import checks
-from stochwind._core.tables import as_list, as_table, as_text, call, keys_of
-from stochwind.distributions.custom import CustomLaw
+from stochwind._core.tables import as_list, as_table, as_text, call
 from stochwind.distributions.distribution import Distribution
 from stochwind.distributions.families.family import FAMILIES, Family
-from stochwind.distributions.from_scipy import ScipyLaw
+from stochwind.distributions.from_pdf import FormulaDistribution
+from stochwind.distributions.from_scipy import ScipyDistribution
 from stochwind.distributions.mixture import Mixture, WithCalms
 from stochwind.errors import InputError
 
 KEYS = ("distribution", "pdf", "variable", "support", "scipy", "arguments", "mixture", "weights", "calm_share")
 
 
-def law_to_data(law: Distribution) -> dict[str, Any]:
+def distribution_to_data(law: Distribution) -> dict[str, Any]:
+    """Describe a distribution by a table of plain values, which JSON and TOML can hold."""
     if isinstance(law, WithCalms):
         share = (
             1 - (1 - law.calm_share) * (1 - law.law.calm_share) if isinstance(law.law, WithCalms) else law.calm_share
         )
-        return law_to_data(law.law) | {"calm_share": share}
+        return distribution_to_data(law.law) | {"calm_share": share}
     if isinstance(law, Mixture):
-        return {"mixture": [law_to_data(component) for component in law.components], "weights": list(law.weights)}
+        return {
+            "mixture": [distribution_to_data(component) for component in law.components],
+            "weights": list(law.weights),
+        }
     if isinstance(law, Family):
         return {"distribution": law.name} | {name: _plain(value) for name, value in law.parameters.items()}
-    if isinstance(law, ScipyLaw) and law.is_standard:
+    if isinstance(law, ScipyDistribution) and law.is_standard:
         return {
             "scipy": law.frozen.dist.name,
             "arguments": {name: _plain(value) for name, value in law.arguments.items()},
         }
-    if not isinstance(law, CustomLaw):
+    if not isinstance(law, FormulaDistribution):
         raise InputError(f"{law!r} is defined by code, which a file does not hold. Give its formula to from_pdf")
     name = law.variable.name if law.variable.name.isidentifier() and law.variable.name != "lambda" else "x"
     formula = law.formula.xreplace({law.variable: sympy.Symbol(name)})
@@ -46,7 +51,7 @@ def law_to_data(law: Distribution) -> dict[str, Any]:
     }
     levels = np.linspace(0.01, 0.99, 9)
     try:
-        same = np.allclose(law_from_data(data).ppf(levels), law.ppf(levels), rtol=1e-9)
+        same = np.allclose(distribution_from_data(data).ppf(levels), law.ppf(levels), rtol=1e-9)
     except InputError as error:
         raise InputError(f"this PDF cannot be saved, as it could not be read back: {error}") from None
     if not same:
@@ -54,8 +59,8 @@ def law_to_data(law: Distribution) -> dict[str, Any]:
     return data
 
 
-def law_from_data(value: Any, besides: tuple[str, ...] = (), depth: int = 0) -> Distribution:
-    """The law that a table describes. The keys `besides` are left to the caller."""
+def distribution_from_data(value: Any, besides: tuple[str, ...] = (), depth: int = 0) -> Distribution:
+    """Make the distribution that a table describes. The keys `besides` are left to the caller."""
     table, others = as_table(value), (*besides, "calm_share")
     law: Distribution
     if "distribution" in table:
@@ -67,21 +72,22 @@ def law_from_data(value: Any, besides: tuple[str, ...] = (), depth: int = 0) -> 
     elif "mixture" in table and depth < 4:
         as_table(table, ("mixture", "weights", *others), required=("weights",))
         components = tuple(
-            law_from_data(entry, (), depth + 1) for entry in as_list("mixture", table["mixture"], most=20)
+            distribution_from_data(entry, (), depth + 1) for entry in as_list("mixture", table["mixture"], most=20)
         )
         law = Mixture(components, tuple(as_list("weights", table["weights"])))
     elif "scipy" in table:
         as_table(table, ("scipy", "arguments", *others))
         law = _from_scipy(table["scipy"], table.get("arguments", {}))
     else:
-        as_table(table, [*KEYS, *besides, *sorted({key for family in FAMILIES.values() for key in keys_of(family)})])
+        parameters = {field.name for family in FAMILIES.values() for field in fields(family)}  # type: ignore[arg-type]
+        as_table(table, [*KEYS, *besides, *sorted(parameters)])
         raise InputError("needs a distribution, a pdf or a mixture")
     return WithCalms(law, table["calm_share"]) if "calm_share" in table else law
 
 
 def _from_scipy(name: Any, arguments: Any) -> Distribution:
     laws = {key: law for key, law in vars(stats).items() if isinstance(law, stats.rv_continuous)}
-    law = laws[checks.choice("scipy law", name, laws)]
+    law = laws[checks.choice("scipy distribution", name, laws)]
     shapes = (law.shapes or "").replace(",", " ").split()
     given = as_table(arguments, [*shapes, "loc", "scale"], required=shapes)
     values = {
@@ -91,7 +97,7 @@ def _from_scipy(name: Any, arguments: Any) -> Distribution:
 
 
 def _plain(value: float) -> float | str:
-    """JSON has no infinity."""
+    """Write an infinity as text, since JSON has none."""
     return value if math.isfinite(value) else str(value)
 
 

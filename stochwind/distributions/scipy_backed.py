@@ -1,4 +1,4 @@
-"""Laws whose numbers scipy already has."""
+"""Distributions whose numbers scipy already has."""
 
 from abc import abstractmethod
 from typing import Any
@@ -10,16 +10,18 @@ from stochwind.distributions.distribution import Distribution
 
 
 class ScipyBacked(Distribution):
+    """A distribution that takes its numbers from scipy, wherever scipy has a closed form."""
+
     @abstractmethod
     def _scipy(self) -> tuple[Any, ...]:
-        """The scipy law, then its shapes, loc and scale. Freezing it would cost more than a fit's evaluation."""
+        """Give scipy's distribution, then its shapes, loc and scale. Freezing it would slow a fit down."""
 
     def _call(self, method: str, *values: Any) -> Any:
         law, *arguments = self._scipy()
         return getattr(law, method)(*values, *map(float, arguments))
 
     def _defines(self, *methods: str) -> bool:
-        """False where scipy would integrate or seek a root for each point, a thousand times slower than a table."""
+        """Tell whether scipy has a closed form. Its general methods are a thousand times slower than a table."""
         kind = type(self._scipy()[0])
         return any(getattr(kind, method) is not getattr(stats.rv_continuous, method) for method in methods)
 

@@ -1,9 +1,9 @@
 """The stochastic differential-algebraic system that users declare."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
@@ -21,30 +21,55 @@ from stochwind.sde.stepping.codegen import Program, compile_equations
 from stochwind.sde.stepping.equations import check_equations
 from stochwind.sde.stepping.substeps import choose_substeps
 
+Formula: TypeAlias = sympy.Expr | float | str
+
 _GUESSES = (1.0, 0.0, -1.0, 10.0, -10.0, 0.1, 1e3)
 
 
 class SDAE:
-    """The Itô system  dx = a(x, y, t) dt + B(x, y, t) dW,  0 = g(x, y, t),  of index 1.
+    """A system of stochastic differential-algebraic equations of index 1, in Itô's sense.
 
-    - `drift`: a for each state.
-    - `diffusion`: for each noisy state one expression, which gets a Wiener process of its own; or for each a list,
-      which is its row of the noise matrix B.
-    - `constraints`: for each algebraic variable, an expression that must vanish.
-    - `time`: the symbol for time, if it is not named t.
-    - `parameters`: values for any other symbols.
-    - `bounds`: (lower, upper) for states that are reflected there. A symbol declared positive is reflected at zero.
+    It reads  dx = a(x, y, t) dt + B(x, y, t) dW,  0 = g(x, y, t),  with states x and algebraic variables y. Each
+    formula is a sympy expression, a number or text, in any consistent units.
 
+    Parameters
+    ----------
+    drift : dict
+        The drift a of each state, by its sympy symbol.
+    diffusion : dict or sympy.Matrix, optional
+        For each noisy state one formula, which gets a Wiener process of its own, or for each a list, which is
+        its row of the noise matrix B. A matrix is all of B. By default there is no noise.
+    constraints : dict, optional
+        For each algebraic variable, a formula that must vanish or a `sympy.Eq`.
+    time : sympy.Symbol, optional
+        The symbol for time, if it is not named t.
+    parameters : dict, optional
+        A number for each other symbol.
+    bounds : dict, optional
+        (lower, upper) for states that are reflected there. A symbol declared positive is reflected at zero.
+
+    Notes
+    -----
     Single paths converge with order 1 for one noise, for noises that commute (additive ones; those that each act on
     one state through that state alone), and with order ½ otherwise. Statistics converge with order 1, and with order
     2 for constant noise. Paths that touch a bound converge with order ½.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> import sympy
+    >>> x, y = sympy.symbols("x y")
+    >>> system = sw.SDAE(drift={x: -x}, diffusion={x: 0.3}, constraints={y: y - x**2})
+    >>> run = system.simulate({x: 2}, steps=100, dt=0.1, paths=4, seed=1)
+    >>> run["y"].shape, float(run["y"][0, 0])
+    ((4, 100), 4.0)
     """
 
     def __init__(
         self,
-        drift: Mapping[sympy.Symbol, Any],
-        diffusion: Mapping[sympy.Symbol, Any] | sympy.MatrixBase | None = None,
-        constraints: Mapping[sympy.Symbol, Any] | None = None,
+        drift: Mapping[sympy.Symbol, Formula],
+        diffusion: Mapping[sympy.Symbol, Formula | Sequence[Formula]] | sympy.MatrixBase | None = None,
+        constraints: Mapping[sympy.Symbol, Formula | sympy.Eq] | None = None,
         *,
         time: sympy.Symbol | None = None,
         parameters: Mapping[sympy.Symbol, float] | None = None,
@@ -54,7 +79,7 @@ class SDAE:
 
     def simulate(
         self,
-        initial: Mapping[Any, ArrayLike],
+        initial: Mapping[sympy.Symbol, ArrayLike] | Mapping[str, ArrayLike],
         steps: int,
         dt: float,
         paths: int = 1,
@@ -65,12 +90,36 @@ class SDAE:
         increments: ArrayLike | None = None,
         threads: int | None = None,
     ) -> xr.Dataset:
-        """Every variable at `steps` times `dt` apart, the initial one included, with dimensions (path, time).
+        """Simulate paths of the system.
 
-        `initial` gives each state a value, or one for each path. Algebraic variables are solved for; a value for one
-        is the first guess, and so picks the root. `substeps` to each `dt` are chosen by a trial from the first path's
-        initial values, unless given. `increments`, of shape (path, step, noise), replace the random ΔW, one for each
-        sub-step. A path on which Newton's method fails is NaN from there on, with a notice.
+        Parameters
+        ----------
+        initial : dict
+            For each state, by its symbol or name, one value or one for each path. Algebraic variables are solved
+            for; a value for one is the first guess, and so picks the root.
+        steps : int
+            The number of values in each path, the initial one included.
+        dt : float
+            The time between values, in the equations' unit of time.
+        paths : int, default 1
+            The number of independent paths.
+        seed : int, optional
+            The seed of the random streams. By default a fresh one is drawn, and recorded in the result.
+        start : float, default 0.0
+            The time of the initial values.
+        substeps : int, optional
+            The number of sub-steps in each `dt`. By default a trial from the first path's initial values chooses
+            it, or it is 1 if `increments` are given.
+        increments : array_like, optional
+            The Wiener increments ΔW to use instead of random ones, as (path, step, noise), one for each sub-step.
+        threads : int, optional
+            The number of threads, by default one for each core. It does not change the result.
+
+        Returns
+        -------
+        xarray.Dataset
+            Every variable, with dimensions (path, time), and the attributes `seed` and `substeps`. A path on which
+            Newton's method fails is NaN from there on, with a notice.
         """
         steps = checks.whole("steps", steps)
         dt = checks.positive("dt", dt)
@@ -146,7 +195,7 @@ class SDAE:
     def _started(
         self, given: dict, group: range, draws: Draws, dt: float, substeps: int, start: float, out: np.ndarray
     ) -> Batch:
-        """A batch at consistent initial values, which are also written to `out`."""
+        """Start a batch at consistent initial values, which are also written to `out`."""
         batch = Batch(self._program, draws, dt, substeps, start)
         found = np.full_like(batch.state, np.nan)
         unknowns = self._program.unknowns
@@ -154,7 +203,7 @@ class SDAE:
             for row, variable in enumerate(unknowns):
                 trial = given[variable][_lanes(group)] if variable in given else guess + spread * row
                 batch.state[row] = np.where(np.isnan(found[0]), trial, found[row])
-            batch.settle(out)
+            batch.solve_constraints(out)
             found = np.where(np.isnan(found[0]), batch.state, found)
             if np.isfinite(found).all() and np.isfinite(out[:, :, 0]).all():
                 batch.state[:] = found
@@ -176,7 +225,7 @@ class SDAE:
 
 
 def _lanes(group: range) -> np.ndarray:
-    """The path in each lane; spare lanes repeat the last."""
+    """Give the path in each lane. Spare lanes repeat the last."""
     return np.minimum(np.arange(WIDTH) + group.start, group.stop - 1)
 
 

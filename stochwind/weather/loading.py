@@ -12,7 +12,7 @@ from stochwind._core.files import as_path, decode, read_bytes
 from stochwind._core.formats import MODEL_VERSION, require_readable
 from stochwind._core.tables import as_list, as_table, call, keys_of
 from stochwind.distributions.distribution import Distribution
-from stochwind.distributions.saving import law_from_data
+from stochwind.distributions.saving import distribution_from_data
 from stochwind.errors import InputError, located
 from stochwind.weather.base import Weather
 from stochwind.weather.saving import FORMAT
@@ -62,7 +62,7 @@ def is_saved_model(path: Path) -> bool:
 def _from_data(kind: Any, value: Any, depth: int) -> Any:
     """`value` as the type that its field declares. Plain numbers and lists are left for the dataclass to check."""
     if kind is Distribution:
-        return law_from_data(value)
+        return distribution_from_data(value)
     if typing.get_origin(kind) is tuple and _is_built(inner := typing.get_args(kind)[0]):
         return tuple(_from_data(inner, entry, depth) for entry in as_list("it", value))
     if not _is_built(kind):

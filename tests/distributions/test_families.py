@@ -11,7 +11,7 @@ from stochwind import distributions as d
 from stochwind.distributions.families.family import FAMILIES
 from stochwind.distributions.fitting.candidate import Candidate
 from stochwind.distributions.fitting.ranking import MIXTURES
-from stochwind.distributions.saving import law_from_data, law_to_data
+from stochwind.distributions.saving import distribution_from_data, distribution_to_data
 
 KNOT = 1852 / 3600
 LAWS = {
@@ -56,7 +56,7 @@ def test_every_law(name):
         integrate.quad(lambda x: x * law.pdf(x), lowest, highest, points=points)[0], rel=1e-6
     )
     assert float(law.expression.subs(law.symbol, points[2])) == pytest.approx(law.pdf(points[2]), rel=1e-8)
-    assert law_from_data(json.loads(json.dumps(law_to_data(law), allow_nan=False))) == law
+    assert distribution_from_data(json.loads(json.dumps(distribution_to_data(law), allow_nan=False))) == law
 
     data, grid = draw(law, 20_000), law.ppf(np.linspace(0.001, 0.999, 200))
     for method in ("mle", "ls", "wls", *(("mom", "pwm") if Candidate.named(name).size <= 4 else ())):

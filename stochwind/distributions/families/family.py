@@ -1,4 +1,4 @@
-"""Named laws: a dataclass of parameters, a formula, and a place in the registry."""
+"""The base of the named distributions, and their registry."""
 
 from abc import abstractmethod
 from dataclasses import MISSING, field, fields, replace
@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 from stochwind._core import checks
-from stochwind.distributions.distribution import Distribution, X, exact
+from stochwind.distributions.distribution import Distribution, Parameter, X, exact
 from stochwind.distributions.quadrature import DensityTable
 from stochwind.distributions.symbolic.printing import as_function
 from stochwind.errors import InputError
@@ -24,11 +24,29 @@ def positive(default: Any = MISSING) -> Any:
     return field(default=default, metadata={"positive": True})
 
 
-class Family(Distribution):
-    """A law with named parameters, each a number or a sympy expression. `name` registers it for files and fits.
+def bell(y: Any) -> Any:
+    """Give the standard normal density as a sympy expression."""
+    return sympy.exp(-(y**2) / 2) / sympy.sqrt(2 * sympy.pi)
 
-    A new law needs its fields, a normalised `_density`, `_guesses`, and `_ends` unless it lives on (0, ∞). Quadrature
-    then gives the rest; a closed `_cdf`, or scipy's, only makes fits faster.
+
+class Family(Distribution):
+    """A distribution with named parameters, each a number or a sympy expression.
+
+    A new one is a frozen dataclass whose fields are its parameters, with a normalised `_density` and `_guesses`. It
+    needs `_ends` too, unless it lives on (0, ∞). Its `name` registers it for fits, case files and saved models::
+
+        @dataclass(frozen=True)
+        class Maxwell(Family, name="maxwell"):
+            scale: Parameter = positive()
+
+            def _density(self, x):
+                return 2 * x**2 / self.scale**3 * bell(x / self.scale)
+
+            @classmethod
+            def _guesses(cls, mean, std):
+                return [(mean / 1.6,)]
+
+    Quadrature gives all the rest. A closed `_cdf`, or scipy's through `ScipyBacked`, only makes fits faster.
     """
 
     name: ClassVar[str]
@@ -50,24 +68,30 @@ class Family(Distribution):
                 object.__setattr__(self, parameter.name, number)
 
     @property
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, Parameter]:
+        """The parameters by name, in the order of the arguments."""
         return self.__getstate__()
 
     @property
     def free_symbols(self) -> set[sympy.Symbol]:
+        """The symbolic parameters that have no value yet."""
         return {symbol for value in self.parameters.values() for symbol in getattr(value, "free_symbols", ())}
 
     @abstractmethod
     def _density(self, x: sympy.Symbol) -> sympy.Expr:
-        """The density, as a sympy expression."""
+        """Give the normalised density as a sympy expression in `x` and the fields."""
 
     def _ends(self) -> tuple[Any, Any]:
+        """Give the lower and upper end of the support."""
         return 0, sympy.oo
 
     @classmethod
     @abstractmethod
     def _guesses(cls, mean: float, std: float) -> Guesses:
-        """Parameters from which to start a fit to data with that mean and standard deviation."""
+        """Give starting points for a fit to data with that mean and standard deviation.
+
+        Each lists the first fields in order. Those that it leaves out keep their defaults, and are not fitted.
+        """
 
     @cached_property
     def _table(self) -> DensityTable:
@@ -84,7 +108,7 @@ class Family(Distribution):
         return np.log(np.where((x >= lower) & (x <= upper) & (values > 0), values, 0))
 
     def _infinities(self, parameter: str) -> tuple[float, ...]:
-        """The infinite values that a parameter may take."""
+        """Give the infinite values that a parameter may take."""
         return ()
 
     def _formula(self) -> tuple[sympy.Expr, sympy.Symbol, sympy.Expr, sympy.Expr]:
@@ -94,7 +118,7 @@ class Family(Distribution):
 
     @classmethod
     def _with(cls, parameters: dict[str, Any]) -> Self:
-        """An instance whose parameters are taken as they are, unchecked."""
+        """Make an instance whose parameters are taken as they are, unchecked."""
         law = object.__new__(cls)
         law.__dict__.update(parameters)
         return law
@@ -106,6 +130,6 @@ class Family(Distribution):
 
 @cache
 def _compiled(family: type[Family]) -> Any:
-    """The density as a function of x and the parameters."""
+    """Turn the density into a function of x and the parameters."""
     symbols = {parameter.name: sympy.Dummy(real=True) for parameter in fields(family)}  # type: ignore[arg-type]
     return as_function([X, *symbols.values()], family._with(symbols)._density(X))

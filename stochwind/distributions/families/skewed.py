@@ -1,5 +1,4 @@
-"""Skewed and two-humped laws on the whole line, after Yang, "Modeling wind speed distributions using skewed
-probability functions". Each has a location and a scale, and y = (x - location) / scale."""
+"""Skewed and two-humped distributions on the whole line."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -9,17 +8,17 @@ import numpy as np
 from scipy import special, stats
 from sympy import Abs, Rational, beta, betainc, cosh, erfc, exp, loggamma, oo, pi, sqrt
 
-from stochwind.distributions.families.classical import bell
-from stochwind.distributions.families.family import Family, Guesses, positive
+from stochwind.distributions.distribution import Parameter
+from stochwind.distributions.families.family import Family, Guesses, bell, positive
 
 _NODES, _WEIGHTS = special.roots_sh_legendre(64)
 
 
 @dataclass(frozen=True)
 class _Skewed(Family):
-    location: Any
-    scale: Any = positive()
-    alpha: Any = 0.0
+    location: Parameter
+    scale: Parameter = positive()
+    alpha: Parameter = 0.0
 
     @abstractmethod
     def _standard(self, y: Any) -> Any: ...
@@ -38,7 +37,23 @@ class _Skewed(Family):
 
 @dataclass(frozen=True)
 class SkewNormal(_Skewed, name="skew_normal"):
-    """p = 2 φ(y) Φ(αy)."""
+    """The skew normal distribution.
+
+    p ∝ φ(y) Φ(αy), with y = (x - location) / scale. φ and Φ are the standard normal pdf and cdf.
+
+    Parameters
+    ----------
+    location : float or sympy.Expr
+        The location in m/s.
+    scale : float or sympy.Expr
+        The scale in m/s, above 0.
+    alpha : float or sympy.Expr, default 0
+        The skew α. A positive one lengthens the upper tail.
+
+    References
+    ----------
+    Yang, "Modeling Wind Speed Distributions Using Skewed Probability Functions".
+    """
 
     def _standard(self, y: Any) -> Any:
         return bell(y) * erfc(-self.alpha * y / sqrt(2))
@@ -54,9 +69,27 @@ class SkewNormal(_Skewed, name="skew_normal"):
 
 @dataclass(frozen=True)
 class SkewT(_Skewed, name="skew_t"):
-    """A skew normal over the root of an independent χ²(ν)/ν."""
+    """The skew t distribution, which has heavier tails than the skew normal.
 
-    nu: Any = positive(10.0)
+    (x - location) / scale is a skew normal variable over the root of an independent χ²(ν)/ν.
+
+    Parameters
+    ----------
+    location : float or sympy.Expr
+        The location in m/s.
+    scale : float or sympy.Expr
+        The scale in m/s, above 0.
+    alpha : float or sympy.Expr, default 0
+        The skew α. A positive one lengthens the upper tail.
+    nu : float or sympy.Expr, default 10
+        The degrees of freedom ν, above 0. Moments exist below that order.
+
+    References
+    ----------
+    Yang, "Modeling Wind Speed Distributions Using Skewed Probability Functions".
+    """
+
+    nu: Parameter = positive(10.0)
 
     def _standard(self, y: Any) -> Any:
         nu, half = self.nu, (self.nu + 1) / 2
@@ -83,7 +116,23 @@ class SkewT(_Skewed, name="skew_t"):
 
 @dataclass(frozen=True)
 class AlphaSkewNormal(_Skewed, name="alpha_skew_normal"):
-    """p ∝ ((1 - αy)² + 1) φ(y)."""
+    """The alpha-skew normal distribution, which can have two humps.
+
+    p ∝ ((1 - αy)² + 1) exp(-y²/2), with y = (x - location) / scale.
+
+    Parameters
+    ----------
+    location : float or sympy.Expr
+        The location in m/s.
+    scale : float or sympy.Expr
+        The scale in m/s, above 0.
+    alpha : float or sympy.Expr, default 0
+        The shape α. At 0 the density is symmetric, and far from 0 it has two humps.
+
+    References
+    ----------
+    Yang, "Modeling Wind Speed Distributions Using Skewed Probability Functions".
+    """
 
     def _standard(self, y: Any) -> Any:
         return ((1 - self.alpha * y) ** 2 + 1) / (2 + self.alpha**2) * bell(y)
@@ -96,7 +145,23 @@ class AlphaSkewNormal(_Skewed, name="alpha_skew_normal"):
 
 @dataclass(frozen=True)
 class AlphaSkewLogistic(_Skewed, name="alpha_skew_logistic"):
-    """p ∝ ((1 - αy)² + 1) times the logistic density."""
+    """The alpha-skew logistic distribution, which can have two humps.
+
+    p ∝ ((1 - αy)² + 1) / cosh²(y/2), with y = (x - location) / scale.
+
+    Parameters
+    ----------
+    location : float or sympy.Expr
+        The location in m/s.
+    scale : float or sympy.Expr
+        The scale in m/s, above 0.
+    alpha : float or sympy.Expr, default 0
+        The shape α. At 0 the density is symmetric, and far from 0 it has two humps.
+
+    References
+    ----------
+    Yang, "Modeling Wind Speed Distributions Using Skewed Probability Functions".
+    """
 
     def _standard(self, y: Any) -> Any:
         return Rational(3, 4) * ((1 - self.alpha * y) ** 2 + 1) / (6 + (self.alpha * pi) ** 2) / cosh(y / 2) ** 2
@@ -116,7 +181,23 @@ class AlphaSkewLogistic(_Skewed, name="alpha_skew_logistic"):
 
 @dataclass(frozen=True)
 class AlphaSkewLaplace(_Skewed, name="alpha_skew_laplace"):
-    """p ∝ ((1 - αy)² + 1) exp(-|y|)."""
+    """The alpha-skew Laplace distribution, which can have several humps.
+
+    p ∝ ((1 - αy)² + 1) exp(-abs(y)), with y = (x - location) / scale.
+
+    Parameters
+    ----------
+    location : float or sympy.Expr
+        The location in m/s.
+    scale : float or sympy.Expr
+        The scale in m/s, above 0.
+    alpha : float or sympy.Expr, default 0
+        The shape α. At 0 this is Laplace's distribution.
+
+    References
+    ----------
+    Yang, "Modeling Wind Speed Distributions Using Skewed Probability Functions".
+    """
 
     def _standard(self, y: Any) -> Any:
         return ((1 - self.alpha * y) ** 2 + 1) / (4 * (1 + self.alpha**2)) * exp(-Abs(y))
@@ -134,12 +215,30 @@ class AlphaSkewLaplace(_Skewed, name="alpha_skew_laplace"):
 
 @dataclass(frozen=True)
 class BSSN(Family, name="bssn"):
-    """The bimodal skew-symmetric normal: p ∝ ((x - β)² + δ) exp(-ψ(x - μ)²)."""
+    """The bimodal skew-symmetric normal distribution.
 
-    mu: Any
-    psi: Any = positive()
-    beta: Any = 0.0
-    delta: Any = positive(1.0)
+    p ∝ ((x - β)² + δ) exp(-ψ(x - μ)²).
+
+    Parameters
+    ----------
+    mu : float or sympy.Expr
+        The centre μ of the Gaussian factor, in m/s.
+    psi : float or sympy.Expr
+        The precision ψ in s²/m², above 0. A larger one narrows the density.
+    beta : float or sympy.Expr, default 0
+        The place β of the dip between the humps, in m/s.
+    delta : float or sympy.Expr, default 1
+        The floor δ of the dip in m²/s², above 0. A smaller one deepens it.
+
+    References
+    ----------
+    Yang, "Modeling Wind Speed Distributions Using Skewed Probability Functions".
+    """
+
+    mu: Parameter
+    psi: Parameter = positive()
+    beta: Parameter = 0.0
+    delta: Parameter = positive(1.0)
 
     def _density(self, x: Any) -> Any:
         gaussian = sqrt(2 * self.psi) * bell(sqrt(2 * self.psi) * (x - self.mu))

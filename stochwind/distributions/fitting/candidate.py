@@ -1,9 +1,10 @@
-"""A kind of law as an optimiser sees it: unconstrained numbers in, a law out."""
+"""A kind of distribution as an optimiser sees it: unconstrained numbers in, a distribution out."""
 
 import functools
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import special
@@ -17,17 +18,23 @@ from stochwind.errors import InputError
 
 _MOST_COMPONENTS = 5
 
+# What can be fitted: a named distribution, by its name or class, or a mixture of several.
+Kind: TypeAlias = str | type[Distribution] | Sequence[str | type[Distribution]]
+
 
 @dataclass(frozen=True)
 class Candidate:
-    """The numbers are each family's parameters (logs of positive ones), the weights' logits, then the calms' logit."""
+    """A family or a mixture of families that is to be fitted, with or without calms.
+
+    Its numbers are each family's parameters (logs of positive ones), the weights' logits, then the calms' logit.
+    """
 
     families: tuple[type[Family], ...]
     calms: bool = False
 
     @classmethod
     def named(cls, law: Any) -> "Candidate":
-        """From "weibull", "gamma+weibull", a class of law, or a list of names or classes."""
+        """Read a name like "weibull" or "gamma+weibull", a class, or a list of names or classes."""
         parts = law.split("+") if isinstance(law, str) else law if isinstance(law, list | tuple) else [law]
         if not 0 < len(parts) <= _MOST_COMPONENTS:
             raise InputError(f"a mixture may have up to {_MOST_COMPONENTS} components, not {len(parts)}")
@@ -36,7 +43,7 @@ class Candidate:
             name.strip().lower().replace("-", "_").replace(" ", "_") if isinstance(name, str) else name
             for name in names
         )
-        return cls(tuple(FAMILIES[checks.choice("law", name, FAMILIES)] for name in spelt))
+        return cls(tuple(FAMILIES[checks.choice("distribution", name, FAMILIES)] for name in spelt))
 
     @property
     def name(self) -> str:
@@ -44,9 +51,11 @@ class Candidate:
 
     @property
     def size(self) -> int:
+        """The number of fitted parameters."""
         return sum(len(_free(family)) + 1 for family in self.families) - 1 + self.calms
 
-    def law(self, numbers: np.ndarray) -> Distribution:
+    def build(self, numbers: np.ndarray) -> Distribution:
+        """Make the distribution that the optimiser's numbers stand for."""
         rest, parts = iter(np.clip(numbers, -1e6, 1e6).tolist()), []
         for family in self.families:
             free = {
@@ -60,7 +69,10 @@ class Candidate:
         return WithCalms(law, special.expit(min(next(rest), 30))) if self.calms else law
 
     def starts(self, sample: Sample) -> list[np.ndarray]:
-        """Mixtures start from several cuts of the sample, with their components in each order, and from no cut."""
+        """Give the numbers from which to start the search.
+
+        Mixtures start from several cuts of the sample, with their components in each order, and from no cut.
+        """
         if self.calms:
             share = sample.counts[0] / sample.size
             return [
@@ -86,7 +98,7 @@ class Candidate:
 
 @functools.cache
 def _free(family: type[Family]) -> dict[str, bool]:
-    """The parameters that are fitted, and whether each is positive."""
+    """Name the parameters that are fitted, and tell whether each is positive."""
     every = fields(family)[: len(family._guesses(2.0, 1.0)[0])]  # type: ignore[arg-type]
     return {parameter.name: bool(parameter.metadata.get("positive")) for parameter in every}
 

@@ -14,7 +14,7 @@ _LEAST_LOG = -700.0
 
 
 def log_likelihoods(law: Distribution, sample: Sample) -> np.ndarray:
-    """For each value: the log probability of its interval, or the log density if it is exact."""
+    """Give each value's log probability of its interval, or its log density if it is exact."""
     logs = np.empty(len(sample.values))
     rounded = sample.lower < sample.upper
     if rounded.any():
@@ -28,7 +28,7 @@ def log_likelihoods(law: Distribution, sample: Sample) -> np.ndarray:
 
 
 def negative_log_likelihood(law: Distribution, sample: Sample) -> float:
-    """Per value. It is infinite for a law under which some value cannot occur."""
+    """Compute -log L per value. It is infinite for a distribution under which some value cannot occur."""
     logs = log_likelihoods(law, sample)
     lower, upper = law._support()
     if lower > sample.upper[0] or upper < sample.lower[-1]:
@@ -40,19 +40,20 @@ def negative_log_likelihood(law: Distribution, sample: Sample) -> float:
 
 
 def least_squares(sample: Sample, parameters: int) -> Residuals:
+    """Compare the distribution function with the sample's plotting positions."""
     weights = np.sqrt(sample.counts / sample.size)
     return lambda law: weights * (law._cdf(sample.upper) - sample.positions)
 
 
 def weighted_least_squares(sample: Sample, parameters: int) -> Residuals:
-    """Each point of the distribution function counts by the inverse of its variance."""
+    """Compare the distribution functions, weighting each point by the inverse of its variance."""
     plain = least_squares(sample, parameters)
     weights = (sample.positions * (1 - sample.positions)) ** -0.5
     return lambda law: weights * plain(law)
 
 
 def moments(sample: Sample, parameters: int) -> Residuals:
-    """The first moments, as many as there are parameters, of the standardised values."""
+    """Compare the first moments of the standardised values, as many as there are parameters."""
     orders = np.arange(1, parameters + 1)[:, None]
 
     def of(values: np.ndarray, shares: np.ndarray) -> np.ndarray:
@@ -64,7 +65,7 @@ def moments(sample: Sample, parameters: int) -> Residuals:
 
 
 def probability_weighted_moments(sample: Sample, parameters: int) -> Residuals:
-    """The means of x F(x)^r, against their unbiased estimates."""
+    """Compare the means of x F(x)^r with their unbiased estimates."""
     ranks, cells = np.r_[0, np.cumsum(sample.counts)], _Cells(sample)
     powers = np.arange(1, parameters + 1)[:, None]
     # The share of r-tuples of the sample that lie wholly at or below each value.
@@ -76,7 +77,7 @@ def probability_weighted_moments(sample: Sample, parameters: int) -> Residuals:
 
 
 class _Cells:
-    """A fine grid about the sample, on which any law's moments follow from its distribution function alone."""
+    """A fine grid about the sample, on which moments follow from the distribution function alone."""
 
     def __init__(self, sample: Sample) -> None:
         self._edges = sample.mean + sample.std * np.sinh(np.linspace(-6, 6, 3001))

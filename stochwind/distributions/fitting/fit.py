@@ -1,4 +1,4 @@
-"""Fitting a law to data."""
+"""Fitting a distribution to data."""
 
 import warnings
 from collections.abc import Callable
@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import optimize
 
 from stochwind._core import checks
 from stochwind.distributions.distribution import Distribution
-from stochwind.distributions.fitting.candidate import Candidate
+from stochwind.distributions.fitting.candidate import Candidate, Kind
 from stochwind.distributions.fitting.estimators import ESTIMATORS, MOST_MOMENTS, RESIDUALS, negative_log_likelihood
 from stochwind.distributions.fitting.sample import Sample
 from stochwind.errors import InputError
@@ -20,17 +21,20 @@ _IMPOSSIBLE = 1e4
 
 @dataclass(frozen=True)
 class Fit:
+    """A candidate with the numbers that fit it best to a sample."""
+
     candidate: Candidate
     numbers: np.ndarray
     sample: Sample
 
     @property
-    def law(self) -> Distribution:
-        return self.candidate.law(self.numbers)
+    def distribution(self) -> Distribution:
+        return self.candidate.build(self.numbers)
 
     def criterion(self, cost_of_parameter: float) -> float:
+        """Compute -2 log L plus a cost for each parameter: 2 for the AIC, and log n for the BIC."""
         with np.errstate(all="ignore"):
-            deviance = 2 * self.sample.size * negative_log_likelihood(self.law, self.sample)
+            deviance = 2 * self.sample.size * negative_log_likelihood(self.distribution, self.sample)
         return deviance + cost_of_parameter * self.candidate.size
 
     @property
@@ -39,25 +43,56 @@ class Fit:
 
 
 def fit_distribution(
-    speeds: Any,
-    law: Any = "weibull",
+    speeds: ArrayLike,
+    law: Kind = "weibull",
     method: str = "mle",
     *,
     calms: bool | None = None,
     resolution: float | None = None,
 ) -> Distribution:
-    """The law of that name that best fits `speeds`, whose NaN are left out. "gamma+weibull" names a mixture.
+    """Fit a named distribution, or a mixture of them, to measured speeds.
 
-    `method` is "mle" (maximum likelihood), "mom" (moments), "ls" or "wls" (least squares on the distribution function,
-    plain or weighted) or "pwm" (probability-weighted moments). The two kinds of moments serve up to four parameters.
+    Parameters
+    ----------
+    speeds : array_like
+        The measured speeds in m/s, in any shape. NaN are left out.
+    law : str, class or list of them, default "weibull"
+        A class of `stochwind.distributions` or its name, such as "gamma" or "skew_normal". A list, or a name
+        like "gamma+weibull", is a mixture of up to five.
+    method : str, default "mle"
+        The estimator: "mle" (maximum likelihood), "mom" (moments), "ls" or "wls" (least squares on the
+        distribution function, plain or weighted) or "pwm" (probability-weighted moments). The two kinds of
+        moments serve up to four parameters.
+    calms : bool, optional
+        Whether the zeros in the data get a share of their own. By default they do if the distribution cannot
+        explain their number, by the Bayesian information criterion (BIC).
+    resolution : float, optional
+        The step to which the speeds were rounded, in m/s, or 0 if they are exact. Rounded values count as
+        intervals. By default the step is found from the data.
 
-    Rounded values count as intervals; `resolution` is found from the data unless given. If the law cannot explain the
-    number of zeros, by the BIC, it comes back inside a `WithCalms`; `calms` forces or forbids that.
+    Returns
+    -------
+    Distribution
+        The fitted distribution, inside a `WithCalms` if the zeros got their own share.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> import numpy as np
+    >>> speeds = 8 * np.random.default_rng(1).weibull(2, 5000)
+    >>> fitted = sw.fit_distribution(speeds, "weibull")
+    >>> round(fitted.shape), round(fitted.scale)
+    (2, 8)
+
+    References
+    ----------
+    Yang, "Modeling Wind Speed Distributions Using Skewed Probability Functions".
     """
-    return fit(Candidate.named(law), Sample.of(speeds, resolution), method, calms).law
+    return fit(Candidate.named(law), Sample.of(speeds, resolution), method, calms).distribution
 
 
 def fit(candidate: Candidate, sample: Sample, method: str, calms: bool | None = None) -> Fit:
+    """Fit one candidate to a prepared sample, as `fit_distribution` describes."""
     method = checks.choice("method", method, ESTIMATORS)
     if method in ("mom", "pwm") and candidate.size > MOST_MOMENTS:
         raise InputError(
@@ -66,17 +101,17 @@ def fit(candidate: Candidate, sample: Sample, method: str, calms: bool | None = 
         )
     if len(sample.values) <= candidate.size:
         raise InputError(
-            f"{len(sample.values)} distinct values cannot settle the {candidate.size} parameters of {candidate.name}"
+            f"{len(sample.values)} distinct values cannot determine the {candidate.size} parameters of {candidate.name}"
         )
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         starts = candidate.starts(sample)
-        if candidate.law(starts[0])._support()[0] == 0 and sample.values[0] < 0:
+        if candidate.build(starts[0])._support()[0] == 0 and sample.values[0] < 0:
             raise InputError(f"{candidate.name} has no negative values, but the data go down to {sample.values[0]:g}")
         plain = _best(candidate, sample, method, starts)
         if not sample.has_calms or calms is False:
             return plain
         share = sample.counts[0] / sample.size
-        expected = float(plain.law.cdf(sample.upper[0]))
+        expected = float(plain.distribution.cdf(sample.upper[0]))
         if calms is None and expected >= share:
             return plain
         calm = replace(candidate, calms=True)
@@ -87,27 +122,27 @@ def fit(candidate: Candidate, sample: Sample, method: str, calms: bool | None = 
 
 def _best(candidate: Candidate, sample: Sample, method: str, starts: list[np.ndarray]) -> Fit:
     if method == "mle":
-        found = _most_likely(lambda numbers: negative_log_likelihood(candidate.law(numbers), sample), starts)
+        found = _most_likely(lambda numbers: negative_log_likelihood(candidate.build(numbers), sample), starts)
     else:
         residuals = RESIDUALS[method](sample, candidate.size - candidate.calms)
 
         def misfit(numbers: np.ndarray) -> np.ndarray:
-            law = candidate.law(numbers)
+            law = candidate.build(numbers)
             calms = law._cdf(sample.upper[:1]) - sample.counts[0] / sample.size if candidate.calms else []
             return np.nan_to_num(np.r_[residuals(law), calms], nan=_IMPOSSIBLE, posinf=_IMPOSSIBLE, neginf=-_IMPOSSIBLE)
 
         solutions = [optimize.least_squares(misfit, start, gtol=1e-12, max_nfev=150) for start in starts]
-        # Moments can be matched by several laws; the likelihood picks among those.
+        # Moments can be matched by several distributions; the likelihood picks among those.
         least = min(solution.cost for solution in solutions)
         good = [Fit(candidate, solution.x, sample) for solution in solutions if solution.cost <= least + 1e-12]
         found = min(good, key=lambda fit: fit.bic).numbers
     if found is None:
-        raise InputError(f"found no {candidate.name} law under which all the data could occur")
+        raise InputError(f"found no {candidate.name} distribution under which all the data could occur")
     return Fit(candidate, found, sample)
 
 
 def _most_likely(cost: Callable[[np.ndarray], float], starts: list[np.ndarray]) -> np.ndarray | None:
-    """A short climb from each start, then a full one from the best. A simplex goes on where a wall stops the climb."""
+    """Climb briefly from each start, then fully from the best. A simplex goes on where a wall stops the climb."""
 
     def finite(numbers: np.ndarray) -> float:
         return float(np.fmin(cost(numbers), _IMPOSSIBLE))

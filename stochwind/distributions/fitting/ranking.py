@@ -1,15 +1,16 @@
-"""Fitting many laws to one sample, and setting them in order."""
+"""Fitting many distributions to one sample, and setting them in order."""
 
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from stochwind._core import checks
 from stochwind.distributions.distribution import Distribution
 from stochwind.distributions.families.family import FAMILIES
-from stochwind.distributions.fitting.candidate import Candidate
+from stochwind.distributions.fitting.candidate import Candidate, Kind
 from stochwind.distributions.fitting.estimators import ESTIMATORS
 from stochwind.distributions.fitting.fit import fit
 from stochwind.distributions.fitting.sample import Sample
@@ -20,13 +21,42 @@ _COLUMNS = ["status", "parameters", "ks", "r2", "rmse", "aic", "bic", "power_den
 
 
 def rank_distributions(
-    speeds: Any, laws: Iterable[Any] | None = None, method: str = "mle", *, resolution: float | None = None
+    speeds: ArrayLike, laws: Iterable[Kind] | None = None, method: str = "mle", *, resolution: float | None = None
 ) -> pd.DataFrame:
-    """A row for each law, by name, the least BIC first. The default is every law and the four `MIXTURES`.
+    """Fit many distributions to the same speeds, and rank them by the Bayesian information criterion (BIC).
 
-    `ks`, `r2` and `rmse` compare distribution functions, at the edges of the rounding. `power_density_error` is the
-    relative error of the mean of v³. `distribution` is the fitted law. A law that could not be fitted stands last,
-    with the reason in `status`.
+    Parameters
+    ----------
+    speeds : array_like
+        The measured speeds in m/s, in any shape. NaN are left out.
+    laws : iterable of str or class, optional
+        The distributions, each as `fit_distribution` takes it. The default is every named one and four
+        mixtures: "weibull+weibull", "gamma+weibull", "weibull+gev" and "skew_normal+skew_normal".
+    method : str, default "mle"
+        The estimator: "mle", "mom", "ls", "wls" or "pwm", as in `fit_distribution`.
+    resolution : float, optional
+        The step to which the speeds were rounded, in m/s, or 0 if they are exact. Rounded values count as
+        intervals. By default the step is found from the data.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each distribution, by name, the least `bic` first. `distribution` is the fitted one,
+        `parameters` their number, and `aic` Akaike's criterion. `ks` (the largest difference), `r2` and `rmse`
+        compare the distribution functions, at the edges of the rounding. `power_density_error` is the relative
+        error of the mean of v³. `status` is "ok", or says why a fit failed; such rows stand last.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> import numpy as np
+    >>> speeds = 8 * np.random.default_rng(1).weibull(3, 2000)
+    >>> sw.rank_distributions(speeds, ["lognormal", "weibull"]).index[0]
+    'weibull'
+
+    References
+    ----------
+    Yang, "Modeling Wind Speed Distributions Using Skewed Probability Functions".
     """
     sample = Sample.of(speeds, resolution)
     method = checks.choice("method", method, ESTIMATORS)
@@ -38,7 +68,12 @@ def rank_distributions(
             rows[candidate.name] = {"status": f"failed: {error}"}
             continue
         scores = {"parameters": found.candidate.size, "aic": found.criterion(2), "bic": found.bic}
-        rows[candidate.name] = {"status": "ok", "distribution": found.law, **scores, **_distances(found.law, sample)}
+        rows[candidate.name] = {
+            "status": "ok",
+            "distribution": found.distribution,
+            **scores,
+            **_distances(found.distribution, sample),
+        }
     return pd.DataFrame(list(rows.values()), pd.Index(rows, name="law"), _COLUMNS).sort_values("bic", kind="stable")
 
 

@@ -17,7 +17,7 @@ _MOST_ROUNDED = 600
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Sorted `values`. Each stands for what lay between `lower` and `upper`; where those are equal, it is exact."""
+    """Sorted `values` with `counts`. Each stands for what lay from `lower` to `upper`, or is exact if those agree."""
 
     values: np.ndarray
     counts: np.ndarray
@@ -40,7 +40,7 @@ class Sample:
             values, counts = _grouped(values, counts)
         lower, upper = values - step / 2, values + step / 2
         if values[0] == 0:
-            # A calm is anything under the least speed that the instrument reports, and so is what a law puts below 0.
+            # A calm is anything under the least speed that the instrument reports, a fit's negative values included.
             threshold = lower[1] if step and counts[0] > 5 and values[1] < 2.5 else (step or values[1]) / 2
             lower[0], upper[0] = -np.inf, threshold
         return cls(values, counts.astype(float), lower, upper)
@@ -72,13 +72,13 @@ class Sample:
         return np.where(self.lower < self.upper, ranks + 0.5, ranks - (self.counts - 1) / 2) / (self.size + 1)
 
     def part(self, first: float, last: float) -> "Sample":
-        """The values between two quantiles."""
+        """Take the values between two quantiles."""
         ranks = np.clip(np.r_[0, np.cumsum(self.counts)], first * self.size, last * self.size)
         return Sample(self.values, np.diff(ranks), self.lower, self.upper)
 
 
 def _grouped(values: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The means of narrow groups, which shrink to single values toward either end."""
+    """Replace values by the means of narrow groups, which shrink to single values toward either end."""
     ranks = np.sin(np.linspace(0, np.pi / 2, _MOST_GROUPS + 1)[:-1]) ** 2 * len(values)
     starts = np.unique(np.r_[ranks.astype(int), 1, len(values) - 1])
     totals = np.add.reduceat(counts, starts)

@@ -1,6 +1,6 @@
 """Closed-form integrals of densities, by a few rules that always terminate.
 
-`sympy.integrate` is not used: on ordinary wind laws it can run for minutes, or return a wrong sign.
+`sympy.integrate` is not used: on ordinary wind distributions it can run for minutes, or return a wrong sign.
 """
 
 from collections.abc import Callable

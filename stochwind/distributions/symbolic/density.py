@@ -79,13 +79,13 @@ class SymbolicDensity:
         return np.where((signs > 0) & ~np.isnan(logs), logs - self.table.log_mass, -np.inf)
 
     def by_piece(self, formulas: list[sympy.Expr]) -> sympy.Expr:
-        """One expression from a formula for each piece."""
+        """Join a formula for each piece into one expression."""
         conditions = [self.x < piece.upper for piece in self.pieces[:-1]]
         return sympy.Piecewise(*zip(formulas, [*conditions, True], strict=True))
 
     @cached_property
     def mass(self) -> sympy.Expr:
-        """What the formula must be divided by."""
+        """The integral of the formula, by which it must be divided."""
         mass = self._integral(0)
         return sympy.S.One if mass.is_Float and abs(mass - 1) < 1e-13 else mass
 
@@ -139,7 +139,7 @@ class SymbolicDensity:
         return bool(np.all(np.abs(found - below) <= 1e-7 * self.table.expect(lambda x: np.abs(x) ** order)))
 
     def values(self, expression: sympy.Expr, points: np.ndarray) -> np.ndarray:
-        """`expression` at a few points and the example values, in high precision; NaN where it is not real."""
+        """Evaluate `expression` precisely at a few points and the example values. It is NaN where not real."""
         expression = expression.subs(self.example)
         results = [expression.xreplace({self.x: sympy.Float(point, 30)}).evalf(20) for point in points]
         return np.array([float(result) if result.is_Number else np.nan for result in results])
@@ -158,7 +158,7 @@ class SymbolicDensity:
 
 
 def tidied(expression: sympy.Expr, *, as_floats: bool = False) -> sympy.Expr:
-    """Powers of one base merged, and irrational constants worked out where floats are about anyway or they are long."""
+    """Merge powers of one base, and work out irrational constants that are long or stand among floats."""
     return _worked_out(sympy.powsimp(expression, combine="exp", deep=True), as_floats or expression.has(sympy.Float))
 
 

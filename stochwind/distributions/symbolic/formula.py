@@ -105,7 +105,7 @@ def _power(base: Any, power: Any) -> Any:
 
 
 def _bounded(value: Any) -> Any:
-    """`value`, unless it or its coefficient has left the range of floats."""
+    """Refuse a value if it or its coefficient has left the range of floats."""
     if isinstance(value, sympy.Expr):
         constant = value if value.is_number else value.as_coeff_Mul()[0]
         if constant.is_finite and not constant.is_zero:

@@ -10,7 +10,7 @@ from stochwind.distributions.symbolic.logarithm import signed_log
 
 
 class Integral(sympy.Integral):
-    """sympy's own evaluation can take minutes, and miss a narrow peak. This one gives about 12 digits."""
+    """An integral that evaluates to about 12 digits. sympy's own can take minutes, and miss a narrow peak."""
 
     def _eval_evalf(self, precision: int) -> sympy.Expr | None:
         return None if self.free_symbols else _value(self)

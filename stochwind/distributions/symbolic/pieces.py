@@ -92,7 +92,7 @@ def degree(expression: sympy.Expr, x: sympy.Symbol) -> float:
 
 
 def _branch(expression: sympy.Basic, x: sympy.Symbol, point: Values) -> sympy.Basic:
-    """`expression` with each switch set as it stands at `point`, wherever `_roots` can tell where it flips."""
+    """Set each switch in `expression` as it stands at `point`, wherever `_roots` can tell where it flips."""
     if not expression.has(x) or not expression.args:
         return expression
     if isinstance(expression, sympy.Piecewise):

@@ -8,7 +8,7 @@ from sympy.printing.numpy import SciPyPrinter
 
 
 class ArrayPrinter(SciPyPrinter):
-    """sympy prints these functions as products with no brackets, which is wrong under a division or a power."""
+    """A printer that brackets the functions which sympy prints as bare products, wrong under a division or power."""
 
     def _print_uppergamma(self, call: sympy.Expr) -> str:
         return f"({super()._print_uppergamma(call)})"
@@ -24,6 +24,6 @@ class ArrayPrinter(SciPyPrinter):
 
 
 def as_function(arguments: Any, expression: sympy.Expr) -> Callable[..., Any]:
-    """A function of arrays. No symbol's name reaches its code."""
+    """Turn an expression into a function of arrays. No symbol's name reaches its code."""
     printer = ArrayPrinter({"fully_qualified_modules": False, "inline": True, "allow_unknown_functions": True})
     return sympy.lambdify(arguments, expression, ["scipy", "numpy"], printer, dummify=True, docstring_limit=0)

@@ -35,7 +35,7 @@ class Term:
 
 
 def tidy(value: sympy.Expr) -> sympy.Expr:
-    """`value` multiplied out, and as an exact whole or half number if it is one but for rounding."""
+    """Multiply `value` out, and make it an exact whole or half number if it is one but for rounding."""
     value = sympy.expand_mul(value)
     if value.is_Float and abs(value) < 1e6 and abs(2 * value - round(2 * value)) < 1e-12:
         return sympy.Rational(round(float(2 * value)), 2)
@@ -44,7 +44,7 @@ def tidy(value: sympy.Expr) -> sympy.Expr:
 
 @dataclass(frozen=True)
 class Reader:
-    """Reads formulas on one piece. `example` values of the parameters settle signs."""
+    """A reader of formulas on one piece. `example` values of the parameters decide signs."""
 
     x: sympy.Symbol
     piece: Piece
@@ -57,7 +57,7 @@ class Reader:
             raise NoRule from None
 
     def side(self, root: sympy.Expr) -> int:
-        """-1 if the piece lies left of `root`, otherwise 1."""
+        """Give -1 if the piece lies left of `root`, and otherwise 1."""
         return -1 if self.value(root) >= self.value(self.piece.upper) else 1
 
     def distance(self, root: sympy.Expr, point: sympy.Expr) -> sympy.Expr:

@@ -5,13 +5,12 @@ and Exponential Autocorrelation"; equation numbers are theirs.
 """
 
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import sympy
 
 from stochwind._core import checks
-from stochwind.distributions.distribution import Distribution, exact
+from stochwind.distributions.distribution import Distribution, Parameter, exact
 from stochwind.distributions.symbolic.density import SymbolicDensity, tidied
 from stochwind.errors import InputError
 from stochwind.sde.derivation.derived import DerivedSDE
@@ -20,15 +19,39 @@ from stochwind.sde.derivation.methods import check_method
 from stochwind.sde.derivation.pearson import as_pearson
 
 
-def derive_sde(law: Distribution, decay: Any, method: str = "linear_drift") -> DerivedSDE:
-    """The Itô equation dx = a dt + b dW whose stationary law is `law`.
+def derive_sde(law: Distribution, decay: Parameter, method: str = "linear_drift") -> DerivedSDE:
+    """Derive the Itô equation dx = a dt + b dW that has a given stationary distribution.
 
-    `decay` is the rate α of the autocorrelation exp(-α τ), a number or a symbol. Its unit is the inverse of that of
-    time. `method` is one of
+    Parameters
+    ----------
+    law : Distribution
+        The stationary distribution. Its parameters may be symbols.
+    decay : float or sympy.Expr
+        The rate α of the autocorrelation exp(-α τ), above 0. Its unit sets that of time: with α per hour, time
+        is in hours.
+    method : str, default "linear_drift"
+        One of these, by its name or by the paper's numeral:
 
-    - "translation" (I): an Ornstein-Uhlenbeck process mapped to the law. Needs no moment.
-    - "linear_drift" (II): a = -α (x - μ). The only one whose autocorrelation is exactly exponential. Needs a mean.
-    - "constant_diffusion" (III): b = σ √(2α). Needs a variance.
+        - "translation" ("I") maps an Ornstein-Uhlenbeck process to the distribution. It needs no moment.
+        - "linear_drift" ("II") has a = -α (x - μ), and alone an exactly exponential autocorrelation. It needs a mean.
+        - "constant_diffusion" ("III") has b = σ √(2α). It needs a variance.
+
+    Returns
+    -------
+    DerivedSDE
+        The drift a and the diffusion b as formulas, ready to print, export or simulate.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> sde = sw.derive_sde(sw.distributions.Gamma(shape=4, scale=2), decay=1)
+    >>> sde.drift, sde.diffusion**2
+    (8 - x, 4*x)
+
+    References
+    ----------
+    Zárate-Miñano, Mele and Milano, "SDE-based Wind Speed Models with Weibull Distribution and Exponential
+    Autocorrelation".
     """
     method = check_method(law, method)
     if not isinstance(decay, sympy.Expr) or not decay.free_symbols:
@@ -36,7 +59,7 @@ def derive_sde(law: Distribution, decay: Any, method: str = "linear_drift") -> D
     elif decay.has(law.symbol) or decay.is_nonpositive:
         raise InputError(f"decay must be a positive constant, not {decay}")
     derive = {"translation": _translation, "linear_drift": _linear_drift, "constant_diffusion": _constant_diffusion}
-    symbol, *equations = derive[method](law.symbolic, decay)
+    symbol, *equations = derive[method](law._symbolic, decay)
     as_floats = decay.is_Float and not law.free_symbols
     drift, square, *constraint = (tidied(equation, as_floats=as_floats) for equation in equations)
     # In one piece: sympy would split factors off the root, and reason about their signs at length.
@@ -48,7 +71,7 @@ def derive_sde(law: Distribution, decay: Any, method: str = "linear_drift") -> D
 
 
 def _translation(density: SymbolicDensity, decay: sympy.Expr) -> tuple[sympy.Expr, ...]:
-    """Equations 14 and 15."""
+    """Apply method I, equations 14 and 15."""
     taken = {symbol.name for symbol in (density.x, *density.parameters, *decay.free_symbols)}
     latent = sympy.Symbol(next(name for name in ("y", "w", "xi", "y_") if name not in taken), real=True)
     constraint = density.cdf() - (1 + sympy.erf(latent / sympy.sqrt(2))) / 2
@@ -56,7 +79,7 @@ def _translation(density: SymbolicDensity, decay: sympy.Expr) -> tuple[sympy.Exp
 
 
 def _linear_drift(density: SymbolicDensity, decay: sympy.Expr) -> tuple[sympy.Expr, ...]:
-    """Equations 7 and 8."""
+    """Apply method II, equations 7 and 8."""
     x = density.x
     if pearson := as_pearson(density):
         return x, -decay * (x - pearson.mean), 2 * decay * pearson.shape
@@ -65,7 +88,7 @@ def _linear_drift(density: SymbolicDensity, decay: sympy.Expr) -> tuple[sympy.Ex
 
 
 def _constant_diffusion(density: SymbolicDensity, decay: sympy.Expr) -> tuple[sympy.Expr, ...]:
-    """Equations 6 and 9: a = α σ² (log p)'."""
+    """Apply method III, equations 6 and 9: a = α σ² (log p)'."""
     x, pearson = density.x, as_pearson(density)
     variance = pearson.variance if pearson else tidied(density.moment(2) - density.moment(1) ** 2)
     score = density.by_piece([_log_derivative(piece.formula, x) for piece in density.pieces])

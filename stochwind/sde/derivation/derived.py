@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy
@@ -13,7 +12,7 @@ from stochwind._core import checks
 from stochwind._core.memory import allocate
 from stochwind._core.threads import for_each, thread_count
 from stochwind._jit.streams import resolve_seed
-from stochwind.distributions.distribution import Distribution, by_symbol, require_values
+from stochwind.distributions.distribution import Distribution, ParameterValues, by_symbol, require_values
 from stochwind.sde.derivation.display import as_latex, as_python, as_text
 from stochwind.sde.derivation.stationary import StationaryProcess, Walk
 from stochwind.sde.stepping.batch import groups, stream_draws
@@ -21,9 +20,31 @@ from stochwind.sde.stepping.batch import groups, stream_draws
 
 @dataclass(frozen=True, repr=False)
 class DerivedSDE:
-    """d`symbol` = `drift` dt + `diffusion` dW, in Itô's sense, with the stationary law `law`.
+    """The Itô equation d(symbol) = drift dt + diffusion dW that `derive_sde` returns.
 
-    For the translation method `symbol` is a standard normal variable, and 0 = `constraint` ties it to `law.symbol`.
+    Parameters
+    ----------
+    law : Distribution
+        The stationary distribution.
+    decay : sympy.Expr
+        The rate of the autocorrelation, per unit of time.
+    method : str
+        The method of derivation: "translation", "linear_drift" or "constant_diffusion".
+    symbol : sympy.Symbol
+        The state. For the translation method it is a standard normal variable, and otherwise `law.symbol`.
+    drift : sympy.Expr
+        The drift a, in the state's unit per unit of time.
+    diffusion : sympy.Expr
+        The diffusion b, in the state's unit per root of the unit of time.
+    constraint : sympy.Expr, optional
+        For the translation method, the expression whose zero ties `symbol` to `law.symbol`.
+
+    Examples
+    --------
+    >>> import stochwind as sw
+    >>> sde = sw.derive_sde(sw.distributions.Gamma(shape=4, scale=2), decay=0.1)
+    >>> dict(sde.simulate(steps=24, dt=1, paths=3, seed=1).sizes)
+    {'path': 3, 'time': 24}
     """
 
     law: Distribution
@@ -44,10 +65,27 @@ class DerivedSDE:
         initial: ArrayLike | None = None,
         threads: int | None = None,
     ) -> xr.DataArray:
-        """`steps` values `dt` apart, with dimensions (path, time).
+        """Simulate paths of the equation, whose parameters must all have values.
 
-        Paths start from the stationary law, or from `initial`: one value, or one for each path. Any `dt` will do; the
-        attribute `substeps` tells how it was divided.
+        Parameters
+        ----------
+        steps : int
+            The number of values in each path, the initial one included.
+        dt : float
+            The time between values, in the unit of 1 / `decay`. Any will do, as it is divided into sub-steps.
+        paths : int, default 1
+            The number of independent paths.
+        seed : int, optional
+            The seed of the random streams. By default a fresh one is drawn, and recorded in the result.
+        initial : float or array_like, optional
+            The first value of all paths, or of each. By default they start from the stationary distribution.
+        threads : int, optional
+            The number of threads, by default one for each core. It does not change the result.
+
+        Returns
+        -------
+        xarray.DataArray
+            The values, with dimensions (path, time) and the attributes `seed`, `method` and `substeps`.
         """
         steps = checks.whole("steps", steps)
         dt = checks.positive("dt", dt)
@@ -70,8 +108,19 @@ class DerivedSDE:
             attrs={"seed": seed, "method": self.method, "substeps": substeps},
         )
 
-    def subs(self, values: dict[Any, Any]) -> "DerivedSDE":
-        """The SDE with symbolic parameters, given as symbols or by name, replaced by `values`."""
+    def subs(self, values: ParameterValues) -> "DerivedSDE":
+        """Give values to symbolic parameters of the distribution or of the decay rate.
+
+        Parameters
+        ----------
+        values : dict
+            A number or a sympy expression for some or all of the symbols. Each key is a symbol or its name.
+
+        Returns
+        -------
+        DerivedSDE
+            The equation, derived again with those values.
+        """
         from stochwind.sde.derivation.derive import derive_sde
 
         given = by_symbol(values, self.law.free_symbols | self.decay.free_symbols)
@@ -79,10 +128,24 @@ class DerivedSDE:
         return derive_sde(law, sympy.sympify(self.decay.xreplace(given), strict=True), self.method)
 
     def latex(self) -> str:
+        """Write the equation in LaTeX.
+
+        Returns
+        -------
+        str
+            An `aligned` environment, without the signs that open and close mathematics.
+        """
         return as_latex(self)
 
     def python(self) -> str:
-        """Source code of a module with the functions `drift` and `diffusion`, which needs only numpy and scipy."""
+        """Write the equation as Python that needs only numpy and scipy.
+
+        Returns
+        -------
+        str
+            The source of a module with the functions `drift` and `diffusion`, and `constraint` if there is one.
+            They take the variables, and then any symbolic parameters in the order of their names.
+        """
         return as_python(self)
 
     def __repr__(self) -> str:

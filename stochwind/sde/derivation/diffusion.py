@@ -12,13 +12,13 @@ _RAREST = 1e-30
 
 
 def squared_diffusion(density: SymbolicDensity, mean: sympy.Expr, decay: sympy.Expr) -> sympy.Expr:
-    """In closed form if the rules give one, and otherwise with integrals."""
+    """Derive b² of the linear-drift method, in closed form if the rules give one and otherwise with integrals."""
     fluxes = _closed_fluxes(density, mean)
     return by_quadrature(density, mean, decay) if fluxes is None else _from_fluxes(density, fluxes, decay)
 
 
 def by_quadrature(density: SymbolicDensity, mean: sympy.Expr, decay: sympy.Expr) -> sympy.Expr:
-    """Each side of the mean is integrated from its own end, so that the tails do not cancel to noise."""
+    """Write b² with integrals. Each side of the mean starts from its own end, so that the tails do not cancel."""
     x = density.x
     whole = [density.integral(x - mean, piece) for piece in density.pieces]
     fluxes = []
@@ -30,7 +30,7 @@ def by_quadrature(density: SymbolicDensity, mean: sympy.Expr, decay: sympy.Expr)
 
 
 def safe_in_floats(diffusion: sympy.Expr, density: SymbolicDensity, decay: sympy.Expr) -> sympy.Expr:
-    """A closed form of b, with quadrature in any tail where it cancels to noise for long enough to show in a plot."""
+    """Rewrite a closed form of b, with quadrature in any tail where it cancels to noise enough to show in a plot."""
     exact_mean = density.moment(1)
     x, table, mean = density.x, density.table, float(exact_mean)
     far = [table.quantile(np.array([_RAREST]), upper=upper)[0] for upper in (False, True)]

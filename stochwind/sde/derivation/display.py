@@ -20,7 +20,7 @@ _MEANINGS = {"p": "the density p", "dlogp": "dlogp = p'/p"}
 
 
 def as_text(sde: "DerivedSDE") -> str:
-    x, support = sde.symbol, sde.law.symbolic
+    x, support = sde.symbol, sde.law._symbolic
     lines = [
         f"d{x} = a({x}) dt + b({x}) dW    ({sde.method}, {support.lower} < {support.x} < {support.upper})",
         f"a({x}) = {_Text().doprint(sde.drift)}",
@@ -52,7 +52,7 @@ def as_python(sde: "DerivedSDE") -> str:
     diffusion = sde.diffusion
     is_closed = not diffusion.has(sympy.Integral, AppliedUndef)
     if sde.method == "linear_drift" and is_closed and not sde.law.free_symbols and not sde.decay.free_symbols:
-        diffusion = safe_in_floats(diffusion, sde.law.symbolic, sde.decay)
+        diffusion = safe_in_floats(diffusion, sde.law._symbolic, sde.decay)
     functions = {"drift": (sde.drift, [sde.symbol]), "diffusion": (diffusion, [sde.symbol])}
     if sde.constraint is not None:
         functions["constraint"] = (sde.constraint, [sde.symbol, sde.law.symbol])

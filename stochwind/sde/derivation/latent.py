@@ -1,10 +1,11 @@
 """A derived SDE in the coordinate in which it can be stepped without bias.
 
-In the variable y = ∫ dx/b the noise is constant, so the implicit Milstein scheme has weak order 2, and what is
-singular about a law (a wall, a pole, a jump, a valley) sits in the drift alone. That drift is smoothed over the reach
-of one step. Then the stationary law that the *scheme itself* has in y is solved for, and x = G(y) is tabulated as the
-map from that law to the wanted one. So x has the wanted law at any step and never leaves the support. The step is
-left to decide only the timing, and is shortened until the scheme forgets at the rate of the exact process.
+In the variable y = ∫ dx/b the noise is constant, so the implicit Milstein scheme has weak order 2, and what is singular
+about a distribution (a wall, a pole, a jump, a valley) sits in the drift alone. That drift is smoothed over the reach
+of one step. Then the stationary distribution that the *scheme itself* has in y is solved for, and x = G(y) is tabulated
+as the map from that distribution to the wanted one. So x has the wanted distribution at any step and never leaves the
+support. The step is left to decide only the timing, and is shortened until the scheme forgets at the rate of the exact
+process.
 
 The step y' - h f(y')/2 = y + h f(y)/2 + √2 ΔW needs no iteration: with its left side u as the state it reads
 u' = u + h f(y(u)) + √2 ΔW, and it is f(y(u)) that is tabulated.
@@ -44,11 +45,11 @@ class LatentSystem:
     program: Program
     dt: float
     substeps: int
-    from_score: PchipInterpolator | None  # y at a standard normal score of its stationary law; None if they are equal
+    from_score: PchipInterpolator | None  # y at a standard normal score; None if they are equal
 
 
 def latent_system(law: Distribution, method: str, step: float, forced_substeps: int | None = None) -> LatentSystem:
-    """The system that gives the SDE of `method` for `law` at outputs `step` apart."""
+    """Build the system that gives the SDE of `method` for `law` at outputs `step` apart."""
     x, y = sympy.symbols("x y", real=True)
     if method != "constant_diffusion":
         step = min(step, 40.0)  # by then nothing is left to forget
@@ -56,11 +57,13 @@ def latent_system(law: Distribution, method: str, step: float, forced_substeps: 
     if substeps > MOST_SUBSTEPS:
         raise InputError(f"a step of {step:g} decay times would take over {MOST_SUBSTEPS:,} sub-steps: shorten it")
     if method == "translation":
-        # For this process the scheme's stationary law is exactly the standard normal.
+        # For this process the scheme's stationary distribution is exactly the standard normal.
         drift, from_score = -y, None
         splines: tuple[Spline, ...] = (Spline.monotone(lambda z: at_score(law, z), -_REACH, _REACH, 2048),)
     else:
-        scheme, substeps, pace = _timed_scheme(_Line(law, method), step, substeps, forced_substeps or MOST_SUBSTEPS)
+        scheme, substeps, pace = _timed_scheme(
+            _ExactProcess(law, method), step, substeps, forced_substeps or MOST_SUBSTEPS
+        )
         step *= pace
         score, grid = scheme.score, scheme.score.x
         output = Spline.monotone(lambda y: at_score(law, score(y)), grid[0], grid[-1], max(2048, 4 * len(grid)))
@@ -76,7 +79,7 @@ def latent_system(law: Distribution, method: str, step: float, forced_substeps: 
 
 
 def at_score(law: Distribution, score: np.ndarray) -> np.ndarray:
-    """The quantiles at standard normal scores, each taken from its nearer tail."""
+    """Give the quantiles at standard normal scores, each taken from its nearer tail."""
     tail, low = special.ndtr(-np.abs(score)), score < 0
     values = np.empty(score.shape)
     values[low], values[~low] = law.ppf(tail[low]), law.isf(tail[~low])
@@ -84,11 +87,12 @@ def at_score(law: Distribution, score: np.ndarray) -> np.ndarray:
 
 
 def score_of(law: Distribution, values: np.ndarray) -> np.ndarray:
+    """Give the standard normal scores of values, which inverts `at_score`."""
     below = law.cdf(values)
     return np.clip(np.where(below < 0.5, special.ndtri(below), -special.ndtri(law.sf(values))), -_REACH, _REACH)
 
 
-class _Line:
+class _ExactProcess:
     """The exact process, as a chain of fine cells of known probability, laid out along y."""
 
     def __init__(self, law: Distribution, method: str) -> None:
@@ -111,7 +115,7 @@ class _Line:
         self.positions -= self.positions[len(self.positions) // 2]
 
     def value_at(self, scores: np.ndarray) -> np.ndarray:
-        """x, clipped so that it has an autocorrelation however heavy its tail."""
+        """Give x at normal scores, clipped so that it has an autocorrelation however heavy its tail."""
         return np.interp(np.clip(scores, -3.5, 3.5), self.scores, self.values)
 
 
@@ -140,38 +144,39 @@ def _chain_rate(mass: np.ndarray, lengths: np.ndarray, values: np.ndarray) -> fl
     return float((mass @ values**2) / (mass @ (values * response)) - 1)
 
 
-def _timed_scheme(line: _Line, step: float, substeps: int, most: int) -> tuple["_Scheme", int, float]:
+def _timed_scheme(exact: _ExactProcess, step: float, substeps: int, most: int) -> tuple["_Scheme", int, float]:
     """The scheme, its sub-steps, and the small factor on the step that makes its rate of forgetting exact."""
     while True:
         h = max(step / substeps, _FINEST_GRID_STEP)
-        scheme = _Scheme(line, h)
-        pace = line.rate / scheme.rate()
+        scheme = _Scheme(exact, h)
+        pace = exact.rate / scheme.rate()
         if abs(pace - 1) <= _PACE_TOLERANCE or h < 2 * _FINEST_SUBSTEP or 2 * substeps > most:
             break
         substeps = substeps * 2 if abs(pace - 1) > 2 * _PACE_TOLERANCE else math.ceil(substeps * 1.5)
     if abs(pace - 1) > 0.25:
         notify(
-            "this law has a valley or a tail that even the finest sub-step does not resolve. The simulated law is "
-            f"exact, but the timing of fast changes may be off by a factor of {max(pace, 1 / pace):.2g}"
+            "this distribution has a valley or a tail that even the finest sub-step does not resolve. The simulated "
+            "distribution is exact, but the timing of fast changes may be off by a factor of "
+            f"{max(pace, 1 / pace):.2g}"
         )
     pace = float(np.clip(pace, 0.25, 2))
-    return _Scheme(line, max(step / substeps * pace, _FINEST_GRID_STEP)), substeps, pace
+    return _Scheme(exact, max(step / substeps * pace, _FINEST_GRID_STEP)), substeps, pace
 
 
 class _Scheme:
-    """The trapezoidal scheme with step h on an even grid of u: its drift, transitions and stationary law."""
+    """The trapezoidal scheme with step h on an even grid of u: its drift, transitions and stationary distribution."""
 
-    def __init__(self, line: _Line, h: float) -> None:
-        self._line, self._h = line, h
+    def __init__(self, exact: _ExactProcess, h: float) -> None:
+        self._exact, self._h = exact, h
         spacing = math.sqrt(2 * h) / _POINTS_PER_STEP
         # A tail too long for the grid is folded into its last point.
-        ends = np.clip(line.positions[[0, -1]] / spacing, -_MOST_POINTS, _MOST_POINTS)
+        ends = np.clip(exact.positions[[0, -1]] / spacing, -_MOST_POINTS, _MOST_POINTS)
         margin = 9 * _POINTS_PER_STEP
         grid = np.arange(math.floor(ends[0]) - margin, math.ceil(ends[1]) + margin + 1) * spacing
         cuts = grid[margin:-margin][1:] - spacing / 2
-        scores = np.r_[-np.inf, np.interp(cuts, line.positions, line.scores), np.inf]
+        scores = np.r_[-np.inf, np.interp(cuts, exact.positions, exact.scores), np.inf]
         slope = np.gradient(_log_smoothed(np.pad(_masses(scores), margin)), spacing)
-        drift = _tamed(slope, spacing, h)
+        drift = _limited(slope, spacing, h)
         self.drift = CubicSpline(grid, PchipInterpolator(grid - h / 2 * drift, drift)(grid))
         self._moves = self._transitions(grid)
         self._mass = self._stationary()
@@ -201,8 +206,8 @@ class _Scheme:
         return mass / mass.sum()
 
     def rate(self) -> float:
-        """As `_chain_rate`, for this scheme."""
-        values = self._line.value_at(self._scores)
+        """Compute the scheme's rate of forgetting, as `_chain_rate` defines it."""
+        values = self._exact.value_at(self._scores)
         values -= values @ self._mass
         factor = math.exp(-self._h)
         total = self._solve(factor, values * self._mass) @ values / (self._mass @ values**2)
@@ -218,8 +223,8 @@ def _log_smoothed(mass: np.ndarray) -> np.ndarray:
     return 2 * np.log(once[offsets[-1] : -offsets[-1]] + 1e-100) - np.log(twice + 1e-100)
 
 
-def _tamed(drift: np.ndarray, spacing: float, h: float) -> np.ndarray:
-    """`drift` made gentle enough for the implicit step to have one solution: y - h f(y)/2 must keep rising."""
+def _limited(drift: np.ndarray, spacing: float, h: float) -> np.ndarray:
+    """Make `drift` gentle enough for the implicit step to have one solution: y - h f(y)/2 must keep rising."""
     drift = np.clip(drift, -6 / math.sqrt(h), 6 / math.sqrt(h))
     ramp = np.arange(len(drift)) * spacing * 0.8 / h
     excess = drift - ramp
@@ -227,7 +232,7 @@ def _tamed(drift: np.ndarray, spacing: float, h: float) -> np.ndarray:
 
 
 def _scores(grid: np.ndarray, mass: np.ndarray) -> tuple[np.ndarray, CubicSpline]:
-    """The normal score of the law with these weights: at each grid point, and as a curve over those within reach."""
+    """Give the normal score of these weights, at each grid point and as a curve over those within reach."""
     fine = np.linspace(grid[0], grid[-1], 8 * len(grid) - 7)
     log_density = CubicSpline(grid, np.log(mass))
     cells = np.exp(log_density(fine[1:])) + 4 * np.exp(log_density((fine[1:] + fine[:-1]) / 2))

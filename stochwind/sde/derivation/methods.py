@@ -1,11 +1,11 @@
-"""The three methods of derivation, and what each needs of a law."""
+"""The three methods of derivation, and what each needs of a distribution."""
 
 from typing import Any
 
 import numpy as np
 
 from stochwind._core import checks
-from stochwind.distributions.distribution import require_law
+from stochwind.distributions.distribution import require_distribution
 from stochwind.errors import InputError, argument
 
 METHODS = ("translation", "linear_drift", "constant_diffusion")
@@ -13,17 +13,17 @@ _NUMERALS = dict(zip(("I", "II", "III"), METHODS, strict=True))
 
 
 def check_method(law: Any, method: str) -> str:
-    """The name of the method, which may be given as the paper's numeral, if it suits `law`."""
-    require_law(law)
+    """Check that a method suits `law`, and give its name. It may be given as the paper's numeral."""
+    require_distribution(law)
     method = checks.choice("method", _NUMERALS.get(str(method), method), METHODS)
     order, moment = {"translation": (0, ""), "linear_drift": (1, "mean"), "constant_diffusion": (2, "variance")}[method]
-    if order and not (law.symbolic.table.has_moment(order) if law.free_symbols else np.isfinite(law.moment(order))):
+    if order and not (law._symbolic.table.has_moment(order) if law.free_symbols else np.isfinite(law.moment(order))):
         raise InputError(
-            f"method {method!r} needs a finite {moment}, and this law's tail is too heavy for one. "
+            f"method {method!r} needs a finite {moment}, and this distribution's tail is too heavy for one. "
             f"Use {argument('method', 'translation')}, or bound the support"
         )
     if method == "constant_diffusion":
-        for piece in law.symbolic.pieces:
+        for piece in law._symbolic.pieces:
             if piece.formula.is_zero:
                 raise InputError(
                     f"the PDF is zero from {piece.lower} to {piece.upper}, a gap that method {method!r} cannot cross. "

@@ -1,4 +1,4 @@
-"""Pearson's laws, whose linear-drift diffusion is a polynomial: normal, gamma, beta, Student's t and their kin."""
+"""Pearson's distributions, whose linear-drift b² is a polynomial: normal, gamma, beta, Student's t and their kin."""
 
 from typing import NamedTuple
 
@@ -43,7 +43,7 @@ def as_pearson(density: SymbolicDensity) -> Pearson | None:
 
 
 def _score(formula: sympy.Expr, x: sympy.Symbol) -> sympy.Expr | None:
-    """p'/p, if p is a product of powers of parabolas and of exponentials that could make it a Pearson law."""
+    """Give p'/p, if p is a product of powers of parabolas and of exponentials that could be of Pearson's kind."""
     if not formula.has(x):
         return sympy.S.Zero
     if degree(formula, x) <= 2:
@@ -61,7 +61,7 @@ def _score(formula: sympy.Expr, x: sympy.Symbol) -> sympy.Expr | None:
 
 
 def _plain(expression: sympy.Expr, x: sympy.Symbol, hidden: dict[sympy.Expr, sympy.Dummy]) -> sympy.Expr:
-    """`expression` as a ratio of polynomials with rational coefficients."""
+    """Rewrite `expression` as a ratio of polynomials with rational coefficients."""
     if expression.is_Float:
         return sympy.Rational(f"{float(expression):.15g}")
     if expression.is_Symbol or expression.is_Rational:

@@ -1,4 +1,4 @@
-"""Paths of the stationary process with a given law, decay rate and method."""
+"""Paths of the stationary process with a given distribution, decay rate and method."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,7 +15,7 @@ _KEPT_STEPS = 4
 
 @dataclass(frozen=True)
 class StationaryProcess:
-    """It needs the law's quantiles alone, so simulating never waits for a symbolic derivation."""
+    """The process of a derived SDE. It needs only quantiles, so simulating never waits for a derivation."""
 
     law: Distribution
     decay: float
@@ -26,7 +26,7 @@ class StationaryProcess:
         return type(self), (self.law, self.decay, self.method)
 
     def latent(self, dt: float, substeps: int | None = None) -> LatentSystem:
-        """`substeps` must be at least what the process would choose."""
+        """Give the system that steps the process by `dt`. `substeps` must be at least what it would choose."""
         if (latent := self._latents.get((dt, substeps))) is None:
             if len(self._latents) >= _KEPT_STEPS:
                 self._latents.clear()
@@ -35,7 +35,7 @@ class StationaryProcess:
 
 
 class Walk:
-    """A group of paths, from `initial` values or else from the stationary law."""
+    """A group of paths, from `initial` values or else from the stationary distribution."""
 
     def __init__(
         self,
@@ -55,7 +55,7 @@ class Walk:
     def fill(self, out: np.ndarray) -> None:
         """Write the next values to out[path, time]."""
         if not self._begun:
-            self._batch.settle(out[None])
+            self._batch.solve_constraints(out[None])
             if self._initial is not None:
                 out[:, 0] = self._initial
             self._begun, out = True, out[:, 1:]

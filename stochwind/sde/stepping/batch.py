@@ -17,19 +17,19 @@ Draws = Callable[[int, int], np.ndarray]
 
 
 def groups(paths: int) -> Iterator[range]:
-    """The paths in groups that fill the lanes."""
+    """Split the paths into groups that fill the lanes."""
     return (range(first, min(first + WIDTH, paths)) for first in range(0, paths, WIDTH))
 
 
 def stream_draws(seed: int, paths: range, stream: int = 0) -> Draws:
-    """The streams of a group of paths. Spare lanes get those of the paths that would follow."""
+    """Give the random streams of a group of paths. Spare lanes get those of the paths that would follow."""
     keys = stream_keys(seed, range(paths.start, paths.start + WIDTH), stream)
     return lambda first, count: normals(keys, first, count)
 
 
 @dataclass
 class Batch:
-    """A group of paths on its way. Draw 0 of each stream is left for the initial value."""
+    """A group of paths that are stepped together. Draw 0 of each stream is left for the initial value."""
 
     program: Program
     draws: Draws
@@ -41,7 +41,7 @@ class Batch:
         self.state = lane_array(len(self.program.unknowns))
         self.taken = 0
 
-    def settle(self, out: np.ndarray) -> None:
+    def solve_constraints(self, out: np.ndarray) -> None:
         """Solve the constraints for the present states, and write every variable to out[:, :, 0]."""
         still = np.zeros((self.program.module.NOISES, WIDTH))
         self._run(still, 0.0, 1, out[:, :, :1])

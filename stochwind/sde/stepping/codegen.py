@@ -41,7 +41,7 @@ def compile_equations(equations: Equations) -> Program:
 
 
 def generate(equations: Equations, solved: dict, constraints: dict, templates: tuple[str, ...]) -> Program:
-    """The text of `templates` with one system's functions, imported. `solved` has formulas for the other variables."""
+    """Import the text of `templates` with one system's functions. `solved` has formulas for the other variables."""
     splines = list(equations.splines)
     numbers: dict[sympy.Expr, sympy.Symbol] = {}
     unknowns = [*equations.drift, *constraints]
@@ -215,7 +215,7 @@ def _numbers_as_symbols(expression: sympy.Basic, numbers: dict[sympy.Expr, sympy
 
 
 def _tabulate(expression: sympy.Basic, equations: Equations, splines: list[Spline]) -> sympy.Basic:
-    """`expression` with a spline for each part, such as an integral, that cannot be compiled."""
+    """Put a spline in place of each part of `expression`, such as an integral, that cannot be compiled."""
     if isinstance(expression, sympy.Expr) and expression.is_number:
         return expression if all(map(is_printable, sympy.preorder_traversal(expression))) else expression.evalf()
     hard = [node for node in sympy.preorder_traversal(expression) if not is_printable(node)]

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from stochwind._core import checks
-from stochwind.distributions.custom import as_expression
+from stochwind.distributions.from_pdf import as_expression
 from stochwind.errors import InputError, listed
 from stochwind.sde.stepping.spline import Spline
 
@@ -42,7 +42,7 @@ class Equations:
 
 
 def check_equations(drift: Any, diffusion: Any, constraints: Any, time: Any, parameters: Any, bounds: Any) -> Equations:
-    """The arguments of `SDAE` as `Equations`."""
+    """Check the arguments of `SDAE`, and gather them as `Equations`."""
     drift = _by_symbol("drift", drift)
     constraints = _by_symbol("constraints", constraints)
     values = {
@@ -67,9 +67,9 @@ def check_equations(drift: Any, diffusion: Any, constraints: Any, time: Any, par
         if isinstance(value, str):
             by_name = {symbol.name: symbol for symbol in (*known, time or clock)}
             expression = expression.xreplace({s: by_name.get(s.name, s) for s in expression.free_symbols})
-        strangers = expression.free_symbols - {*known, clock}
-        times = {symbol for symbol in strangers if (symbol == time if time else symbol.name == "t")}
-        for symbol in sorted(strangers - times, key=str):
+        undeclared = expression.free_symbols - {*known, clock}
+        times = {symbol for symbol in undeclared if (symbol == time if time else symbol.name == "t")}
+        for symbol in sorted(undeclared - times, key=str):
             if symbol.name in names:
                 raise InputError(f"{place} has a second symbol named {symbol}, with other assumptions: use one")
             raise InputError(f"{place} has {symbol}, which is no variable: give it in parameters=, or name it as time=")
@@ -94,9 +94,9 @@ def check_equations(drift: Any, diffusion: Any, constraints: Any, time: Any, par
 def _by_symbol(name: str, mapping: Any, states: list[sympy.Symbol] | None = None) -> dict[sympy.Symbol, Any]:
     if not isinstance(mapping, Mapping | None) or not all(isinstance(key, sympy.Symbol) for key in mapping or {}):
         raise InputError(f"{name} must be a dict whose keys are sympy symbols, not {mapping!r}")
-    if states is not None and (strangers := [key for key in mapping or {} if key not in states]):
+    if states is not None and (undeclared := [key for key in mapping or {} if key not in states]):
         raise InputError(
-            f"{name} is given for {listed(strangers)}, which has no drift. The states are {listed(states)}"
+            f"{name} is given for {listed(undeclared)}, which has no drift. The states are {listed(states)}"
         )
     return dict(mapping or {})
 

@@ -11,7 +11,7 @@ from scipy.special import cython_special
 
 @functools.cache
 def scipy_function(name: str, arity: int) -> Any:
-    """The real version of a scipy.special function. It takes a last argument of 0, as Cython wants.
+    """Link the real version of a scipy.special function. It takes a last argument of 0, as Cython wants.
 
     It is linked by name, since numba will not cache code that holds an address.
     """

@@ -14,7 +14,7 @@ _NOISY_TOLERANCE, _QUIET_TOLERANCE = 1e-2, 5e-4
 
 
 def choose_substeps(program: Program, state: np.ndarray, start: float, dt: float, steps: int) -> int:
-    """The fewest sub-steps that are accurate from `state`. The trial has its own seed, so the choice is repeatable."""
+    """Find the fewest sub-steps that are accurate from `state`. The trial has its own seed, so it is repeatable."""
     for substeps in _CANDIDATES:
         error = _relative_error(program, state, start, dt, min(steps, _TRIAL_STEPS), substeps)
         if error <= 1:

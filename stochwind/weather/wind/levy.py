@@ -13,7 +13,7 @@ from stochwind._core.timeline import Timeline
 from stochwind._jit.streams import stream_keys, uniforms
 from stochwind.analysis import autocorrelation, levy_index
 from stochwind.analysis.levy import slope_weights
-from stochwind.distributions.distribution import Distribution, require_law
+from stochwind.distributions.distribution import Distribution, require_distribution
 from stochwind.errors import notify
 from stochwind.weather.wind.fixed_step import FixedStepWind
 from stochwind.weather.wind.marginal import SCORES, fit_marginal, looked_up, quantile_table
@@ -68,7 +68,7 @@ class LevyWind(FixedStepWind):
             self, "memory_h", at_least=self.step_h, at_most=_LONGEST_MEMORY * self.step_h, optional=True
         )
         checks.choice("noise", self.noise, ("uniform", "stable"))
-        require_law(self.law)
+        require_distribution(self.law)
         self.law.support()
 
     @classmethod

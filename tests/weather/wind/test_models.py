@@ -178,7 +178,7 @@ def test_custom_and_scipy_laws_are_saved(tmp_path):
         ({"model": "os.system"}, "unknown model"),
         ({"decay_per_hour": 1}, "Did you mean 'decay_per_h'"),
         ({"law": {"pdf": "__import__('os').system('false')"}}, "law: .*not allowed"),
-        ({"law": {"scipy": "__builtins__"}}, "unknown scipy law"),
+        ({"law": {"scipy": "__builtins__"}}, "unknown scipy distribution"),
     ],
 )
 def test_a_bad_model_file_is_refused(tmp_path, change, message):

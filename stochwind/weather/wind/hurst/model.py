@@ -13,7 +13,7 @@ from stochwind._core.timeline import Timeline
 from stochwind._jit.ornstein_uhlenbeck import OUProcesses, mapped_correlation, weighted_sum
 from stochwind._jit.streams import stream_keys
 from stochwind.analysis import hurst_coefficient
-from stochwind.distributions.families.classical import ExtendedPareto
+from stochwind.distributions.families.long_tailed import ExtendedPareto
 from stochwind.errors import InputError
 from stochwind.weather.wind import cycles
 from stochwind.weather.wind.fixed_step import FixedStepWind

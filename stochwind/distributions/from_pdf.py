@@ -1,4 +1,4 @@
-"""A law from a user's own formula."""
+"""A distribution from a user's own formula."""
 
 from dataclasses import dataclass
 from numbers import Real
@@ -13,7 +13,9 @@ from stochwind.errors import InputError, listed, notify
 
 
 @dataclass(frozen=True)
-class CustomLaw(Distribution):
+class FormulaDistribution(Distribution):
+    """The distribution that `Distribution.from_pdf` returns."""
+
     formula: sympy.Expr
     variable: sympy.Symbol
     lower: sympy.Expr
@@ -24,6 +26,7 @@ class CustomLaw(Distribution):
 
     @property
     def free_symbols(self) -> set[sympy.Symbol]:
+        """The symbolic parameters that have no value yet."""
         return set().union(*(part.free_symbols for part in self._formula())) - {self.variable}
 
     def _formula(self) -> tuple[sympy.Expr, sympy.Symbol, sympy.Expr, sympy.Expr]:
@@ -36,6 +39,7 @@ class CustomLaw(Distribution):
 
 
 def from_pdf(pdf: Any, x: Any, support: Any) -> Distribution:
+    """Check the arguments of `Distribution.from_pdf`, and make the distribution."""
     formula = as_expression("the PDF", pdf)
     symbols = {symbol.name: symbol for symbol in formula.free_symbols}
     if x is None:
@@ -64,13 +68,13 @@ def from_pdf(pdf: Any, x: Any, support: Any) -> Distribution:
         raise InputError(f"the support ({lower}, {upper}) must not depend on the variable {variable}")
     if variable.is_nonnegative and lower.is_extended_negative:
         raise InputError(f"{variable} is declared positive, but the support starts at {lower}. Declare it real")
-    law = CustomLaw(formula, variable, lower, upper)
-    law.symbolic  # noqa: B018 (refuses now what is no density)
+    law = FormulaDistribution(formula, variable, lower, upper)
+    law._symbolic  # noqa: B018 (refuses now what is no density)
     return law
 
 
 def as_expression(name: str, value: Any) -> sympy.Expr:
-    """A sympy expression from one, from a number, or from the text of a formula."""
+    """Make a sympy expression from one, from a number, or from the text of a formula."""
     if isinstance(value, str):
         return parse_formula(value)
     if isinstance(value, sympy.Expr | Real) and not isinstance(value, bool):
