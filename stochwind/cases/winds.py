@@ -12,6 +12,7 @@ from stochwind.distributions.saving import distribution_from_data
 from stochwind.errors import located
 from stochwind.io.wind import read_wind, read_winds
 from stochwind.weather.loading import is_saved_model, load_model
+from stochwind.weather.sea import SeaModel
 from stochwind.weather.wind.hurst.model import HurstWind
 from stochwind.weather.wind.model import WindModel
 from stochwind.weather.wind.registry import fit_wind
@@ -51,7 +52,7 @@ def _from_file(table: schema.FileWind, path: Path) -> WindModel:
     """Load a saved model, or fit one to measurements."""
     if is_saved_model(path):
         model = load_model(path)
-        as_table(table.given(), ("file",) if model.sites else ("file", "height_m"))
+        as_table(table.given(), ("file",) if model.sites or isinstance(model, SeaModel) else ("file", "height_m"))
         return model if table.height_m is None else replace(model, height_m=table.height_m)  # type: ignore[type-var]
     reading = table.given(among=schema.WindReading)
     speeds = read_wind(path, **reading) if table.sites is None else read_winds(path, table.sites, **reading)
