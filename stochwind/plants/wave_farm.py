@@ -113,9 +113,8 @@ class WaveFarm(Farm):
         array_like
             MW, of the same kind and with the same labels as the sea states.
         """
-        return self.exported_mw(
-            self.availability * self.count * (1 - self.losses) * self.converter.power_mw(hs_m, te_s)
-        )
+        p_mw = self.availability * self.count * (1 - self.losses) * self.converter.power_mw(hs_m, te_s)
+        return self.exported_mw(p_mw)  # type: ignore[arg-type]  # it keeps the labels of a Series or DataArray
 
     def outside_share(self) -> float:
         """Estimate, from a few synthetic years, how often the sea is outside the converter's matrix.

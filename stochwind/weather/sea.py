@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,7 @@ class SeaModel(Weather):
         The steepness of the steepest sea: its height over its length.
     """
 
-    name = "sea"
+    name: ClassVar[str] = "sea"
 
     parts: WindModel = field(repr=False)
     steepest: float
@@ -180,7 +181,7 @@ def fit_sea(
     if not isinstance(sea, pd.DataFrame) or not {"hs_m", "te_s"} <= set(sea.columns):
         raise InputError("sea must be a DataFrame with the columns hs_m and te_s; see read_waves")
     hs, te = (pd.Series(magnitudes(name, sea[name]), sea.index) for name in ("hs_m", "te_s"))
-    slopes = steepness(hs, te).where(te > 0)
+    slopes = pd.Series(steepness(hs, te)).where(te > 0)
     if not slopes.max() > 0:
         raise InputError("the record has no sea state with both a height and a period")
     if slopes.median() > BREAKING_STEEPNESS:

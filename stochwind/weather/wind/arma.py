@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy import linalg, optimize, signal
@@ -51,7 +51,7 @@ class ARMAWind(FixedStepWind):
         The height of the wind above ground, in m. By default it is unknown.
     """
 
-    name = "arma"
+    name: ClassVar[str] = "arma"
 
     ar: tuple[float, ...]
     ma: tuple[float, ...]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from scipy import fft, optimize, special, stats
@@ -52,7 +53,7 @@ class LevyWind(FixedStepWind):
     Velocity".
     """
 
-    name = "levy"
+    name: ClassVar[str] = "levy"
 
     law: Distribution
     gamma: float

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from scipy import optimize
@@ -54,7 +55,7 @@ class SDEWind(WindModel):
     7
     """
 
-    name = "sde"
+    name: ClassVar[str] = "sde"
 
     law: Distribution
     decay_per_h: float

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from scipy import optimize, special
@@ -54,7 +55,7 @@ class HurstWind(FixedStepWind):
     wind speed for stochastic simulation; application in Greece", 2016.
     """
 
-    name = "hurst"
+    name: ClassVar[str] = "hurst"
 
     periodicity: DoublePeriodicity
     hurst: float = 0.9

@@ -32,7 +32,7 @@ class MarkovWind(FixedStepWind):
         The height of the wind above ground, in m. By default it is unknown.
     """
 
-    name = "markov"
+    name: ClassVar[str] = "markov"
     order: ClassVar[int] = 1
 
     transitions: tuple[tuple[int, ...], ...] = field(repr=False)
@@ -96,5 +96,5 @@ class SecondOrderMarkovWind(MarkovWind):
         The height of the wind above ground, in m. By default it is unknown.
     """
 
-    name = "markov2"
+    name: ClassVar[str] = "markov2"
     order = 2

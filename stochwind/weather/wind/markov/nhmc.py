@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -48,7 +49,7 @@ class NHMCWind(FixedStepWind):
     Characteristics".
     """
 
-    name = "nhmc"
+    name: ClassVar[str] = "nhmc"
 
     transitions: tuple[tuple[int, ...], ...] = field(repr=False)
     season_starts: tuple[float, ...]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -54,7 +55,7 @@ class MultiscaleWind(WindModel):
         What the record could not tell.
     """
 
-    name = "multiscale"
+    name: ClassVar[str] = "multiscale"
 
     marginal: SeasonalMarginal = field(repr=False)
     scales_h: tuple[float, ...]

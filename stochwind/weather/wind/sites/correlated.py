@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
@@ -38,7 +39,7 @@ class CorrelatedWind(WindModel):
         or a single one for SDE winds.
     """
 
-    name = "correlated"
+    name: ClassVar[str] = "correlated"
 
     names: tuple[str, ...]
     winds: tuple[WindModel, ...] = field(repr=False)
