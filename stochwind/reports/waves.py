@@ -12,6 +12,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from stochwind._core import checks
 from stochwind.analysis.levy_laws import LevyLaw
 from stochwind.errors import InputError
 from stochwind.plants.converter import MatrixConverter
@@ -54,6 +55,11 @@ def write_wave_report(
     """
     if not isinstance(result, WaveYield):
         raise InputError("this report is for the result of wave_yield")
+    if not isinstance(law, LevyLaw | None):
+        raise InputError(f"law must be the result of fit_levy_law, not {type(law).__name__}")
+    if not isinstance(synthetic, xr.Dataset | None):
+        raise InputError(f"synthetic must be the result of SeaModel.simulate, not {type(synthetic).__name__}")
+    notes = checks.several("notes", notes)
     sections = [
         Section("Scatter diagram", "Per cent in each bin; bins under 0.5 % have no number.", [_scatter(result)]),
         Section(
