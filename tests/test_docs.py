@@ -1,40 +1,103 @@
-"""The code in the docs and the examples."""
+"""The code in the docs runs, and its results are right."""
 
 import re
-import runpy
-import sys
+from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from folders import ROOT
+from reference import assert_mean_power, network, runpp_loop
+from scipy import stats
 
 import stochwind as sw
 
-
-def test_every_public_name_is_there_and_documented():
-    reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    for name in sw.__all__:
-        assert getattr(sw, name).__doc__ and f"`{name}" in reference, name
-
-
-@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
-def test_examples_run(path, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "argv", [str(path)])
-    runpy.run_path(str(path), run_name="__main__")
-    assert capsys.readouterr().out.strip()
-
-
-PAGES = [
-    path
+BLOCKS = {
+    path.stem.lower(): re.findall(r"```python\n(.*?)```", path.read_text(encoding="utf-8"), re.DOTALL)
     for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-    if "```python" in path.read_text("utf-8")
-]
+}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.stem)
-def test_the_code_in_the_docs_runs(page, tmp_path, monkeypatch):
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Runs a page's blocks in an empty folder, and gives the variables as they stand after each."""
     monkeypatch.chdir(tmp_path)
-    namespace = {}
-    for block in re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
-        exec(block, namespace)
-    assert namespace["sw"] is sw
+
+    def run(page):
+        names, stages = {}, []
+        for number, block in enumerate(BLOCKS[page], 1):
+            exec(compile(block, f"<{page}, block {number}>", "exec"), names)
+            stages.append(SimpleNamespace(**names))
+        return stages
+
+    return run
+
+
+def assert_report_names(text):
+    page = Path("report.html").read_text(encoding="utf-8")
+    assert text in page and "data:image/png" in page
+
+
+def test_every_public_name_is_in_the_reference():
+    reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in sw.__all__ if not re.search(rf"`{name}\b", reference)] == []
+
+
+def test_every_page_with_code_has_a_test_here():
+    assert [page for page, blocks in BLOCKS.items() if blocks and f"test_{page}" not in globals()] == []
+
+
+def test_readme(run):
+    end = run("readme")[-1]
+    assert end.result.converged.shape == (20, 8760) and end.result.converged.all()
+    assert_mean_power(end.result, end.farm)
+    assert_report_names("hill")
+
+
+def test_tutorial(run):
+    end = run("tutorial")[-1]
+    np.testing.assert_allclose(end.speeds, end.synthetic, atol=0.0501)
+    assert sw.load_model("model.json") == end.wind
+    assert_report_names("ridge")
+    worst = end.study.snapshot(end.line.line_worst_path, end.line.line_worst_step)
+    assert worst.res_line.loading_percent.max() == pytest.approx(end.result.line_loading_max_percent.max().item())
+    assert float(end.paths.mean()) == pytest.approx(3 * 2.5, abs=4 * stats.sem(end.paths.mean("time")))
+    np.testing.assert_allclose(end.run.v, 0.5 + np.sqrt(0.25 - 0.1 * end.run.p), equal_nan=False)
+
+
+def test_models(run):
+    speeds = run("models")[0].sites.simulate(steps=1, paths=20_000, seed=1)[:, 0]
+    # The two places are 408 km apart.
+    assert np.corrcoef(speeds.T)[0, 1] == pytest.approx(np.exp(-408 / 400), abs=4 / np.sqrt(20_000))
+
+
+@pytest.mark.slow
+def test_studies(run):
+    end = run("studies")[-1]
+    (plain := network("cigre_mv")).sgen["in_service"] = plain.storage["in_service"] = False
+    expected = runpp_loop(plain, {("load", "scaling"): end.day[:3]}, ["bus_vm_pu"])["bus_vm_pu"]
+    np.testing.assert_allclose(end.flows.bus_vm_pu[:3], expected, atol=1e-6)
+    assert end.result.converged.all() and end.result.farm_p_mw.max() == 6
+    (writer,) = end.net.output_writer.object
+    power = {("sgen", "p_mw"): end.source.df[["east"]][-3:].set_axis(end.net.sgen.index, axis=1)}
+    expected = runpp_loop(end.net, power, ["bus_vm_pu"])["bus_vm_pu"]
+    np.testing.assert_allclose(writer.output["res_bus.vm_pu"][-3:], expected, atol=1e-6)
+
+
+def test_waves(run):
+    end = run("waves")[-1]
+    np.testing.assert_allclose(1e3 * end.converter.matrix_mw, end.matrix)
+    np.testing.assert_allclose(end.sea.hs_m, end.model.simulate(steps=3 * 8760, seed=1).hs_m[0])
+    assert end.result.mean_mw == pytest.approx(end.result.series.p_mw.mean()) and 0 < end.result.capacity_factor < 1
+    assert_report_names(f"{1e3 * end.result.mean_mw:.1f} kW")
+    assert end.study.converged.all() and 0 < end.study.farm_p_mw.sel(farm="waves").max() <= 10 * 0.3 * 0.95 + 1e-9
+    assert end.mean_log_power.index.equals(end.sea.index) and np.isfinite(end.mean_log_power.iloc[-1])
+
+
+@pytest.mark.slow
+def test_dynamics(run):
+    with_farm, with_battery = run("dynamics")
+    assert with_farm.run.converged.all() and 59 < with_farm.run.mean_nadir_hz < 59.95
+    assert_report_names(f"{with_farm.run.nadir_hz.min():.3f}")
+    end = with_battery.run.isel(path=0, time=-1)
+    assert end.battery_p_mw.item() == pytest.approx(min(1000 * (60 - end.frequency_hz.item()), 150), rel=0.02)

@@ -1,22 +1,25 @@
 """Every public function, with one argument spoilt: only a result or an InputError may come of it."""
 
 import inspect
+import itertools
 import warnings
 
 import numpy as np
 import pandapower.networks as pn
 import pandas as pd
+import pytest
 import sympy
 
 import stochwind as sw
 from stochwind import analysis, waves
 
 WRONG = [None, True, "x", -1, 0, np.nan, [], ["x"], {"x": 1}, np.zeros((2, 2)), pd.Series(dtype=float)]
-UNCHECKED = ("progress", "taper", "calms", "member")  # anything is true or false, and only an archive has members
+# Anything is true or false and has a text, and only an archive has members.
+UNCHECKED = ("progress", "taper", "calms", "title", "member")
 
 
 def calls():
-    """Each (function, arguments that are right, the name of one to spoil)."""
+    """Each (function, arguments that are right). The files that they name are written to the current folder."""
     x, y = sympy.symbols("x y", real=True)
     law, net = sw.distributions.Weibull(2, 8), pn.case4gs()
     wind = sw.SDEWind(law, 0.05, height_m=10)
@@ -32,7 +35,10 @@ def calls():
     matrix = pd.DataFrame([[100, 200], [300, 400]], [1, 2], [8, 9])
     curve = {"speed_m_s": np.repeat([3, 8, 12], 3), "power_mw": np.repeat([0, 1, 2], 3), "hub_height_m": 80}
     swing = {"net": net, "machines": sw.typical_machines(net), "duration_s": 0.1}
-    entries = [
+    swung, waved = sw.simulate_dynamics(**swing), sw.wave_yield(sea, converter)
+    sea.assign(wind_speed_m_s=speeds).to_csv("sea.csv")
+    speeds.rename("speed").to_csv("wind.csv")
+    return [
         (sw.Distribution.from_pdf, {"pdf": "x*exp(-x)"}),
         (sw.Distribution.from_scipy, {}),
         (sw.distributions.Mixture, {"components": [law, law], "weights": [1, 1]}),
@@ -45,7 +51,8 @@ def calls():
         (sde.simulate, {"steps": 3, "dt": 1}),
         (sw.SDAE, {"drift": {x: -x}}),
         (system.simulate, {"initial": {x: 1}, "steps": 3, "dt": 0.1}),
-        *((read, {"path": "none"}) for read in (sw.read_wind, sw.read_winds, sw.read_profiles, sw.read_waves)),
+        *((read, {"path": "wind.csv"}) for read in (sw.read_wind, sw.read_winds, sw.read_profiles)),
+        (sw.read_waves, {"path": "sea.csv"}),
         *((read, {}) for read in (sw.load_model, sw.load_case, sw.load_dynamics_case, sw.load_results)),
         (sw.fit_wind, {"speeds": speeds, "model": "markov"}),
         (sw.SDEWind, {"law": law, "decay_per_h": 0.1}),
@@ -73,7 +80,7 @@ def calls():
         (waves.wind_sea, {"speed_m_s": 9, "fetch_km": 50}),
         (waves.idealised_signal, {"speeds": speeds, "bandwidth": 1}),
         (sw.wave_yield, {"sea": sea, "converter": converter}),
-        (sw.fit_sea, {"sea": sea[:50]}),
+        (sw.fit_sea, {"sea": sea[:200]}),
         (sw.load_flow, {"net": net, "profiles": {("load", "p_mw"): pd.DataFrame({0: [1.0]})}}),
         (sw.StochasticLoads, {"std": 0.1}),
         (sw.run_study, run),
@@ -83,16 +90,14 @@ def calls():
         (sw.WindDataSource, {"farms": [farm], "steps": 4}),
         (sw.WindControl, {"net": pn.case4gs(), "data_source": source}),
         *((f, {"result": result, "path": "out"}) for f in (sw.save_results, sw.write_study_report)),
-        *((f, {"result": result, "path": "out"}) for f in (sw.write_dynamics_report, sw.write_wave_report)),
+        (sw.write_dynamics_report, {"result": swung, "path": "out"}),
+        (sw.write_wave_report, {"result": waved, "path": "out"}),
         *((f, {}) for f in (sw.summarize, sw.simbench_profiles)),
         (sw.typical_machines, {"net": net}),
         (sw.DynamicFarm, {"farm": farm}),
         (sw.BusFault, {"bus": 1, "at_s": 1}),
         (sw.DeviceModel, {"kind": "a", "voltage": (x, y), "current": (0, 0)}),
         (sw.simulate_dynamics, swing),
-    ]
-    return [
-        (function, right, name) for function, right in entries for name in names_of(function) if name not in UNCHECKED
     ]
 
 
@@ -101,19 +106,33 @@ def names_of(function):
     return [parameter.name for parameter in parameters if parameter.kind is not parameter.VAR_KEYWORD]
 
 
-def is_refused(function, right, name, wrong):
+def refusal(function, arguments):
+    """The message of the InputError, or None if the call is accepted. A needed argument that is not given is 1."""
     needed = [p.name for p in inspect.signature(function).parameters.values() if p.default is p.empty]
-    arguments = dict.fromkeys(set(needed) & set(names_of(function)), 1) | right | {name: wrong}
     with warnings.catch_warnings(action="ignore"):
         try:
-            function(**arguments)
-        except sw.InputError:
-            return True
-    return False
+            function(**dict.fromkeys(set(needed) & set(names_of(function)), 1) | arguments)
+        except sw.InputError as error:
+            return str(error)
+    return None
 
 
+def spoilt(entries):
+    return [
+        (function, right, name) for function, right in entries for name in names_of(function) if name not in UNCHECKED
+    ]
+
+
+def test_an_argument_of_no_known_type_is_refused(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert [(f, name) for f, right, name in spoilt(calls()) if not refusal(f, right | {name: object()})] == []
+
+
+@pytest.mark.slow
 def test_a_wrong_argument_gives_a_result_or_a_clear_error(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for number, call in enumerate(calls()):
-        is_refused(*call, WRONG[number % len(WRONG)])
-        assert is_refused(*call, object()), call[::2]
+    entries = calls()
+    # If the other arguments were refused already, the spoilt one would never be looked at.
+    assert [(f, why) for f, right in entries if len(names_of(f)) > 1 and (why := refusal(f, right))] == []
+    for (function, right, name), wrong in zip(spoilt(entries), itertools.cycle(WRONG)):
+        refusal(function, right | {name: wrong})

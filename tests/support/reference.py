@@ -7,7 +7,7 @@ import numpy as np
 import pandapower as pp
 import pandapower.networks as pn
 import pandas as pd
-from scipy import signal, stats
+from scipy import integrate, signal, stats
 
 import stochwind as sw
 
@@ -114,3 +114,10 @@ def all_profiles(net, steps=4, size=0.1, seed=1):
             if table != "gen":
                 profiles[table, "q_mvar"] = wobble(net[table], "q_mvar", steps, rng, size)
     return profiles
+
+
+def assert_mean_power(result, farm):
+    """A farm's yearly energy against the integral of its power over the distribution of its wind."""
+    energy = result.farm_energy_mwh_per_year.sel(farm=farm.name)
+    exact = 8760 * integrate.quad(lambda v: farm.power_mw(v) * farm.wind.law.pdf(v), 0, 30, limit=500)[0]
+    assert abs(energy.mean() - exact) < 4 * stats.sem(energy) < 0.1 * exact
