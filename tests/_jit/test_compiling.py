@@ -5,7 +5,12 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 
+from stochwind._jit.compiling import import_generated, kernel
+
+
+@pytest.mark.slow
 def test_the_cache_is_shared_heals_and_is_optional(tmp_path):
     script = (
         "import stochwind as sw; sde = sw.derive_sde(sw.distributions.Rayleigh(5), 0.1, 'I');"
@@ -28,3 +33,17 @@ def test_the_cache_is_shared_heals_and_is_optional(tmp_path):
         assert run(tmp_path / "cache") == [cold[0], b"0"]
     warm, unusable = run(tmp_path / "cache"), run(tmp_path / "file" / "cache")
     assert cold[0] == rival[0] == warm[0] == unusable[0] and warm[1] == b"1"
+
+
+def test_a_kernel_is_cached_and_a_damaged_cache_costs_only_a_compilation(tmp_path, monkeypatch):
+    monkeypatch.setenv("STOCHWIND_CACHE", str(tmp_path))
+
+    def value_and_hits():
+        module = import_generated("def double(x):\n    return 2 * x\n")
+        double = kernel(module.double)
+        return double(21), len(double.stats.cache_hits)
+
+    assert [value_and_hits(), value_and_hits()] == [(42, 0), (42, 1)]
+    (stored,) = tmp_path.rglob("*.nbc")
+    stored.write_bytes(stored.read_bytes()[:40])
+    assert [value_and_hits(), value_and_hits()] == [(42, 0), (42, 1)]

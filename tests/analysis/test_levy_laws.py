@@ -1,4 +1,4 @@
-"""The laws that tie power to the Lévy index of the wind."""
+"""The laws that tie power to the Lévy index of the rough_wind."""
 
 import numpy as np
 import pandas as pd
@@ -9,36 +9,29 @@ import stochwind as sw
 pytestmark = pytest.mark.filterwarnings("ignore::stochwind.errors.Notice")
 
 
-@pytest.fixture(scope="module")
-def wind():
-    """Synthetic, and rougher in some weeks than in others."""
-    random, steps = np.random.default_rng(1), np.arange(3 * 1460)
-    slow = np.convolve(random.standard_normal(len(steps)), 0.9 ** np.arange(60), "same")
-    speeds = 30 + slow + (1 + np.sin(steps / 90)) * random.standard_normal(len(steps)) / 2
-    return pd.Series(speeds, pd.date_range("2021", periods=len(steps), freq="6h", tz="UTC"))
-
-
 @pytest.mark.parametrize(("kind", "sign"), [("turbine", 1), ("wave", -1)])
-def test_a_law_that_holds_is_recovered_and_wins(wind, kind, sign):
+def test_a_law_that_holds_is_recovered_and_wins(rough_wind, kind, sign):
     # Powers whose moving mean obeys the law exactly: each makes up what the window has lost.
-    wanted, window = (4 + 2 * sw.power_quality(wind, 64)).bfill().to_numpy(), 64
-    logs = np.full(len(wind), wanted[0])
+    wanted, window = (4 + 2 * sw.power_quality(rough_wind, 64)).bfill().to_numpy(), 64
+    logs = np.full(len(rough_wind), wanted[0])
     for step in range(window, len(logs)):
         logs[step] = logs[step - window] + window * (wanted[step] - wanted[step - 1])
-    law = sw.fit_levy_law(wind, pd.Series(np.exp(logs), wind.index), kind, window=window, floor=1e-300)
+    law = sw.fit_levy_law(rough_wind, pd.Series(np.exp(logs), rough_wind.index), kind, window=window, floor=1e-300)
     assert (law.a, law.b) == pytest.approx((4, 2 * sign)) and law.best == "Lévy law"
-    assert law.predict(wind)[window:].to_numpy() == pytest.approx(wanted[window:])
+    assert law.predict(rough_wind)[window:].to_numpy() == pytest.approx(wanted[window:])
 
 
-def test_a_seasonal_power_is_won_by_climatology_and_the_test_is_unseen(wind):
-    power = pd.Series(np.exp(np.cos(wind.index.month.to_numpy())), wind.index)
-    law = sw.fit_levy_law(wind, power, window=64, test_from="2023-01-01")
+def test_a_seasonal_power_is_won_by_climatology_and_the_test_is_unseen(rough_wind):
+    power = pd.Series(np.exp(np.cos(rough_wind.index.month.to_numpy())), rough_wind.index)
+    law = sw.fit_levy_law(rough_wind, power, window=64, test_from="2023-01-01")
     assert law.best == "monthly climatology" and "monthly climatology does best" in str(law)
     assert law.skill.skill.tolist()[1:] == pytest.approx([0, 1])
     assert law.test.index[0] == pd.Timestamp("2023-01-01", tz="UTC") + 63 * pd.Timedelta("6h")
-    changed = sw.fit_levy_law(wind, power.mask(wind.index.year == 2023, 0), window=64, test_from="2023-01-01")
+    changed = sw.fit_levy_law(
+        rough_wind, power.mask(rough_wind.index.year == 2023, 0), window=64, test_from="2023-01-01"
+    )
     assert (changed.a, changed.b, changed.floor) == (law.a, law.b, law.floor)
     with pytest.raises(sw.InputError, match="two windows"):
-        sw.fit_levy_law(wind, power, window=1024)
+        sw.fit_levy_law(rough_wind, power, window=1024)
     with pytest.raises(sw.InputError, match="do not overlap"):
-        sw.fit_levy_law(wind[:1000], power[2000:], window=64)
+        sw.fit_levy_law(rough_wind[:1000], power[2000:], window=64)

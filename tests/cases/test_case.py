@@ -64,6 +64,7 @@ def test_a_users_case_keeps_its_text_as_text(case, tmp_path):
     assert pd.read_csv(tmp_path / "a/b/summary.csv").name[0] == "'=1+1 <b>$\\frac$ Süd"
     page = (tmp_path / "a/b/report.html").read_text(encoding="utf-8")
     assert "<script>" not in page and "<b>" not in page and "Süd" in page
+    assert "&lt;script&gt;alert(1)" in page and "&lt;b&gt;" in page
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ def test_a_users_case_in_which_every_path_is_lost(tmp_path, capsys):
     assert sw.load_dynamics_case(case).arguments["machines"].h_s.tolist() == [5, 2, 5]
     assert main(["run", str(case), *arguments]) == 0 and "1 lost synchronism" in capsys.readouterr().err
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "<script>" not in page and "<b>" not in page
+    assert "<script>" not in page and "<b>" not in page and "&lt;script&gt;" in page
     case.write_text(DYNAMIC_CASE.replace("at_s", "at"), encoding="utf-8")
     assert main(["run", str(case), *arguments]) == 2
     assert "[[event]] number 1: unknown key 'at'. Did you mean 'at_s'?" in capsys.readouterr().err

@@ -1,16 +1,9 @@
 import pandas as pd
 import pytest
-from folders import ROOT
 
 import stochwind as sw
 
 pytestmark = pytest.mark.filterwarnings("ignore::stochwind.errors.Notice")
-SEA_FILE = ROOT / "cases" / "san-francisco-sea.json"
-
-
-@pytest.fixture(scope="module")
-def sea():
-    return sw.load_model(SEA_FILE)
 
 
 CASE = """

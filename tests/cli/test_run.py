@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import pytest
 from locked_files import refuse
 from small_study import write_record
 
@@ -14,6 +15,7 @@ farm = [{ name = "a", bus = 13, turbine = "t", count = 5, wind = "w" }]
 """
 
 
+@pytest.mark.slow
 def test_the_report_keeps_what_was_assumed(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     write_record("mast.csv")

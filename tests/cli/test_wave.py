@@ -9,18 +9,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::stochwind.errors.Notice")
 MATRIX = pd.DataFrame([[10, 20, 15], [40, 80, 60], [np.nan, 200, 130]], [1.0, 2.0, 3.0], [6.0, 8.0, 12.0])
 
 
-@pytest.fixture(scope="module")
-def wind():
-    """Synthetic, and rougher in some weeks than in others."""
-    random, steps = np.random.default_rng(1), np.arange(3 * 1460)
-    slow = np.convolve(random.standard_normal(len(steps)), 0.9 ** np.arange(60), "same")
-    speeds = 30 + slow + (1 + np.sin(steps / 90)) * random.standard_normal(len(steps)) / 2
-    return pd.Series(speeds, pd.date_range("2021", periods=len(steps), freq="6h", tz="UTC"))
-
-
-def test_the_command(tmp_path, monkeypatch, capsys, wind):
+def test_the_command(tmp_path, monkeypatch, capsys, rough_wind):
     monkeypatch.chdir(tmp_path)
-    sea = pd.DataFrame({"Hs (m)": np.resize([1, 2, 2, 9], len(wind)), "Te (s)": 8, "wind speed (km/h)": wind})
+    sea = pd.DataFrame(
+        {"Hs (m)": np.resize([1, 2, 2, 9], len(rough_wind)), "Te (s)": 8, "wind speed (km/h)": rough_wind}
+    )
     sea.iloc[:2000:3, 0] = 1
     sea.to_csv("R&D's.csv", index_label="time")
     (MATRIX / 1e3).to_csv("matrix.csv")
@@ -35,5 +28,5 @@ def test_the_command(tmp_path, monkeypatch, capsys, wind):
 
     assert main(["wave", "R&D's.csv", "--capture-width-m", "5", "--rated-mw", "1", "--fetch-km", "80", "-o", "b"]) == 0
     assert "leaves out swell" in (tmp_path / "b/report.html").read_text(encoding="utf-8")
-    hs = sw.waves.wind_sea(wind / 3.6, 80).hs_m
+    hs = sw.waves.wind_sea(rough_wind / 3.6, 80).hs_m
     assert pd.read_csv("b/power.csv").hs_m.to_numpy() == pytest.approx(hs.to_numpy(), rel=1e-5)

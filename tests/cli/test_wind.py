@@ -65,7 +65,7 @@ def test_compare(folder, capsys):
     assert "arma" in capsys.readouterr().out and "data:image/png" in (folder / "comparison.html").read_text("utf-8")
 
 
-def test_the_input_is_never_overwritten(folder):
+def test_the_input_is_never_overwritten(folder, capsys):
     before = (folder / "mast.csv").read_bytes()
     assert main(["fit", "mast.csv", "--column", "a", "-o", "mast.csv"]) == 2
-    assert (folder / "mast.csv").read_bytes() == before
+    assert (folder / "mast.csv").read_bytes() == before and "is also the input" in capsys.readouterr().err

@@ -46,7 +46,9 @@ def test_edges_nan_and_pickling(law):
     np.testing.assert_array_equal(law.cdf([-1, np.nan, np.inf]), [0, np.nan, 1])
     np.testing.assert_array_equal(law.pdf([-1, np.nan, np.inf]), [0, np.nan, 0])
     np.testing.assert_array_equal(law.ppf([0, 1, 2, np.nan]), [0, np.inf, np.nan, np.nan])
-    assert law.expression is not None and pickle.loads(pickle.dumps(law)).cdf(2.0) == law.cdf(2.0)
+    expression = law.expression  # what it caches must not hinder pickling
+    twin = pickle.loads(pickle.dumps(law))
+    assert twin.cdf(2.0) == law.cdf(2.0) and str(twin.expression) == str(expression)
 
 
 @given(st.floats(0.5, 6), st.floats(0.01, 1000))

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from marks import slow
 from scipy import integrate, stats
 
 import stochwind as sw
@@ -45,7 +46,7 @@ def test_no_law_is_left_out():
     assert set(LAWS) == {*FAMILIES, *MIXTURES}
 
 
-@pytest.mark.parametrize("name", LAWS)
+@pytest.mark.parametrize("name", [slow(name) if "+" in name and name != "weibull+weibull" else name for name in LAWS])
 def test_every_law(name):
     law, levels = LAWS[name], np.array([1e-4, 0.1, 0.5, 0.9, 0.9999])
     points, (lowest, highest) = law.ppf(levels), law.ppf([1e-12, 1 - 1e-12])

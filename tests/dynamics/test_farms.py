@@ -4,16 +4,9 @@ import numpy as np
 import pandapower as pp
 import pytest
 from scipy import linalg
-from small_grids import GOVERNED, ROTOR, TURBINE, chain, farm, island, table
+from small_grids import GOVERNED, ROTOR, TURBINE, assert_variance, chain, farm, island, table
 
 import stochwind as sw
-
-
-def assert_variance(samples, expected):
-    """Each path's mean square is one independent estimate."""
-    estimates = (samples**2).mean("time")
-    error = float(estimates.std()) / np.sqrt(len(estimates))
-    assert error < 0.03 * expected and abs(float(estimates.mean()) - expected) < 4 * error
 
 
 def test_turbulence_has_the_variance_of_the_lyapunov_equation():

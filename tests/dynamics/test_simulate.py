@@ -7,7 +7,7 @@ import pandapower as pp
 import pytest
 from reference import network
 from scipy import linalg, optimize
-from small_grids import GOVERNED, ROTOR, WIND, chain, farm, island, table
+from small_grids import GOVERNED, ROTOR, WIND, assert_variance, chain, farm, island, table
 
 import stochwind as sw
 
@@ -95,13 +95,6 @@ def test_the_critical_clearing_time_is_that_of_equal_areas():
     with pytest.warns(sw.Notice, match="1 lost synchronism"):
         lost = run(1.002)
     assert lost.converged.all() and lost.outside_band.all() and lost.frequency_hz[0, -1].isnull()
-
-
-def assert_variance(samples, expected):
-    """Each path's mean square is one independent estimate."""
-    estimates = (samples**2).mean("time")
-    error = float(estimates.std()) / np.sqrt(len(estimates))
-    assert error < 0.03 * expected and abs(float(estimates.mean()) - expected) < 4 * error
 
 
 def test_load_noise_has_the_variance_of_the_lyapunov_equation():

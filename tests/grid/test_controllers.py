@@ -6,6 +6,7 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 import pytest
+from marks import slow
 from pandapower.control import ConstControl, ContinuousTapControl, DiscreteTapControl
 from pandapower.timeseries import DFData
 from reference import all_profiles, assert_equals_runpp, network, runpp_loop
@@ -16,7 +17,7 @@ from stochwind.grid.volt_var import VoltVarControl
 OUTPUTS = ["bus_vm_pu", "line_loading_percent", "trafo_loading_percent", "ext_grid_p_mw", "ext_grid_q_mvar"]
 
 
-@pytest.mark.parametrize("name", ["case14", "case39", "case118", "case1354pegase"])
+@pytest.mark.parametrize("name", ["case14", "case39", slow("case118"), slow("case1354pegase")])
 def test_reactive_limits(name):
     net = network(name)
     pp.create_sgen(net, net.load.bus.iloc[3], 5, 20, min_q_mvar=-3, max_q_mvar=19)
@@ -40,7 +41,7 @@ def swinging(net, steps=40):
     return {("load", "scaling"): pd.DataFrame(swing * np.ones(len(net.load)), columns=net.load.index)}
 
 
-@pytest.mark.parametrize("name", ["mv_oberrhein", "example_multivoltage"])
+@pytest.mark.parametrize("name", [slow("mv_oberrhein"), "example_multivoltage"])
 def test_tap_changers_carry_their_position(name):
     net = network(name)
     if name == "mv_oberrhein":
@@ -62,7 +63,7 @@ def test_a_tap_that_hunts_is_not_converged():
     assert not sw.load_flow(net, swinging(net, 3)).converged.any()
 
 
-@pytest.mark.parametrize("slope", [1, 12])
+@pytest.mark.parametrize("slope", [slow(1), 12])
 def test_volt_var(slope):
     net = network("cigre_mv")
     curve = [[0.99 - 0.04 / slope, 3], [0.99, 0], [0.995, 0], [0.995 + 0.04 / slope, -3]]

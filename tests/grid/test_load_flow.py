@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from marks import slow
 from pandapower.toolbox import nets_equal, reindex_buses, reindex_elements
 from reference import all_profiles, assert_equals_runpp, network, runpp_loop, wobble
 
@@ -84,12 +85,16 @@ def test_zip_loads_scale_generation_as_pandapower_does(options):
     assert_equals_runpp(net, all_profiles(net, size=0.5), max_iteration=50, **options)
 
 
-@pytest.mark.parametrize(("name", "most"), [("case14", 6), ("case118", 3), ("cigre_mv", 8)])
+@pytest.mark.parametrize(("name", "most"), [("case14", 6), slow("case118", 3), slow("cigre_mv", 8)])
 def test_up_to_and_past_voltage_collapse(name, most):
     net = network(name)
     scaling = pd.DataFrame(np.linspace(0.3, most, 25)[:, None] * np.ones(len(net.load)), columns=net.load.index)
     flows = assert_equals_runpp(net, {("load", "scaling"): scaling}, ["bus_vm_pu"], max_iteration=30)
-    assert 0 < flows.converged.sum() < 25
+    solved = int(flows.converged.sum())
+    assert 0 < solved < 25 and flows.converged[:solved].all()
+    # No step stands so near the nose of the curve that rounding could decide on which side it falls.
+    near = scaling.iloc[[solved - 1, solved]].mul([1.001, 0.999], axis=0)
+    assert runpp_loop(net, {("load", "scaling"): near}, [], max_iteration=12)["converged"].tolist() == [True, False]
 
 
 def test_a_wild_or_missing_step_leaves_its_neighbours_right():
@@ -105,6 +110,7 @@ def test_a_wild_or_missing_step_leaves_its_neighbours_right():
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.integers(3, 25), st.integers(0, 6), st.integers(0, 10**6))
 def test_random_networks(size, meshes, seed):
@@ -143,7 +149,7 @@ def add_svc(net):
     pp.create_svc(net, 3, x_l_ohm=200, x_cvar_ohm=-400, set_vm_pu=1.03, thyristor_firing_angle_degree=135)
 
 
-@pytest.mark.parametrize("numba", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("numba", [False, slow(True)])
 def test_an_svc_holds_its_voltage_within_its_range(numba):
     """Outside its range Newton's method wanders, and whether it arrives depends on the processor."""
     net = network("case14")

@@ -1,19 +1,12 @@
 import numpy as np
 import pytest
-from folders import ROOT
 from reference import network
 
 import stochwind as sw
 
 pytestmark = pytest.mark.filterwarnings("ignore::stochwind.errors.Notice")
-SEA_FILE = ROOT / "cases" / "san-francisco-sea.json"
 DEVICE = sw.WaveConverter.from_capture_width(4, rated_mw=0.3, survival_hs_m=6)
 TURBINE = sw.Turbine.betz(rotor_diameter_m=112, rated_mw=3.3, cp=0.45, hub_height_m=100)
-
-
-@pytest.fixture(scope="module")
-def sea():
-    return sw.load_model(SEA_FILE)
 
 
 def test_wind_and_wave_farms_share_one_sea(sea):

@@ -40,6 +40,7 @@ def test_strong_order_one(system):
     assert order(counts, errors) == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.slow
 def test_strong_order_of_noise_matrices():
     increments, counts = brownian(1000, 2048, 2), [8, 16, 32, 64]
     commuting = sw.SDAE({x: 0, y: -y}, {x: [0.5 * x, 0.6 * x], y: [0.3, 0.1]})

@@ -53,9 +53,8 @@ def test_profiles_are_aligned_by_time_and_noise_lies_on_top():
     scalings = np.concatenate([chunk.inputs[rows] for chunk in TimeLoop(study._plan, range(1)).chunks()], axis=1)
     profile = (np.arange(60_000) + 4) % 30 / 30
     first, second = scalings[0, profile > 0] / profile[profile > 0], scalings[1] / 0.5
-    assert (first.std(), second.mean(), np.corrcoef(first, second[profile > 0])[0, 1]) == pytest.approx(
-        (0.1, 1, 0.4), rel=0.08
-    )
+    assert (first.std(), np.corrcoef(first, second[profile > 0])[0, 1]) == pytest.approx((0.1, 0.4), rel=0.08)
+    assert second.mean() == pytest.approx(1, abs=4 * 0.1 * np.sqrt(2 * 5 / 60_000))
     assert np.corrcoef(second[5:], second[:-5])[0, 1] == pytest.approx(np.exp(-1), abs=0.03)
     for change, message in (
         ({"steps": 27}, "has 30 steps from"),

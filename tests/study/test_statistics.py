@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandapower as pp
 import pandas as pd
+import pytest
 from feeder import FARM, WIND, cigre
 from reference import network
 from scipy import optimize, stats
@@ -43,7 +44,8 @@ def test_statistics_equal_those_of_the_series():
     np.testing.assert_allclose(
         [result.farm_p50_mwh_per_year[0], result.farm_p90_mwh_per_year[0]], np.quantile(yearly, [0.5, 0.1])
     )
-    assert result.event_value[result.event_offset_h == 0] == result.line_loading_max_percent.max()
+    peak = result.event_value[result.event_offset_h == 0].item()  # solved again, so to the solver's tolerance
+    assert peak == pytest.approx(result.line_loading_max_percent.max().item(), rel=1e-6)
 
 
 def test_intervals_cover_the_exact_probability():

@@ -7,8 +7,7 @@ import pandapower as pp
 import pandas as pd
 import pytest
 from pandapower.toolbox import nets_equal
-from reference import network, runpp_loop
-from scipy import integrate, stats
+from reference import assert_mean_power, network, runpp_loop
 
 import stochwind as sw
 
@@ -47,9 +46,7 @@ def test_every_figure_equals_that_of_a_runpp_loop():
 
 
 def test_energy_equals_the_integral_of_the_power_curve():
-    energy = sw.run_study(network("case14"), FARMS[:1], paths=60, seed=2).farm_energy_mwh_per_year[:, 0]
-    exact = 8760 * integrate.quad(lambda v: FARMS[0].power_mw(v) * WIND.law.pdf(v), 0, 30, limit=500)[0]
-    assert energy.mean() == pytest.approx(exact, abs=4 * stats.sem(energy))
+    assert_mean_power(sw.run_study(network("case14"), FARMS[:1], paths=60, seed=2), FARMS[0])
 
 
 def test_one_wind_object_is_shared_and_equal_ones_are_independent():
@@ -82,14 +79,17 @@ def test_a_diverged_step_is_never_safe():
 
 
 def test_the_slow_path_gives_the_same_study():
-    net = network("case14")
+    # Steps at rated power or in a calm would tie, and rounding would pick the worst among them. This curve only rises.
+    turbine = sw.Turbine.from_curve([0, 40], [0, 6], hub_height_m=100)
+    net, farms = network("case14"), [dataclasses.replace(farm, turbine=turbine) for farm in FARMS]
     with pytest.warns(sw.Notice, match="iwamoto"):
-        slow = sw.run_study(net, FARMS, steps=35, seed=1, algorithm="iwamoto_nr", numba=False)
-    for name, values in sw.run_study(net, FARMS, steps=35, seed=1).items():
-        if not name.endswith(("_worst_step", "_worst_path")):  # all steps tie at a bus that holds its voltage
+        slow = sw.run_study(net, farms, steps=35, seed=1, algorithm="iwamoto_nr", numba=False)
+    for name, values in sw.run_study(net, farms, steps=35, seed=1).items():
+        if name not in ("bus_worst_step", "trafo_worst_step"):  # all steps tie where a generator holds the voltage
             np.testing.assert_allclose(slow[name], values, rtol=1e-6, atol=1e-6, err_msg=name)
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_without_series():
     def peak(paths, steps):
         tracemalloc.start()

@@ -4,3 +4,4 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 STORED = ROOT / "tests" / "stored" / "v1"
+SEA_FILE = ROOT / "cases" / "san-francisco-sea.json"

@@ -1,5 +1,6 @@
 """Grids of one to three buses with a machine, whose dynamics have closed forms."""
 
+import numpy as np
 import pandapower as pp
 import pandas as pd
 
@@ -32,3 +33,10 @@ def island():
 
 def farm(bus=1, count=15, name="hill", operation=None, **dynamics):
     return sw.DynamicFarm(sw.WindFarm(name, bus, TURBINE, count, WIND, **operation or {}), **dynamics)
+
+
+def assert_variance(samples, expected):
+    """Each path's mean square is one independent estimate."""
+    estimates = (samples**2).mean("time")
+    error = float(estimates.std()) / np.sqrt(len(estimates))
+    assert error < 0.03 * expected and abs(float(estimates.mean()) - expected) < 4 * error

@@ -3,19 +3,13 @@
 import pickle
 
 import pytest
-from folders import ROOT
+from folders import SEA_FILE
 
 import stochwind as sw
 from stochwind.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::stochwind.errors.Notice")
-SEA_FILE = ROOT / "cases" / "san-francisco-sea.json"
 TURBINE = sw.Turbine.betz(rotor_diameter_m=112, rated_mw=3.3, cp=0.45, hub_height_m=100)
-
-
-@pytest.fixture(scope="module")
-def sea():
-    return sw.load_model(SEA_FILE)
 
 
 def test_synthetic_46026_is_like_the_record(data):

@@ -64,6 +64,7 @@ def test_against_quadrature(name):
     assert abs(residual.evalf(10, chop=1e-9)) < 1e-8
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.floats(0.2, 3), st.floats(0.8, 3), st.floats(1, 12), st.floats(0, 2))
 def test_random_densities(power, shape, scale, bump):

@@ -2,6 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
+from marks import slow
 from scipy import stats
 
 import stochwind as sw
@@ -21,7 +22,7 @@ def correlation(paths, lag):
 @pytest.mark.parametrize(
     ("method", "exact"), list(zip(METHODS, [(0.2947, 0.0876), (0.2983, 0.0890), (0.319, 0.105)], strict=True))
 )
-@pytest.mark.parametrize("paths", [10_000, 200_000])
+@pytest.mark.parametrize("paths", [10_000, slow(200_000)])
 def test_the_papers_experiment(method, exact, paths):
     speeds = sw.derive_sde(MALIN_HEAD, DECAY, method).simulate(steps=121, dt=1.0, paths=paths, seed=1).to_numpy()
     assert speeds.min() > 0
@@ -36,11 +37,12 @@ def test_the_papers_experiment(method, exact, paths):
 @pytest.mark.parametrize(
     "law",
     [
-        *(Weibull(shape, 8) for shape in (0.8, 1, 1.5, 4)),
+        Weibull(0.8, 8),
+        *(slow(Weibull(shape, 8)) for shape in (1, 1.5, 4)),
         Beta(0.5, 0.5),
-        from_pdf("exp(-(x-4)**2/2) + 0.6*exp(-(x-12)**2/8)"),
+        slow(from_pdf("exp(-(x-4)**2/2) + 0.6*exp(-(x-12)**2/8)")),
         from_pdf("1 if x < 3 else 4", support=(0, 8)),
-        sw.Distribution.from_scipy(stats.t(4)),
+        slow(sw.Distribution.from_scipy(stats.t(4))),
     ],
     ids=repr,
 )

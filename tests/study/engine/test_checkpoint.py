@@ -34,6 +34,7 @@ def test_an_interrupted_run_resumes_and_spares_the_earlier_result(tmp_path, monk
     ]
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes(tmp_path):
     script = (
         "import os, sys, stochwind as sw\n"

@@ -1,31 +1,40 @@
 import os
-import signal
-import threading
-import time
+from contextlib import suppress
 
+import pytest
+from distributed import Client, WorkerPlugin
 from feeder import FARM, cigre
 
 import stochwind as sw
 
+LOCAL = {"n_workers": 2, "threads_per_worker": 1, "protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": None}
 
-def test_dask_gives_the_same_though_a_worker_is_killed():
-    from distributed import Client, LocalCluster
 
-    def run(**options):
-        return sw.run_study(cigre(), [FARM], steps=20_000, paths=320, seed=1, **options)
+def run(**options):
+    return sw.run_study(cigre(), [FARM], steps=300, paths=96, seed=1, outputs=["bus_vm_pu"], **options)
 
-    def kill_a_busy_worker():
-        while len(client.get_task_stream()) < 3:
-            time.sleep(0.02)
-        os.kill(victim, signal.SIGTERM)
-        killed.append(any(client.processing().values()))
 
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**options) as cluster, Client(cluster) as client:
-        victim, killed = min(client.run(os.getpid).values()), []
-        client.get_task_stream()
-        killer = threading.Thread(target=kill_a_busy_worker, daemon=True)
-        killer.start()
+def test_dask_gives_the_same():
+    with Client(processes=False, set_as_default=False, **LOCAL) as client:
+        assert run(client=client).identical(run())
+
+
+@pytest.mark.slow
+def test_dask_gives_the_same_though_a_worker_is_killed(tmp_path):
+    class DiesOnce(WorkerPlugin):
+        """Ends the first worker to begin a third task, so that work is lost however fast the machine is."""
+
+        begun = 0
+
+        def transition(self, key, start, finish, **_):
+            self.begun += finish == "executing"
+            if self.begun == 3:
+                with suppress(FileExistsError):
+                    (tmp_path / "died").mkdir()
+                    os._exit(9)
+
+    expected = run()  # first, so that the workers find the kernels compiled
+    with Client(set_as_default=False, **LOCAL) as client:
+        client.register_plugin(DiesOnce())
         result = run(client=client)
-        killer.join(10)
-    assert killed == [True] and result.identical(run())
+    assert (tmp_path / "died").exists() and result.identical(expected)

@@ -51,7 +51,7 @@ def test_a_path_is_the_same_however_it_is_asked_for(name, tmp_path):
     np.testing.assert_array_equal(pieces, many[16:])
     farm = sw.WindFarm("a", 9, sw.Turbine.betz(112, 3.3), 5, model)
     study = sw.run_study(network("case14"), [farm], steps=50, seed=3)
-    np.testing.assert_array_equal(study.farm_p_mw[..., 0], farm.power_mw(many[:1, :50]))
+    np.testing.assert_allclose(study.farm_p_mw[..., 0], farm.power_mw(many[:1, :50]), rtol=1e-12)
 
 
 @pytest.mark.parametrize("name", CYCLIC)

@@ -16,11 +16,6 @@ PROCESSES = Processes(np.array([3.0, 81, 3, 9]), np.array([False, False, True, T
 SHARES = np.array([[0.2], [0.2], [0.3], [0.3]])
 
 
-@pytest.fixture(scope="module")
-def model():
-    return sw.fit_wind(synthetic_record(), height_m=10)
-
-
 @pytest.mark.parametrize("step_h", [1 / 6, 1, 24])
 def test_the_latent_process_is_exact_at_any_step(step_h):
     steady = Latent(PROCESSES, SHARES, np.zeros(1), np.zeros((2, 1)), np.zeros(1))
@@ -62,12 +57,14 @@ def scores_by_seed(data):
     return fidelity["misses"], pd.DataFrame({seed: score(seed) for seed in range(1, 7)})
 
 
+@pytest.mark.slow
 @pytest.mark.xfail(reason="the autocorrelation scores 1.38 at this seed, against a limit of 1.25", strict=True)
 def test_a_measured_decade_cannot_beat_it_at_seed_1(scores_by_seed):
     misses, scores = scores_by_seed
     assert misses(scores[1]) == []
 
 
+@pytest.mark.slow
 def test_a_measured_decade_cannot_beat_it_on_average(scores_by_seed):
     misses, scores = scores_by_seed
     assert misses(scores.mean(axis=1)) == [] and set(misses(scores[1])) <= {"autocorrelation"}

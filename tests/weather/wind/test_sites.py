@@ -17,11 +17,6 @@ def power(speeds):
     return np.where((hub < 3) | (hub > 25), 0, np.minimum((hub / 12) ** 3, 1))
 
 
-@pytest.fixture(scope="module")
-def model():
-    return sw.fit_wind(synthetic_record(), height_m=10)
-
-
 def test_the_irish_stations_together(data):
     frame = sw.read_winds(data / "ireland" / "stations_2017_knots.csv.gz", unit="knots")
     speeds = sw.fit_wind(frame).simulate("2017-01-01", 8760, paths=16, seed=1)
