@@ -101,3 +101,10 @@ def test_dynamics(run):
     assert_report_names(f"{with_farm.run.nadir_hz.min():.3f}")
     end = with_battery.run.isel(path=0, time=-1)
     assert end.battery_p_mw.item() == pytest.approx(min(1000 * (60 - end.frequency_hz.item()), 150), rel=0.02)
+
+
+def test_architecture(run):
+    kind = run("architecture")[0].WhiteWind
+    assert (model := sw.load_model("white.json")) == kind(6.0, height_m=80)
+    speeds = model.simulate(steps=2000, paths=2, seed=1)
+    assert stats.kstest(speeds.to_numpy().ravel(), stats.rayleigh(scale=6).cdf).pvalue > 1e-3
