@@ -302,6 +302,8 @@ class Study:
         xarray.Dataset
             As from `run_study`.
         """
+        if not isinstance(attrs, Mapping | None):
+            raise InputError(f"attrs must be a dict, not {type(attrs).__name__}")
         plan, settings = self._plan, RunSettings(paths, precision, threads, client, progress)
         settings.require_room(plan)
         storage: Storage = (
