@@ -105,6 +105,7 @@ def test_dynamics(run):
 
 def test_architecture(run):
     kind = run("architecture")[0].WhiteWind
-    assert (model := sw.load_model("white.json")) == kind(6.0, height_m=80)
+    model = sw.load_model("white.json")
+    assert model == kind(6.0, height_m=80)
     speeds = model.simulate(steps=2000, paths=2, seed=1)
     assert stats.kstest(speeds.to_numpy().ravel(), stats.rayleigh(scale=6).cdf).pvalue > 1e-3

@@ -39,8 +39,10 @@ def members(cls):
 
 
 def parameters_of(thing):
-    if not callable(thing) or (inspect.isclass(thing) and issubclass(thing, Exception)):
+    if not callable(thing):
         return {}
+    if inspect.isclass(thing) and issubclass(thing, Exception) and not inspect.isfunction(thing.__init__):
+        return inspect.signature(lambda *args: None).parameters  # Python gives no signature for its own exceptions
     return {name: each for name, each in inspect.signature(thing).parameters.items() if name != "self"}
 
 

@@ -12,6 +12,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::stochwind.errors.Notice")
 TURBINE = sw.Turbine.betz(rotor_diameter_m=112, rated_mw=3.3, cp=0.45, hub_height_m=100)
 
 
+@pytest.mark.slow
 def test_synthetic_46026_is_like_the_record(data):
     record = sw.read_waves(sorted(data.glob("waves/46026h*.txt")))
     made = sw.fit_sea(record).simulate("2015-01-01", 3 * 8760, paths=16, seed=1)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import sympy
+from marks import slow
 from reference import network, synthetic_record
 from scipy import signal, stats
 
@@ -27,7 +28,7 @@ def fitted(name, step="1h"):
     return sw.fit_wind(synthetic_record(6 if step == "1h" else 1, step, gaps=True), name, height_m=10, **options)
 
 
-@pytest.mark.parametrize("step", ["1h", "10min"])
+@pytest.mark.parametrize("step", ["1h", slow("10min")])
 @pytest.mark.parametrize("name", MODELS)
 def test_every_model_reproduces_a_record_with_gaps(name, step):
     record = synthetic_record(6 if step == "1h" else 1, step, gaps=True)
@@ -71,6 +72,7 @@ def test_a_step_that_cannot_be_honoured_is_refused(name):
     )
 
 
+@pytest.mark.slow
 def test_the_decay_rate_is_recovered_through_gaps():
     record = (
         sw.SDEWind(Weibull(2, 8), 0.08).simulate(steps=200_000, seed=1)[0].to_series().sample(frac=0.7, random_state=1)
@@ -116,7 +118,7 @@ def test_arma_agrees_with_its_source_and_starts_stationary():
     assert spread[0] == pytest.approx(spread[48], rel=0.03)
 
 
-@pytest.mark.parametrize("hurst", [0.6, 0.75, 0.9])
+@pytest.mark.parametrize("hurst", [slow(0.6), 0.75, slow(0.9)])
 def test_hurst_follows_its_climacogram_over_four_decades(hurst):
     speeds = sw.HurstWind(sw.DoublePeriodicity(20, 2), hurst).simulate(steps=10_000, paths=3000, seed=1).to_numpy()
     for scale in (1, 10, 100, 1000, 10_000):

@@ -29,6 +29,7 @@ def test_the_latent_process_is_exact_at_any_step(step_h):
     assert stats.kstest(values[:, -1], "norm").pvalue > 1e-3
 
 
+@pytest.mark.slow
 def test_the_anchor_steadies_decades_and_hardly_touches_years(model):
     def spreads(anchor_years):
         speeds = dataclasses.replace(model, anchor_years=anchor_years).simulate(steps=87_600, paths=96, seed=1)
@@ -96,6 +97,7 @@ def test_many_calms_and_a_short_record():
     assert any("no seasons" in str(notice.message) for notice in notices) and "cannot tell" in summer.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["formats/ndbc_46026h2005.txt", "formats/ndbc_46002c2016.txt", "formats/asos_jfk.txt"])
 @pytest.mark.filterwarnings("ignore::stochwind.errors.Notice")
 def test_real_records_of_other_kinds(data, name):

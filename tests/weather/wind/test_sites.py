@@ -17,6 +17,7 @@ def power(speeds):
     return np.where((hub < 3) | (hub > 25), 0, np.minimum((hub / 12) ** 3, 1))
 
 
+@pytest.mark.slow
 def test_the_irish_stations_together(data):
     frame = sw.read_winds(data / "ireland" / "stations_2017_knots.csv.gz", unit="knots")
     speeds = sw.fit_wind(frame).simulate("2017-01-01", 8760, paths=16, seed=1)
