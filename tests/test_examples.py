@@ -34,6 +34,7 @@ def test_every_example_has_a_test_here():
     assert [path.name for path in EXAMPLES.glob("*.py") if f"test_{path.stem}" not in globals()] == []
 
 
+@pytest.mark.slow
 def test_correlation(run):
     independent, by_distance, identical = figures(r"overloaded for +(\d+) h", run("correlation")[1])
     assert independent < by_distance < identical

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from marks import slow
 from reference import network, synthetic_record
 from scipy import stats
 
@@ -31,7 +32,7 @@ def test_the_irish_stations_together(data):
     assert (made.std(), np.diff(made).std()) == pytest.approx((measured.std(), np.diff(measured).std()), rel=0.1)
 
 
-@pytest.mark.parametrize("options", [{}, {"model": "sde", "law": "weibull"}])
+@pytest.mark.parametrize("options", [slow({}), {"model": "sde", "law": "weibull"}])
 def test_a_joint_fit_with_uneven_gaps(options, tmp_path):
     a, b, c = (synthetic_record(2, seed=seed) for seed in (1, 2, 3))
     frame = pd.DataFrame({"a": a[2000:], "b": (0.6 * a + 0.4 * b)[:-3000], "c": c.sample(frac=0.8, random_state=1)})
