@@ -1,9 +1,9 @@
 """Reading the tables of TOML and JSON files strictly: a wrong key is named, with the nearest right one."""
 
-import inspect
 import os
 import tomllib
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -56,16 +56,21 @@ def as_file(name: str, value: Any, folder: Path) -> Path:
     return path if "\\" not in text or os.path.lexists(path) else folder / as_path(text.replace("\\", "/"))
 
 
-def keys_of(function: Callable[..., Any]) -> list[str]:
-    return list(inspect.signature(function).parameters)
+def field_names(kind: type) -> list[str]:
+    """List the fields that a dataclass is made from."""
+    return [field.name for field in fields(kind) if field.init]
 
 
-def call(function: Callable[..., Result], value: Any, *, besides: Collection[str] = ()) -> Result:
-    """`function` of a table whose keys are its arguments. The keys `besides` are allowed, and left to the caller."""
-    parameters = inspect.signature(function).parameters
-    required = [name for name, parameter in parameters.items() if parameter.default is parameter.empty]
-    table = as_table(value, [*parameters, *besides], required)
-    return function(**{key: entry for key, entry in table.items() if key in parameters})
+def from_fields(kind: type[Result], value: Any, *, besides: Collection[str] = ()) -> Result:
+    """Make a dataclass from a table of its fields. The keys `besides` are allowed, and left to the caller."""
+    names = field_names(kind)
+    required = [
+        field.name
+        for field in fields(kind)  # type: ignore[arg-type]
+        if field.init and field.default is MISSING and field.default_factory is MISSING
+    ]
+    table = as_table(value, [*names, *besides], required)
+    return kind(**{key: entry for key, entry in table.items() if key in names})
 
 
 def as_list(name: str, value: Any, most: int | None = None) -> list[Any]:

@@ -32,7 +32,7 @@ def build_each(kind: str, tables: Mapping[str, Declared], build: Callable[[Decla
     return built
 
 
-def build_wind(table: Table, folder: Path) -> WindModel:
+def build_wind(table: Table, folder: Path) -> WindModel | SeaModel:
     """Build the model that a table [wind.NAME] describes."""
     match table:
         case schema.FileWind():
@@ -42,13 +42,14 @@ def build_wind(table: Table, folder: Path) -> WindModel:
         case schema.SitesWind():
             winds = build_each("site", table.site, lambda site: build_wind(site.wind, folder))
             places = {name: site.coordinates for name, site in table.site.items() if site.coordinates is not None}
-            return correlate(winds, coordinates=places or None, **table.given("site"))
+            # It refuses a sea among the sites.
+            return correlate(winds, coordinates=places or None, **table.given("site"))  # type: ignore[arg-type]
     # An unknown key may be the misspelt mark of another kind of wind.
     law = distribution_from_data(table.given(), (*schema.DistributionWind.model_fields, *marks_of(schema.WINDS)))
     return SDEWind(law, **as_table(table.given(among=schema.DistributionWind), required=("decay_per_h",)))
 
 
-def _from_file(table: schema.FileWind, path: Path) -> WindModel:
+def _from_file(table: schema.FileWind, path: Path) -> WindModel | SeaModel:
     """Load a saved model, or fit one to measurements."""
     if is_saved_model(path):
         model = load_model(path)

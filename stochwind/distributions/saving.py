@@ -10,7 +10,7 @@ from scipy import stats
 from sympy.printing.str import StrPrinter
 
 from stochwind._core import checks
-from stochwind._core.tables import as_list, as_table, as_text, call
+from stochwind._core.tables import as_list, as_table, as_text, from_fields
 from stochwind.distributions.distribution import Distribution
 from stochwind.distributions.families.family import FAMILIES, Family
 from stochwind.distributions.from_pdf import FormulaDistribution
@@ -65,7 +65,9 @@ def distribution_from_data(value: Any, besides: tuple[str, ...] = (), depth: int
     law: Distribution
     if "distribution" in table:
         family = FAMILIES[checks.choice("distribution", table["distribution"], FAMILIES)]
-        law = call(family, {key: _number(entry) for key, entry in table.items()}, besides=("distribution", *others))
+        law = from_fields(
+            family, {key: _number(entry) for key, entry in table.items()}, besides=("distribution", *others)
+        )
     elif "pdf" in table:
         as_table(table, ("pdf", "variable", "support", *others))
         law = Distribution.from_pdf(as_text("pdf", table["pdf"]), table.get("variable"), table.get("support"))

@@ -10,7 +10,7 @@ from typing import Any
 from stochwind._core import checks
 from stochwind._core.files import as_path, decode, read_bytes
 from stochwind._core.formats import MODEL_VERSION, require_readable
-from stochwind._core.tables import as_list, as_table, call, keys_of
+from stochwind._core.tables import as_list, as_table, field_names, from_fields
 from stochwind.distributions.distribution import Distribution
 from stochwind.distributions.saving import distribution_from_data
 from stochwind.errors import InputError, located
@@ -73,12 +73,12 @@ def _from_data(kind: Any, value: Any, depth: int) -> Any:
     if issubclass(kind, Weather):
         kinds = _named_subclasses(Weather) | _KINDS
         kind = kinds[checks.choice("model", table.pop("model", None), kinds)]
-    as_table(table, keys_of(kind))
+    as_table(table, field_names(kind))
     for field in fields(kind):
         if field.name in table:
             with located(field.name):
                 table[field.name] = _from_data(field.type, table[field.name], depth + 1)
-    return call(kind, table)
+    return from_fields(kind, table)
 
 
 def _is_built(kind: Any) -> bool:
