@@ -61,17 +61,45 @@ class WindControl(Controller):
         frames = {"p_mw": self.data_source.df, "q_mvar": self.data_source.q_mvar}
         return [(("sgen", column), frame.set_axis(self.element_index, axis=1)) for column, frame in frames.items()]
 
-    def time_step(self, net: Any, time: int) -> None:
+    def time_step(self, net: pp.pandapowerNet, time: int) -> None:
+        """Set the farms' power. pandapower calls this at the start of each time step.
+
+        Parameters
+        ----------
+        net : pandapowerNet
+            The network.
+        time : int
+            The number of the time step.
+        """
         if time not in self.data_source.df.index:
             raise InputError(f"the wind has the time steps 0 to {len(self.data_source.df) - 1}, and not {time}")
         for (table, column), frame in self.profiles():
             net[table].loc[self.element_index, column] = frame.loc[time].to_numpy(float)
         self.applied = False
 
-    def is_converged(self, net: Any) -> bool:
+    def is_converged(self, net: pp.pandapowerNet) -> bool:
+        """Tell pandapower whether a load flow has followed the new power.
+
+        Parameters
+        ----------
+        net : pandapowerNet
+            The network.
+
+        Returns
+        -------
+        bool
+            Whether it has.
+        """
         return self.applied
 
-    def control_step(self, net: Any) -> None:
+    def control_step(self, net: pp.pandapowerNet) -> None:
+        """Ask pandapower for that load flow.
+
+        Parameters
+        ----------
+        net : pandapowerNet
+            The network.
+        """
         self.applied = True
 
 
