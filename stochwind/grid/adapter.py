@@ -10,6 +10,9 @@ from pandapower.pypower import idx_brch, idx_bus, idx_gen
 from pandapower.pypower.makeYbus import branch_vectors
 from scipy import sparse
 
+# The mismatch that rounding alone may leave at a node, over the sum of its admittances. It matters at very short lines.
+ROUNDING = 4 * float(np.finfo(float).eps)
+
 
 @dataclass(frozen=True)
 class Network:
@@ -35,6 +38,8 @@ class Network:
     nodes: dict[str, np.ndarray]  # by table: the node of each element
     branches: dict[str, np.ndarray]  # by table, (winding, element): the branch of each
     generator_shares: dict[str, np.ndarray]  # by table, (element, 2): each one's part of its node's P and Q, or NaN
+    dc_susceptance: Any  # the matrix of the DC load flow that gave the first angles, or None
+    dc_demand: np.ndarray  # what shunts and phase shifts take from each node in it
 
     def port(self, branch: np.ndarray, *, to_end: bool) -> np.ndarray:
         return np.where(branch < 0, -1, branch + to_end * self.branch_count)
@@ -50,6 +55,15 @@ class Network:
 def options_used(net: Any) -> dict[str, Any]:
     """The options of the last `runpp`, with the defaults and the net's own filled in."""
     return dict(net._options)
+
+
+def attainable_tolerance(net: Any) -> float:
+    """After a `runpp`, converged or not: the least `tolerance_mva` that rounding is sure to allow."""
+    branch = (net._ppc or _pd2ppc(net)[0])["branch"].real
+    branch = branch[branch[:, idx_brch.BR_STATUS] > 0]
+    admittance = 1 / np.hypot(branch[:, idx_brch.BR_R], branch[:, idx_brch.BR_X])
+    ends = branch[:, [idx_brch.F_BUS, idx_brch.T_BUS]].astype(int)
+    return 2 * ROUNDING * float(np.bincount(ends.ravel(), np.repeat(admittance, 2)).max(initial=0))
 
 
 def supplied_buses(net: Any) -> pd.Series:
@@ -84,8 +98,11 @@ def read_network(net: Any) -> Network | None:
     numbers = np.where(internal["branch_is"], np.cumsum(internal["branch_is"]) - 1, -1)
     branches = {
         table: numbers[slice(*lookups["branch"].get(table, (0, 0)))].reshape(windings, len(net[table]))
-        for table, windings in (("line", 1), ("trafo", 1), ("trafo3w", 3), ("impedance", 1))
+        for table, windings in (("line", 1), ("trafo", 1), ("trafo3w", 3), ("impedance", 1), ("xward", 1))
     }
+    branches["switch"] = np.full((1, len(net.switch)), -1)
+    if "switch" in lookups["branch"]:  # those between buses that have an impedance
+        branches["switch"][0, net._impedance_bb_switches] = numbers[slice(*lookups["branch"]["switch"])]
     gen = internal["gen"]
     distributed = bool(net._options["distributed_slack"])
     slacks = np.union1d(internal["ref_gens"], np.flatnonzero(gen[:, idx_gen.SL_FAC] * distributed))
@@ -118,6 +135,8 @@ def read_network(net: Any) -> Network | None:
         nodes=nodes,
         branches=branches,
         generator_shares=generator_shares,
+        dc_susceptance=internal["Bbus"].real if "Pbusinj" in internal else None,
+        dc_demand=np.real(internal.get("Pbusinj", 0.0)) + bus[:, idx_bus.GS] / base_mva,
     )
 
 

@@ -81,7 +81,16 @@ def compile_controllers(net: Any) -> Compiled | str:
         twice = sum(other[:2] == tap[:2] for other in compiled.taps) > 1
         if twice or not tap.least <= position <= tap.most < tap.least + 100 or (position - tap.least) % 1:
             return f"{tap.table} {tap.element} has several controllers, or a tap that is not at one of its positions"
+        if _shares_its_table(net[tap.table], tap.element):
+            return f"{tap.table} {tap.element} shares its id_characteristic_table, so its tap moves another's too"
     return compiled
+
+
+def _shares_its_table(trafos: pd.DataFrame, element: int) -> bool:
+    if "tap_dependency_table" not in trafos or "id_characteristic_table" not in trafos:
+        return False
+    tables = trafos.id_characteristic_table[trafos.tap_dependency_table.eq(True).fillna(False)]
+    return bool(tables.duplicated(keep=False).get(element, False))
 
 
 def _tap_changers(net: Any, controller: Any) -> list[TapChanger]:

@@ -14,7 +14,7 @@ from stochwind._jit.lanes import WIDTH, lane_array
 
 LOSSES = "losses_mw"
 TAP_POSITION = "tap_pos"  # a result too, once controllers move it
-LOSSY_TABLES = ("line", "trafo", "trafo3w", "impedance")
+_LOSSY_TABLES = ("line", "trafo", "trafo3w", "impedance", "dcline", "line_dc", "tcsc")
 _UNITS = {"pu": "pu", "degree": "degree", "mw": "MW", "mvar": "Mvar", "ka": "kA", "percent": "%", "ohm": "ohm"}
 _NOT_LOAD_FLOW = ("_est", "_sc", "_3ph")
 
@@ -72,12 +72,19 @@ def result_array(outputs: list[Output], steps: int) -> np.ndarray:
     return lane_array(row_count(outputs), blocks).reshape(-1, blocks * WIDTH)
 
 
+def _losses_mw(net: Any) -> float:
+    losses = sum(net[f"res_{table}"].pl_mw.sum() for table in _LOSSY_TABLES if len(net.get(table, ())))
+    if len(net.switch) and "p_from_mw" in net.res_switch:  # only those with an impedance have a power
+        losses += np.nansum(net.res_switch.p_from_mw.to_numpy(float) + net.res_switch.p_to_mw.to_numpy(float))
+    return float(losses)
+
+
 def read_outputs(net: Any, outputs: list[Output]) -> np.ndarray:
     """The results of the last `runpp`."""
     values = np.empty(row_count(outputs))
     for output in outputs:
         if output.table is None:
-            values[output.rows] = sum(net[f"res_{table}"].pl_mw.sum() for table in LOSSY_TABLES if len(net[table]))
+            values[output.rows] = _losses_mw(net)
         elif len(output.elements):
             table = output.table if output.column == TAP_POSITION else f"res_{output.table}"
             values[output.rows] = net[table][output.column].reindex(output.elements)

@@ -13,12 +13,14 @@ from pandapower.auxiliary import ControllerNotConverged, LoadflowNotConverged, N
 
 from stochwind._core import checks
 from stochwind.errors import InputError, unknown
+from stochwind.grid.adapter import attainable_tolerance, options_used
 
 # runpp takes these through **kwargs, where it would also swallow a misspelt name.
 _FURTHER_OPTIONS = (
     *("delta_q", "init_va_degree", "init_vm_pu", "lightsim2grid", "neglect_open_switch_branches", "numba"),
     *("permc_spec", "switch_rx_ratio", "tdpf_update_r_theta", "trafo3w_losses", "use_umfpack"),
 )
+_LOOSEST_TOLERANCE = 1e-3
 _CHOICES = {"trafo_model": ("t", "pi"), "trafo_loading": ("current", "power")}
 OPTIONS = (
     *(name for name in inspect.signature(pp.runpp).parameters if name not in ("net", "kwargs")),
@@ -83,7 +85,12 @@ def converges(net: Any, options: Mapping[str, Any]) -> bool:
     try:
         with warnings.catch_warnings(action="ignore"):
             pp.runpp(net, **{"lightsim2grid": False, **options})
-    except (LoadflowNotConverged, ControllerNotConverged, NetCalculationNotConverged):
+    except LoadflowNotConverged:
+        # Beside a very short line, rounding alone can keep the mismatch above the tolerance.
+        tolerance = attainable_tolerance(net)
+        too_strict = options_used(net)["tolerance_mva"] < tolerance < _LOOSEST_TOLERANCE
+        return too_strict and converges(net, {**options, "tolerance_mva": tolerance})
+    except (ControllerNotConverged, NetCalculationNotConverged):
         return False
     except Exception as error:  # pandapower raises every kind, UserWarning included
         raise InputError(f"pandapower cannot run a load flow on this net: {error!r}") from error

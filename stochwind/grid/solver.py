@@ -65,8 +65,8 @@ def _lane_solver(
         return f"{listed(others)} has a profile"
 
     twin = working_copy(net)
-    q_limited = (net.user_pf_options | options).get("enforce_q_lims", False)
-    # Left in the net, the net's own value would overrule one that equals runpp's default.
+    # runpp lets the net's own value overrule one that equals its default, so the base case must do without that.
+    q_limited = options.get("enforce_q_lims") or net.user_pf_options.get("enforce_q_lims", False)
     twin.user_pf_options = {name: value for name, value in net.user_pf_options.items() if name != "enforce_q_lims"}
     for base in _operating_points(sample, read_inputs(net, inputs)):
         write_inputs(twin, inputs, base)

@@ -39,6 +39,7 @@ def awkward_net():
     pp.create_line(net, 33, dead, 5, "149-AL1/24-ST1A 110.0")
     pp.create_load(net, dead, 3)
     pp.create_switch(net, 33, linked := pp.create_bus(net, 110), "b", z_ohm=0.5)
+    net.switch.loc[net.switch.index[::-2], "in_ka"] = 0.4
     pp.create_storage(net, linked, 2, 10, q_mvar=1)
     pp.create_ward(net, 34, 2, 1, 1, 0.5)
     pp.create_motor(net, 34, 1, 0.9)

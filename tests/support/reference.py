@@ -40,7 +40,8 @@ def runpp_loop(net, profiles, outputs, **options):
         results["converged"].append(net.converged)
         for name in outputs:
             if name == "losses_mw":
-                value = sum(net[f"res_{t}"].pl_mw.sum() for t in ("line", "trafo", "trafo3w", "impedance"))
+                value = sum(net[f"res_{t}"].pl_mw.sum() for t in ("line", "trafo", "trafo3w", "impedance", "dcline"))
+                value += net.res_switch.reindex(columns=["p_from_mw", "p_to_mw"]).sum().sum()
             else:
                 table = "ext_grid" if name.startswith("ext_grid") else name.split("_")[0]
                 value = (
@@ -90,6 +91,8 @@ TOLERANCES = {
     **dict.fromkeys(["line_p_from_mw", "line_q_to_mvar", "line_pl_mw", "trafo_p_hv_mw", "trafo_ql_mvar"], 1e-4),
     **dict.fromkeys(["trafo3w_p_mv_mw", "trafo3w_q_lv_mvar", "trafo3w_pl_mw", "impedance_p_to_mw"], 1e-4),
     **dict.fromkeys(["line_i_ka", "trafo_i_lv_ka", "trafo3w_i_hv_ka", "line_vm_to_pu"], 1e-5),
+    "switch_i_ka": 1e-5,
+    "switch_loading_percent": 1e-3,
     **dict.fromkeys(["ext_grid_p_mw", "ext_grid_q_mvar", "gen_p_mw", "gen_q_mvar", "losses_mw"], 1e-3),
 }
 

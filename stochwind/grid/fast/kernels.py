@@ -46,6 +46,7 @@ class Model(NamedTuple):
     q_limits: np.ndarray  # (limited node, least or most)
     sharing_node: np.ndarray  # nodes that share the slack's power
     slack_share: np.ndarray
+    node_tolerance: np.ndarray  # `tolerance`, or more where rounding alone leaves a larger mismatch
 
 
 @inlined
@@ -68,7 +69,7 @@ def share_slack(model: Model, lanes: Mask, total: Lanes, v: Rows, power: Rows) -
         excess = where(lanes, v[2 * i] * real + v[2 * i + 1] * imag - power[2 * i], 0.0)
         for index in range(len(model.sharing_node)):
             power[2 * np.int64(model.sharing_node[index])] += model.slack_share[index] * excess
-    return abs(excess) < model.tolerance, total + excess
+    return abs(excess) < model.node_tolerance[len(model.is_pq)], total + excess
 
 
 @inlined
@@ -124,7 +125,7 @@ def sweep_down(model: Model, pattern: Pattern, factors: Any, is_pq: Any, v: Rows
         e, f = v[2 * i], v[2 * i + 1]
         p = power[2 * i] - (e * real + f * imag)
         q = (power[2 * i + 1] - (f * real - e * imag)) * is_pq[i]
-        solved &= (abs(p) < model.tolerance) & (abs(q) < model.tolerance)
+        solved &= (abs(p) < model.node_tolerance[i]) & (abs(q) < model.node_tolerance[i])
         scale = 1.0 / (e * e + f * f)
         first, last = pattern.lower_start[i], pattern.lower_start[i + 1]
         x[2 * i], x[2 * i + 1] = less_product(pattern, factors, first, last, x, p * scale, q * scale)

@@ -1,6 +1,7 @@
 """The fast load flow: one network, prepared once, for any number of steps."""
 
 import copy
+import functools
 import threading
 from typing import Any
 
@@ -15,12 +16,14 @@ from stochwind.grid.fast.nodal_power import (
     channel_values,
     channels,
     ordered_admittance,
+    unchecked_inputs,
     with_curves,
     with_limits,
 )
 from stochwind.grid.fast.pattern import analyse, elimination_order
 from stochwind.grid.fast.readout import build_readout
 from stochwind.grid.fast.readout_kernel import CONSTANT
+from stochwind.grid.fast.second_start import LOWEST_PU, Start, count_negative_pivots, with_second_start
 from stochwind.grid.fast.steps import Work, solve_steps
 from stochwind.grid.fast.taps import Taps, build_taps
 from stochwind.grid.inputs import Input
@@ -53,11 +56,12 @@ class LaneSolver:
         matrices = (ordered_admittance(network, order), network.port_admittance[:, order])
         self._outputs, self._threads = outputs, threading.local()
         self._channels = channels(net, network, inputs, q_limited)
+        self._unchecked = unchecked_inputs(network, self._channels, len(base))
         self._model = build_model(network, order, self._channels, base, [node for node, _ in curves])
         self._pattern = analyse(matrices[0], len(self._model.is_pq))
         self._readout = build_readout(net, network, order, outputs, expected, [tap[:2] for tap in controls.taps])
         self._guess = network.voltage[order].view(float)
-        self._factors = np.empty(0)
+        self._factors, self._start = np.empty(0), Start()
         taps = build_taps(net, network, order, controls.taps, matrices)
         self._use(taps._replace(node=np.full_like(taps.node, -1)))
 
@@ -73,6 +77,7 @@ class LaneSolver:
             self._model = with_curves(self._model, network, order, curves)
             self._at(base)
         self._factors = self._work().factors[:, 0].copy()
+        self._doubt_low_solutions(network, order, base)
         if q_limited:
             self._model = with_limits(self._model, network, order)
         self._use(taps)
@@ -91,15 +96,41 @@ class LaneSolver:
     def solve(self, inputs: np.ndarray, times: pd.Index, out: np.ndarray, first: int = 0) -> np.ndarray:
         values = channel_values(self._channels, inputs)
         steps = inputs.shape[1]
-        flags = np.zeros(steps + WIDTH)
-        network = (self._model, self._pattern, self._readout, self._taps, self._guess, self._factors)
-        solve_steps(*network, values, steps, self._work(), out, first, flags)
+        finite = np.r_[np.isfinite(inputs[self._unchecked]).all(axis=0), np.zeros(WIDTH)]
+        before = self._taps.position.copy(), self._taps.values.copy()
+        while True:
+            start, flags = self._start, finite.copy()
+            network = (self._model, self._pattern, self._readout, self._taps, start, self._guess, self._factors)
+            solve_steps(*network, values, steps, self._work(), out, first, flags)
+            if start.iterations or not start.lowest_square or (flags == finite).all():
+                break
+            self._start = self._second_start()
+            self._taps.position[:], self._taps.values[:] = before
         for output in self._outputs:
             for channel in self._channels if output.name == "gen_p_mw" else ():
                 if channel.table == "gen":
                     power = channel.constant[:, None] * np.prod([inputs[factor] for factor in channel.factors], axis=0)
                     out[output.rows.start + channel.elements, first : first + steps] += power
         return flags[:steps] > 0
+
+    def _doubt_low_solutions(self, network: Network, order: np.ndarray, base: np.ndarray) -> None:
+        """Learn what the high branch looks like. A base case that is not on it must not lend its factors."""
+        size = len(self._model.is_pq)
+        at_base, at_no_load = count_negative_pivots(self._factors, size), 0
+        if at_base:  # negative reactances give some too
+            probe, start = copy.copy(self), with_second_start(Start(), network, order)
+            voltage = network.voltage[order]
+            magnitude = np.where(self._model.is_pq, start.magnitude, abs(voltage[:size]))
+            voltage[:size] = magnitude * np.exp(1j * start.at_no_load)
+            probe._guess, probe._factors = voltage.view(float), np.empty(0)
+            probe._model = self._model._replace(node_tolerance=np.full(len(order), np.inf))
+            probe._at(base)
+            at_no_load = count_negative_pivots(self._work().factors[:, 0], size)
+        if at_base > at_no_load:
+            self._factors = np.empty(0)
+        self._start = Start(LOWEST_PU**2, float(min(at_base, at_no_load)))
+        # Most runs never need the second start, so it is prepared when a step first fails.
+        self._second_start = functools.cache(functools.partial(with_second_start, self._start, network, order))
 
     def _use(self, taps: Taps) -> None:
         """Point both admittance matrices at the values that `taps` changes."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from stochwind._jit.lanes import WIDTH, lane_array
-from stochwind.grid.adapter import Network
+from stochwind.grid.adapter import ROUNDING, Network
 from stochwind.grid.fast.kernels import Model
 from stochwind.grid.fast.pattern import INDEX
 from stochwind.grid.fast.readout import as_matrix
@@ -50,6 +50,16 @@ def channels(net: Any, network: Network, inputs: list[Input], q_limited: bool) -
                 limits = q_limits_of_sgens(net)[:, elements, None] if clipped else None
                 found.append(Channel(table, column, elements, constant, tuple(f[elements] for f in factors), limits))
     return found
+
+
+def unchecked_inputs(network: Network, found: list[Channel], count: int) -> np.ndarray:
+    """The rows of the inputs in which a NaN would spoil no mismatch: those at a slack, or out of service."""
+    checked = np.zeros(count, dtype=bool)
+    for channel in found:
+        solved_for = ~network.is_slack[network.nodes[channel.table][channel.elements]]
+        for factor in channel.factors if channel.limits is None else ():
+            checked[factor[solved_for]] = True
+    return np.flatnonzero(~checked)
 
 
 def channel_values(found: list[Channel], inputs: np.ndarray) -> np.ndarray:
@@ -105,10 +115,13 @@ def build_model(
     row, weight = np.concatenate(rows), np.concatenate(weights)
     np.subtract.at(base_power, row, weight * channel_values(found, base_inputs[:, None])[:, 0])
     shares = shares[dependent]
+    admittance, tolerance = ordered_admittance(network, order), float(network.options["tolerance_mva"])
+    node_tolerance = np.maximum(tolerance, ROUNDING * np.add.reduceat(np.abs(admittance.data), admittance.indptr[:-1]))
+    node_tolerance[size:] = node_tolerance.max()  # the slack's power takes up the rounding of all nodes
     return Model(
-        admittance=as_matrix(ordered_admittance(network, order)),
+        admittance=as_matrix(admittance),
         is_pq=network.is_pq[order[:size]].astype(float),
-        tolerance=float(network.options["tolerance_mva"]),
+        tolerance=tolerance,
         base_power=base_power,
         input_row=row.astype(INDEX),
         input_weight=weight,
@@ -120,6 +133,7 @@ def build_model(
         q_limits=np.empty((0, 2)),
         sharing_node=sharing.astype(INDEX),
         slack_share=network.slack_share[order][sharing],
+        node_tolerance=node_tolerance,
     )
 
 

@@ -19,12 +19,13 @@ from stochwind.grid.fast.readout_kernel import (
     TAP,
     Readout,
 )
-from stochwind.grid.outputs import LOSSY_TABLES, TAP_POSITION, Output
+from stochwind.grid.outputs import TAP_POSITION, Output
 
 # For each end of a table's elements: its name, the winding, and whether it is that branch's to end.
 _ENDS = {
     "line": (("from", 0, False), ("to", 0, True)),
     "impedance": (("from", 0, False), ("to", 0, True)),
+    "switch": (("from", 0, False), ("to", 0, True)),
     "trafo": (("hv", 0, False), ("lv", 0, True)),
     "trafo3w": (("hv", 0, False), ("mv", 1, True), ("lv", 2, True)),
 }
@@ -55,9 +56,13 @@ def build_readout(
         ports.append(terms.ports[live])
         weights.append(np.broadcast_to(terms.weights, live.shape)[live])
     kind = np.concatenate(kinds).astype(np.uint8)
+    offset = np.where(kind == CONSTANT, base, 0.0)
+    for output in outputs:
+        if output.table is None and len(net.dcline) and kind[output.rows.start] != CONSTANT:
+            offset[output.rows] = net.res_dcline.pl_mw.sum()  # their power is set, and so are their losses
     return Readout(
         kind=kind,
-        offset=np.where(kind == CONSTANT, base, 0.0),
+        offset=offset,
         start=np.r_[0, np.cumsum(np.concatenate(counts))].astype(INDEX),
         port=np.concatenate(ports).astype(INDEX),
         weight=np.concatenate(weights),
@@ -79,7 +84,7 @@ def _terms(net: Any, network: Network, output: Output, taps: list[tuple[str, int
         numbers = {tap: number for number, tap in enumerate(taps)}
         return _Terms(TAP, np.array([numbers.get((table, e), -1) for e in output.elements], dtype=int)[:, None], 1.0)
     if table is None:
-        ports = np.concatenate([_ports(network, lossy).ravel() for lossy in LOSSY_TABLES])
+        ports = np.concatenate([_ports(network, lossy).ravel() for lossy in _ENDS])
         return _Terms(ACTIVE, ports[None], network.base_mva)
     if table == "bus" and column in ("vm_pu", "va_degree"):
         ports = network.node_port(network.nodes["bus"])[:, None]
@@ -89,12 +94,31 @@ def _terms(net: Any, network: Network, output: Output, taps: list[tuple[str, int
         kind = ACTIVE if column == "p_mw" else REACTIVE
         ports = network.node_port(network.nodes[table])[:, None]
         return None if np.isnan(shares).any() else _Terms(kind, ports, network.base_mva * shares)
+    if table == "switch" and column in ("i_ka", "loading_percent"):
+        return _switch_terms(net, network, column)
     return _branch_terms(net, network, table, column) if table in _ENDS else None
 
 
 def _ports(network: Network, table: str) -> np.ndarray:
     branches = network.branches[table]
     return np.stack([network.port(branches[winding], to_end=to_end) for _, winding, to_end in _ENDS[table]], axis=1)
+
+
+def _switch_terms(net: Any, network: Network, column: str) -> _Terms:
+    """A closed switch has the current of its own impedance, of its line, or of its side of a two-winding trafo."""
+    ports, switch = _ports(network, "switch"), net.switch
+    for kind, table in (("l", "line"), ("t", "trafo")):
+        chosen = np.flatnonzero((switch.et == kind) & switch.closed)
+        elements = net[table].index.get_indexer(switch.element.iloc[chosen])
+        ports[chosen] = _ports(network, table)[elements]
+        if table == "trafo":
+            sides = net.trafo[["hv_bus", "lv_bus"]].to_numpy()[elements]
+            ports[chosen] = np.where(sides == switch.bus.to_numpy()[chosen, None], ports[chosen], -1)
+    ka = network.base_mva / (np.sqrt(3) * network.base_kv[network.port_node[ports]])
+    if column == "i_ka":
+        return _Terms(CURRENT, ports, ka)
+    with np.errstate(divide="ignore"):
+        return _Terms(CURRENT, ports, 100 * ka / switch.reindex(columns=["in_ka"]).to_numpy(float, na_value=np.nan))
 
 
 def _branch_terms(net: Any, network: Network, table: str, column: str) -> _Terms | None:

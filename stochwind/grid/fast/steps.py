@@ -19,9 +19,12 @@ from stochwind.grid.fast.kernels import (
 )
 from stochwind.grid.fast.pattern import Pattern
 from stochwind.grid.fast.readout_kernel import Readout, read_out
+from stochwind.grid.fast.second_start import Start, collapsed, move_exactly, past_a_nose, start_again
 from stochwind.grid.fast.taps import MOST_TAP_MOVES, Taps, lanes_at_rest, move_taps
 
 SHARED_ITERATIONS, NEWTON_ITERATIONS, WHOLE_STEPS = 20, 40, 5
+# A generator is past a limit only by more than this many tolerances, so that our own error cannot hold it there.
+LIMIT_MARGIN = 10
 
 
 class Work(NamedTuple):
@@ -39,6 +42,7 @@ def solve_steps(
     pattern: Pattern,
     readout: Readout,
     taps: Taps,
+    start: Start,
     guess: np.ndarray,
     factors: np.ndarray,
     inputs: np.ndarray,
@@ -50,19 +54,23 @@ def solve_steps(
 ) -> None:
     """Solve inputs[input, step] into out[row, first + step]. Each array has a spare block of lanes at its end.
 
+    `converged` comes in as 1 where the inputs are numbers, and 0 elsewhere.
+
     Lanes are solved at the present tap positions. If a tap must move at one of them, those from there on are redone.
     """
     v, power, step, moves = rows(work.v), rows(work.power), 0, 0
     while step < steps:
-        solved = solve_block(
-            model, pattern, guess, factors, shifted(rows(inputs), step), inputs.shape[1] // WIDTH, work
-        )
+        lanes = shifted(rows(converged), step)[0] > 0.0
+        block = shifted(rows(inputs), step)
+        solved = solve_block(model, pattern, start, guess, factors, block, inputs.shape[1] // WIDTH, lanes, work)
         count = lanes_at_rest(taps, solved, v, min(WIDTH, steps - step))
         hunting = count == 0 and moves >= MOST_TAP_MOVES
         if hunting:
             solved, count = solved & ~solved, 1
         if count:
-            shifted(rows(converged), step)[0] = where(solved, 1.0, 0.0)
+            flags = where(solved, 1.0, 0.0)
+            for lane in range(count):
+                converged[step + lane] = flags[lane]
             read_out(readout, taps, solved, v, power, shifted(rows(out), first + step), out.shape[1] // WIDTH)
             moves = 0
         if count < min(WIDTH, steps - step) and not hunting:
@@ -73,29 +81,54 @@ def solve_steps(
 
 @inlined
 def solve_block(
-    model: Model, pattern: Pattern, guess: np.ndarray, factors: np.ndarray, inputs: Rows, stride: int, work: Work
+    model: Model,
+    pattern: Pattern,
+    start: Start,
+    guess: np.ndarray,
+    factors: np.ndarray,
+    inputs: Rows,
+    stride: int,
+    lanes: Mask,
+    work: Work,
 ) -> Mask:
-    """First with the shared `factors`, if there are any; then Newton's method for the lanes that need it."""
+    """First with the shared `factors`, if there are any; then by Newton's method, from the base case and afresh.
+
+    The shared factors lead only to solutions on their own side of the nose, so those need no test of their pivots.
+    """
     v, x, power = rows(work.v), rows(work.x), rows(work.power)
     solved, slack = spread(0.0) < 0.0, spread(0.0)
     begin(model, guess, inputs, stride, ~solved, v, power)
     for _ in range(SHARED_ITERATIONS if len(factors) else 0):
         balanced, slack = share_slack(model, ~solved, slack, v, power)
         solved |= sweep_down(model, pattern, factors, model.is_pq, v, power, x) & balanced
-        if not anywhere(~solved):
+        if not anywhere(lanes & ~solved):
             break
         sweep_up(pattern, factors, ~solved, v, x)
-    if anywhere(~solved) or len(model.limited_node):
-        begin(model, guess, inputs, stride, ~solved, v, power)
-        solved, slack = solve_by_newton(model, pattern, solved, where(solved, slack, 0.0), work)
+    solved &= lanes & ~collapsed(model, start, v)
+    for attempt in range(2 if start.iterations else 1):
+        again, left = attempt > 0, lanes & ~solved
+        if anywhere(left) or (len(model.limited_node) and not again):
+            begin(model, guess, inputs, stride, left, v, power)
+            if again:
+                start_again(model, start, left, v, power, x)
+            unlimited = left & ~left if again else solved
+            found, slack = solve_by_newton(model, pattern, start, again, left, unlimited, where(left, 0.0, slack), work)
+            solved = solved | found if again else found
     for index in range(len(model.sharing_node)):  # results count the shared power as the generators' own
         power[2 * np.int64(model.sharing_node[index])] -= model.slack_share[index] * slack
     return solved
 
 
 @part
-def solve_by_newton(model: Model, pattern: Pattern, solved: Mask, slack: Lanes, work: Work) -> tuple[Mask, Lanes]:
-    """Each lane with its own Jacobian. As in pandapower, generators past a limit are held there, and all is redone."""
+def solve_by_newton(
+    model: Model, pattern: Pattern, start: Start, again: bool, active: Mask, solved: Mask, slack: Lanes, work: Work
+) -> tuple[Mask, Lanes]:
+    """Solve the `active` lanes, each with its own Jacobian; then apply the limits to those and to the `solved`.
+
+    As in pandapower, generators past a limit are held there, and all is redone. A solution on the low branch is
+    dropped. Starting `again` follows pandapower further: it takes as many iterations, keeps whatever they find, and
+    even holds the generators that are past a limit where they found nothing, which may lead to a solution after all.
+    """
     v = rows(work.v)
     x = rows(work.x)
     power = rows(work.power)
@@ -103,28 +136,35 @@ def solve_by_newton(model: Model, pattern: Pattern, solved: Mask, slack: Lanes, 
     is_pq, held = rows(work.is_pq), rows(work.held_q)
     for i in range(len(model.is_pq)):
         is_pq[i], held[i] = model.is_pq[i], 0.0
-    active = ~solved
+    last = (start.iterations if again else NEWTON_ITERATIONS) + 4 * len(model.droops)
+    if len(model.sharing_node):  # the shared power follows one iteration behind
+        last = max(last, NEWTON_ITERATIONS)
     while True:
-        for iteration in range(NEWTON_ITERATIONS + 4 * len(model.droops)):
+        tried = active
+        for iteration in range(last + 1):
             if not anywhere(active):
                 break
             balanced, slack = share_slack(model, active, slack, v, power)
             assemble(model, pattern, is_pq, v, power, factors)
             factorise(pattern, factors)
-            solved |= sweep_down(model, pattern, factors, is_pq, v, power, x) & balanced & active
-            active &= ~solved & (x[0] == x[0])
-            if iteration < WHOLE_STEPS or not len(model.droops):
-                sweep_up(pattern, factors, active, v, x)
-            else:
-                sweep_up(pattern, factors, active & ~active, v, x)
+            found = sweep_down(model, pattern, factors, is_pq, v, power, x) & balanced & active
+            active &= ~found & (x[0] == x[0]) & (spread(iteration) < last)
+            if anywhere(found) and not again:
+                found &= ~(collapsed(model, start, v) | past_a_nose(model, start, factors))
+            solved |= found
+            cautious = iteration >= WHOLE_STEPS and len(model.droops) > 0
+            sweep_up(pattern, factors, active & ~active if cautious or again else active, v, x)
+            if cautious:
                 move_to_corner(model, active, v, x)
-        active = solved & ~solved
+            elif again:
+                move_exactly(model, active, v, x)
+        judged, active = tried if again else solved, solved & ~solved
         for index in range(len(model.limited_node)):
             node = np.int64(model.limited_node[index])
             real, imag = current(model.admittance, node, v)
             given = v[2 * node + 1] * real - v[2 * node] * imag - power[2 * node + 1]
             allowed = smaller(larger(given, model.q_limits[index, 0]), model.q_limits[index, 1])
-            past = solved & (is_pq[node] == 0.0) & ~(allowed == given)
+            past = judged & (is_pq[node] == 0.0) & (abs(allowed - given) > LIMIT_MARGIN * model.node_tolerance[node])
             is_pq[node], held[node] = where(past, 1.0, is_pq[node]), where(past, allowed, held[node])
             power[2 * node + 1] += where(past, allowed, 0.0)
             active |= past
