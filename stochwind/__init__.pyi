@@ -57,6 +57,8 @@ from .weather.sea import fit_sea as fit_sea
 from .weather.wind.arma import ARMAWind as ARMAWind
 from .weather.wind.comparison import Comparison as Comparison
 from .weather.wind.comparison import compare_models as compare_models
+from .weather.wind.following.model import FollowingWind as FollowingWind
+from .weather.wind.following.sites import FollowingSites as FollowingSites
 from .weather.wind.hurst.double_periodicity import DoublePeriodicity as DoublePeriodicity
 from .weather.wind.hurst.model import HurstWind as HurstWind
 from .weather.wind.levy import LevyWind as LevyWind

@@ -1,5 +1,6 @@
 """Weather: named variables by path, time and site, from a keyed random stream."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import fields
@@ -47,6 +48,26 @@ class Weather(ABC):
     def usual_step(self) -> pd.Timedelta:
         """The step that suits it: an hour, unless the model cannot well give that."""
         return HOUR
+
+    @property
+    def followed(self) -> tuple[pd.Series, ...]:
+        """The measured series whose weather its paths share. Most models follow none."""
+        return ()
+
+    def independent_paths(self, timeline: Timeline) -> float:
+        """Count the paths that it can give before their weather repeats. Confidence intervals rest on no more.
+
+        Parameters
+        ----------
+        timeline : Timeline
+            The times of the paths.
+
+        Returns
+        -------
+        float
+            Infinity, unless it replays a record.
+        """
+        return math.inf
 
     def prepare(self, timeline: Timeline) -> None:  # noqa: B027 (most models need nothing)
         """Refuse times that the model cannot honour, and do once what all paths share.

@@ -7,6 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from stochwind._core import checks
 from stochwind._core.files import as_path, decode, read_bytes
 from stochwind._core.formats import MODEL_VERSION, require_readable
@@ -17,13 +19,19 @@ from stochwind.errors import InputError, located
 from stochwind.weather.base import Weather
 from stochwind.weather.saving import FORMAT
 from stochwind.weather.sea import SeaModel
+from stochwind.weather.series import series_from_data
+from stochwind.weather.wind.following.model import FollowingWind
+from stochwind.weather.wind.following.sites import FollowingSites
 from stochwind.weather.wind.model import WindModel
+from stochwind.weather.wind.one_site import OneSite
 from stochwind.weather.wind.registry import MODELS
 from stochwind.weather.wind.sites.correlated import CorrelatedWind
 
 LARGEST_FILE_MB = 100
 _MOST_DEPTH = 3
-_KINDS: dict[str, type] = MODELS | {CorrelatedWind.name: CorrelatedWind, SeaModel.name: SeaModel}
+_KINDS: dict[str, type] = MODELS | {
+    kind.name: kind for kind in (CorrelatedWind, SeaModel, FollowingWind, FollowingSites, OneSite)
+}
 
 
 def load_model(path: str | PathLike[str]) -> WindModel | SeaModel:
@@ -63,6 +71,8 @@ def _from_data(kind: Any, value: Any, depth: int) -> Any:
     """`value` as the type that its field declares. Plain numbers and lists are left for the dataclass to check."""
     if kind is Distribution:
         return distribution_from_data(value)
+    if kind in (pd.Series, pd.DataFrame, pd.Series | pd.DataFrame):
+        return series_from_data(value)
     if typing.get_origin(kind) is tuple and _is_built(inner := typing.get_args(kind)[0]):
         return tuple(_from_data(inner, entry, depth) for entry in as_list("it", value))
     if not _is_built(kind):

@@ -5,11 +5,14 @@ from dataclasses import fields, is_dataclass
 from os import PathLike
 from typing import Any
 
+import pandas as pd
+
 from stochwind import __version__
 from stochwind._core.files import as_path, replacing
 from stochwind._core.formats import MODEL_VERSION
 from stochwind.distributions.distribution import Distribution
 from stochwind.distributions.saving import distribution_to_data
+from stochwind.weather.series import series_to_data
 
 FORMAT = "stochwind model"
 
@@ -24,6 +27,8 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
 def _to_data(value: Any) -> Any:
     if isinstance(value, Distribution):
         return distribution_to_data(value)
+    if isinstance(value, pd.Series | pd.DataFrame):
+        return series_to_data(value)
     if is_dataclass(value):
         name: dict[str, Any] = {"model": value.name} if hasattr(value, "stream") and hasattr(value, "name") else {}
         return name | {field.name: _to_data(getattr(value, field.name)) for field in fields(value)}

@@ -27,8 +27,10 @@ def _describe(value: Any, depth: int = 0) -> str:
     if isinstance(value, np.ndarray) and value.dtype != object:
         return f"{value.shape}{hashlib.sha256(np.ascontiguousarray(value).tobytes()).hexdigest()}"
     if isinstance(value, pd.DataFrame):
-        return joined([value.index, *value.items()]) if len(value) else ""
-    if isinstance(value, pd.Series | pd.Index):
+        return joined([value.index, *((name, cells.to_numpy()) for name, cells in value.items())]) if len(value) else ""
+    if isinstance(value, pd.Series):
+        return joined([value.index, value.to_numpy()])
+    if isinstance(value, pd.Index):
         return _describe(value.to_numpy(), depth)
     if isinstance(value, dict):  # a net's results and private entries follow from the rest
         is_net = "bus" in value and "std_types" in value

@@ -1,9 +1,8 @@
 """Models that have a step of their own."""
 
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from stochwind._core import checks
@@ -11,9 +10,9 @@ from stochwind._core.records import format_duration
 from stochwind._core.timeline import HOUR, Timeline
 from stochwind.errors import InputError
 from stochwind.weather.wind.model import Source, WindModel
+from stochwind.weather.wind.sources import Strided
 
 _MOST_SKIPPED = 10_000
-_AT_ONCE = 8192
 
 
 class FixedStepWind(WindModel):
@@ -43,26 +42,10 @@ class FixedStepWind(WindModel):
             )
 
     def source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
-        return _Strided(
+        return Strided(
             self._source_at_own_step(replace(timeline, step=self.step), seed, paths, stream), timeline.step // self.step
         )
 
     @abstractmethod
     def _source_at_own_step(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
         """Start some paths, as `source` does, on a timeline that has the model's own step."""
-
-
-@dataclass
-class _Strided:
-    """A source that keeps one value in `stride`, and works in pieces that stay in the processor's cache."""
-
-    source: Source
-    stride: int
-
-    def fill(self, out: np.ndarray) -> None:
-        columns = max(1, _AT_ONCE // self.stride)
-        for first in range(0, out.shape[1], columns):
-            part = out[:, first : first + columns]
-            fine = np.empty((len(part), part.shape[1] * self.stride))
-            self.source.fill(fine)
-            part[...] = fine[:, :: self.stride]

@@ -1,9 +1,10 @@
 """What every wind model can do, and what a new one must implement."""
 
 from abc import abstractmethod
-from typing import Protocol
+from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from stochwind._core import checks
@@ -11,15 +12,12 @@ from stochwind._core.memory import allocate
 from stochwind._core.threads import for_each, thread_count
 from stochwind._core.timeline import DEFAULT_START, DurationLike, TimeLike, Timeline
 from stochwind._jit.streams import resolve_seed
+from stochwind.errors import InputError
 from stochwind.sde.stepping.batch import groups
 from stochwind.weather.base import WIND_SPEED, Conditions, Weather, WeatherStream
-
-
-class Source(Protocol):
-    """Some paths of a wind model, on their way through time."""
-
-    def fill(self, out: np.ndarray) -> None:
-        """Write the next speeds to out[path, time], with site last if any, however time is cut into calls."""
+from stochwind.weather.wind.following.history import History
+from stochwind.weather.wind.following.scores import Scores
+from stochwind.weather.wind.sources import Source as Source
 
 
 class WindModel(Weather):
@@ -67,6 +65,7 @@ class WindModel(Weather):
         seed: int | None = None,
         *,
         threads: int | None = None,
+        history: pd.Series | pd.DataFrame | Mapping[str, pd.Series] | None = None,
     ) -> xr.DataArray:
         """Make synthetic wind. A path depends on the seed and its own number alone.
 
@@ -84,6 +83,9 @@ class WindModel(Weather):
             By default a fresh one is drawn, and recorded in the result's `attrs`.
         threads : int, optional
             By default all cores.
+        history : pandas.Series, pandas.DataFrame or dict of str to pandas.Series, optional
+            Speeds in m/s that were measured up to `start`, by time, and by site if the model has sites. The paths go
+            on from them. The last ten days count. It needs a multiscale or an SDE model.
 
         Returns
         -------
@@ -102,9 +104,11 @@ class WindModel(Weather):
         seed = resolve_seed(seed)
         out = allocate("the wind", (paths, timeline.steps, *self.site_shape))
         self.prepare(timeline)
+        past = None if history is None else History(self._scores, self.sites, history, timeline)
 
         def run(group: range) -> None:
-            self.source(timeline, seed, group, 0).fill(out[group.start : group.stop])
+            source = self.source(timeline, seed, group, 0) if past is None else past.source(timeline, seed, group)
+            source.fill(out[group.start : group.stop])
 
         for_each(run, groups(paths), thread_count(threads))
         height = {} if self.height_m is None else {"height_m": self.height_m}
@@ -115,6 +119,59 @@ class WindModel(Weather):
             | ({"site": list(self.sites)} if self.sites else {}),
             name=WIND_SPEED,
             attrs={"units": "m/s", "seed": seed, **height},
+        )
+
+    def following(
+        self, profile: pd.Series | pd.DataFrame | Mapping[str, pd.Series], correlation: float | None = None
+    ) -> "WindModel":
+        """Make a model whose paths share the weather of measurements, and keep this one's distribution and ramps.
+
+        Slow weather is shared more than gusts are. It needs a multiscale or an SDE model.
+
+        Parameters
+        ----------
+        profile : pandas.Series, pandas.DataFrame or dict of str to pandas.Series
+            A measured speed or power in any unit, which may have gaps, flat stretches and another step. A time index
+            is matched by time stamp, and any other counts the steps. It starts over at its end. A model with sites
+            takes speeds in m/s, by time, under the names of some of its sites.
+        correlation : float, optional
+            The correlation of ranks between a path and the profile, from 0 to 1. A model of one site needs it. A model
+            with sites knows its correlations, and takes none.
+
+        Returns
+        -------
+        FollowingWind or FollowingSites
+            The model, which simulates, saves and drives farms like any other.
+
+        Examples
+        --------
+        >>> import stochwind as sw
+        >>> wind = sw.SDEWind(sw.distributions.Weibull(2, 8), decay_per_h=0.05, height_m=80)
+        >>> neighbour = wind.simulate(steps=8760, seed=1)[0].to_pandas().clip(3, 12) ** 3  # a synthetic power
+        >>> path = wind.following(neighbour, correlation=0.9).simulate(steps=8760, seed=2)[0].to_pandas()
+        >>> round(float(path.corr(neighbour, method="spearman")), 1)
+        0.9
+        """
+        if self.sites:
+            from stochwind.weather.wind.following.sites import FollowingSites
+
+            if correlation is not None:
+                raise InputError(
+                    "a model with sites follows speeds measured at some of them, and knows their correlations",
+                    advice=f"To follow another series, take one site: wind[{self.sites[0]!r}].following(...)",
+                )
+            return FollowingSites(self, profile)
+        from stochwind.weather.wind.following.model import FollowingWind
+
+        if correlation is None:
+            raise InputError("give the correlation of ranks with the profile, such as 0.9 for a near neighbour")
+        return FollowingWind(self, profile, correlation)
+
+    @property
+    def _scores(self) -> Scores:
+        """The model as normal scores, which measurements can steer."""
+        raise InputError(
+            f"only a multiscale or an sde model can follow measurements or go on from them, not this {self.name} one"
         )
 
     @abstractmethod

@@ -18,6 +18,7 @@ from stochwind.sde.derivation.derived import DerivedSDE
 from stochwind.sde.derivation.methods import check_method
 from stochwind.sde.derivation.stationary import StationaryProcess, Walk
 from stochwind.sde.stepping.batch import stream_draws
+from stochwind.weather.wind.following.scores import Scores, SDEScores
 from stochwind.weather.wind.marginal import fit_marginal
 from stochwind.weather.wind.model import Source, WindModel
 
@@ -118,6 +119,10 @@ class SDEWind(WindModel):
     @cached_property
     def _process(self) -> StationaryProcess:
         return StationaryProcess(self.law, self.decay_per_h, self.method)
+
+    @cached_property
+    def _scores(self) -> Scores:
+        return SDEScores([self.law], [self.decay_per_h], np.ones((1, 1)))
 
     def prepare(self, timeline: Timeline) -> None:
         self._process.latent(timeline.hours)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from stochwind._core.tables import as_list, as_text
 from stochwind._core.timeline import HOUR, HOURS_A_YEAR, Timeline
 from stochwind.errors import InputError, counted, notify
 from stochwind.weather.wind import cycles
+from stochwind.weather.wind.following.scores import MultiscaleScores, Scores
 from stochwind.weather.wind.model import Source, WindModel
 from stochwind.weather.wind.multiscale.calibration import fit_latent, processes_for
 from stochwind.weather.wind.multiscale.latent_process import Latent, LatentPaths, Processes
@@ -155,6 +157,10 @@ class MultiscaleWind(WindModel):
 
     def source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
         return MultiscaleSource([self], None, timeline, seed, paths, stream)
+
+    @cached_property
+    def _scores(self) -> Scores:
+        return MultiscaleScores(self.source, [self.marginal], self.data_step_h)
 
 
 def latent_of(models: Sequence[MultiscaleWind], correlations: np.ndarray | None = None) -> Latent:

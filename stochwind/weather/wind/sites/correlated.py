@@ -14,6 +14,7 @@ from stochwind._jit.mixing import cholesky_factors, mix
 from stochwind._jit.streams import normals, site_keys
 from stochwind.errors import InputError, listed
 from stochwind.sde.derivation.stationary import Walk
+from stochwind.weather.wind.following.scores import MultiscaleScores, Scores, SDEScores
 from stochwind.weather.wind.model import Source, WindModel
 from stochwind.weather.wind.multiscale.latent_process import BANDS
 from stochwind.weather.wind.multiscale.model import MultiscaleSource, MultiscaleWind
@@ -69,6 +70,14 @@ class CorrelatedWind(WindModel):
     def __getitem__(self, site: str) -> WindModel:
         """Return the model of the site of that name, alone."""
         return self.winds[self.names.index(checks.choice("site", site, self.names))]
+
+    @functools.cached_property
+    def _scores(self) -> Scores:
+        if multiscale := [wind for wind in self.winds if isinstance(wind, MultiscaleWind)]:
+            step_h = max(wind.data_step_h for wind in multiscale)
+            return MultiscaleScores(self.source, [wind.marginal for wind in multiscale], step_h)
+        sdes = [wind for wind in self.winds if isinstance(wind, SDEWind)]
+        return SDEScores([sde.law for sde in sdes], [sde.decay_per_h for sde in sdes], np.array(self.correlations[0]))
 
     def prepare(self, timeline: Timeline) -> None:
         for wind in {getattr(wind, "data_step_h", id(wind)): wind for wind in self.winds}.values():
