@@ -62,7 +62,7 @@ MODULES = {
     "grid.readout": "grid.fast.readout",
     "grid.readout_kernel": "grid.fast.readout_kernel",
     "grid.steps": "grid.fast.steps",
-    "grid.taps": "grid.fast.taps",
+    "grid.taps": "grid.fast.positions",
     "io.container": "io.parsing.container",
     "io.matrix_cells": "io.parsing.matrix_cells",
     "io.names": "io.parsing.names",

@@ -93,7 +93,7 @@ def read_network(net: Any) -> Network | None:
         return np.where(nodes < count, nodes, -1)
 
     nodes = {"bus": nodes_of(net.bus.index)}
-    for table in ("load", "sgen", "storage", "gen", "ext_grid"):
+    for table in ("load", "sgen", "storage", "gen", "ext_grid", "shunt", "ward", "xward"):
         nodes[table] = np.where(net._is_elements[table][: len(net[table])], nodes_of(net[table].bus), -1)
     numbers = np.where(internal["branch_is"], np.cumsum(internal["branch_is"]) - 1, -1)
     branches = {

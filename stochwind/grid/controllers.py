@@ -1,33 +1,15 @@
-"""A net's controllers, sorted into profiles, tap changers and Q(V) curves, which run compiled, and all others."""
+"""A net's controllers that only replay a frame, and so are profiles."""
 
-import copy
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandapower.control import ConstControl, DiscreteTapControl
+from pandapower.control import ConstControl
 from pandapower.timeseries import DFData
 
 from stochwind.errors import InputError
 from stochwind.grid.runpp import working_copy
-from stochwind.grid.volt_var import VoltVarControl
 from stochwind.grid.wind_control import WindControl
-
-
-class TapChanger(NamedTuple):
-    table: str
-    element: int
-    bus: int
-    lower_pu: float
-    upper_pu: float
-    least: float
-    most: float
-    lowering: float  # the move, 1 or -1, that lowers the voltage
-
-
-class Compiled(NamedTuple):
-    taps: list[TapChanger]
-    curves: dict[int, np.ndarray]  # by sgen
 
 
 def in_service(net: Any) -> pd.DataFrame:
@@ -59,45 +41,3 @@ def split_off_profiles(net: Any) -> tuple[Any, list[tuple[tuple[str, str], pd.Da
             continue
         net.controller.at[index, "in_service"] = False
     return net, found
-
-
-def compile_controllers(net: Any) -> Compiled | str:
-    """What the controllers in service do, or why the fast load flow cannot do it."""
-    compiled, active = Compiled([], {}), in_service(net)
-    levels = set()
-    for index, (controller, level) in active[["object", "level"]].iterrows():
-        if type(controller) is VoltVarControl:
-            sgen = net.sgen.loc[controller.element_index]
-            compiled.curves[controller.element_index] = np.array(controller.curve) * [1, sgen.scaling]
-        elif type(controller) is DiscreteTapControl:
-            compiled.taps.extend(_tap_changers(net, copy.copy(controller)))
-        else:
-            return f"controller {index} is a {type(controller).__name__} (run_control=False leaves controllers out)"
-        levels.add(str(level))
-    if len(levels) > 1:
-        return "its controllers act at different levels"
-    for tap in compiled.taps:
-        position = net[tap.table].tap_pos.at[tap.element]
-        twice = sum(other[:2] == tap[:2] for other in compiled.taps) > 1
-        if twice or not tap.least <= position <= tap.most < tap.least + 100 or (position - tap.least) % 1:
-            return f"{tap.table} {tap.element} has several controllers, or a tap that is not at one of its positions"
-        if _shares_its_table(net[tap.table], tap.element):
-            return f"{tap.table} {tap.element} shares its id_characteristic_table, so its tap moves another's too"
-    return compiled
-
-
-def _shares_its_table(trafos: pd.DataFrame, element: int) -> bool:
-    if "tap_dependency_table" not in trafos or "id_characteristic_table" not in trafos:
-        return False
-    tables = trafos.id_characteristic_table[trafos.tap_dependency_table.eq(True).fillna(False)]
-    return bool(tables.duplicated(keep=False).get(element, False))
-
-
-def _tap_changers(net: Any, controller: Any) -> list[TapChanger]:
-    controller.initialize_control(net)
-    if controller.nothing_to_do(net):
-        return []
-    names = ("element_index", "trafobus", "vm_lower_pu", "vm_upper_pu", "tap_min", "tap_max")
-    columns = [*(getattr(controller, name) for name in names), controller.tap_side_coeff * controller.tap_sign]
-    rows = zip(*np.broadcast_arrays(*map(np.atleast_1d, columns)), strict=True)
-    return [TapChanger(controller.element, int(element), int(bus), *map(float, rest)) for element, bus, *rest in rows]

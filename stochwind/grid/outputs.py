@@ -13,7 +13,7 @@ from stochwind._core import checks
 from stochwind._jit.lanes import WIDTH, lane_array
 
 LOSSES = "losses_mw"
-TAP_POSITION = "tap_pos"  # a result too, once controllers move it
+POSITIONS = {"trafo": "tap_pos", "trafo3w": "tap_pos", "shunt": "step"}  # results too, since controllers move them
 _LOSSY_TABLES = ("line", "trafo", "trafo3w", "impedance", "dcline", "line_dc", "tcsc")
 _UNITS = {"pu": "pu", "degree": "degree", "mw": "MW", "mvar": "Mvar", "ka": "kA", "percent": "%", "ohm": "ohm"}
 _NOT_LOAD_FLOW = ("_est", "_sc", "_3ph")
@@ -52,7 +52,7 @@ def check_outputs(net: Any, names: Iterable[str] | str) -> list[Output]:
         table = key.removeprefix("_empty_").removeprefix("res_")
         if "res_" in key and table in net and not table.endswith(_NOT_LOAD_FLOW) and isinstance(columns, dict):
             known |= {f"{table}_{column}": (table, column) for column in columns}
-    known |= {f"{table}_{TAP_POSITION}": (table, TAP_POSITION) for table in ("trafo", "trafo3w")}
+    known |= {f"{table}_{column}": (table, column) for table, column in POSITIONS.items()}
     outputs, row = [], 0
     for name in dict.fromkeys(checks.choice("output", name, known) for name in checks.several("outputs", names)):
         table, column = known[name]
@@ -86,6 +86,6 @@ def read_outputs(net: Any, outputs: list[Output]) -> np.ndarray:
         if output.table is None:
             values[output.rows] = _losses_mw(net)
         elif len(output.elements):
-            table = output.table if output.column == TAP_POSITION else f"res_{output.table}"
+            table = output.table if output.column == POSITIONS.get(output.table) else f"res_{output.table}"
             values[output.rows] = net[table][output.column].reindex(output.elements)
     return values

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from stochwind.errors import Notice, collecting
-from stochwind.grid.outputs import LOSSES, TAP_POSITION, Output, check_outputs
+from stochwind.grid.control.compiling import state_outputs
+from stochwind.grid.outputs import LOSSES, Output, check_outputs
 from stochwind.grid.runpp import working_copy
 from stochwind.grid.solver import Solver, make_solver
 from stochwind.study.injections.base import PathGroup, SharedWeather
@@ -32,8 +33,7 @@ class Plan:
         for control in scenario.controls:
             control.declare(self.net, self.layout)
         watched = [f"{table}_{column}" for table, column in WATCHED.items()]
-        taps = [f"{table}_{TAP_POSITION}" for table in ("trafo", "trafo3w")] if len(self.net.controller) else []
-        outputs = check_outputs(self.net, [*watched, LOSSES, *taps, *scenario.outputs])
+        outputs = check_outputs(self.net, [*watched, LOSSES, *state_outputs(self.net), *scenario.outputs])
         self.outputs = {output.name: output for output in outputs}
         self.watched: list[Output] = [self.outputs[name] for name in watched]  # the first rows of the results
         self.solver_notices: list[str] = []

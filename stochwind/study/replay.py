@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from pandapower import pandapowerNet
 
+from stochwind.grid.control.compiling import write_state
 from stochwind.grid.inputs import write_inputs
-from stochwind.grid.outputs import TAP_POSITION
 from stochwind.grid.runpp import converges
 from stochwind.study.engine.time_loop import TimeLoop
 from stochwind.study.injections.farms import FARM_P, FARM_Q
@@ -28,9 +28,7 @@ def snapshot(plan: Plan, path: int, step: int) -> pandapowerNet:
     if chunk.converged[-1]:
         q_mvar = plan.scenario.farms.solved_q_mvar(plan.net, chunk)
         net.sgen.loc[plan.layout.elements(FARM_Q), "q_mvar"] = q_mvar[:, -1]
-        for name, output in plan.outputs.items():
-            if output.column == TAP_POSITION:
-                net[output.table][TAP_POSITION] = chunk.output(name)[:, -1]
+        write_state(net, lambda name: chunk.output(name)[:, -1])
     net.controller["in_service"] = False
     converges(net, plan.scenario.options | {"numba": False})
     return net

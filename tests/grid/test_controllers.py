@@ -69,9 +69,10 @@ def test_volt_var(slope):
     curve = [[0.99 - 0.04 / slope, 3], [0.99, 0], [0.995, 0], [0.995 + 0.04 / slope, -3]]
     VoltVarControl(net, pp.create_sgen(net, 11, 2), curve)
     profiles = swinging(net, 12)
-    flows = sw.load_flow(net, profiles, OUTPUTS)
+    flows = sw.load_flow(net, profiles, [*OUTPUTS, "sgen_q_mvar"])
     # With the Q that the curve gives at the solved voltage, a plain load flow must return that voltage.
     q_mvar = pd.DataFrame({net.sgen.index[-1]: np.interp(flows.bus_vm_pu.sel(bus=11), *np.transpose(curve))})
+    np.testing.assert_allclose(flows.sgen_q_mvar[:, -1:], q_mvar, atol=1e-9)
     assert q_mvar.min().item() < -0.3 and q_mvar.max().item() > 0.1
     np.testing.assert_allclose(
         flows.bus_vm_pu, runpp_loop(net, profiles | {("sgen", "q_mvar"): q_mvar}, OUTPUTS)["bus_vm_pu"], atol=1e-6
@@ -102,7 +103,7 @@ def test_const_control_is_a_profile():
 
 def test_any_other_controller_runs_through_pandapower():
     net = network("mv_oberrhein")
-    ContinuousTapControl(net, net.trafo.index[0], 1.01, tol=1e-5)
-    with pytest.warns(sw.Notice, match="ContinuousTapControl"):
+    type("OwnControl", (ContinuousTapControl,), {})(net, net.trafo.index[0], 1.01, tol=1e-5)
+    with pytest.warns(sw.Notice, match="OwnControl"):
         flows = sw.load_flow(net, swinging(net, 2), ["trafo_vm_lv_pu"], numba=False)
     np.testing.assert_allclose(flows.trafo_vm_lv_pu[:, 0], 1.01, atol=1e-4)

@@ -6,22 +6,9 @@ import pandas as pd
 import pytest
 from pandapower.control import DiscreteTapControl
 from reference import assert_equals_runpp, network, runpp_loop, wobble
+from small_grids import CABLE, substation
 
 import stochwind as sw
-
-CABLE = "NA2XS2Y 1x150 RM/25 12/20 kV"
-
-
-def feeder():
-    """A transformer that shifts by 150°, and two cables. Load 0 is at bus 2, and sgen 0 at bus 3."""
-    net = pp.create_empty_network()
-    pp.create_buses(net, 4, [110, 20, 20, 20])
-    pp.create_ext_grid(net, 0, 1.02)
-    pp.create_transformer(net, 0, 1, "25 MVA 110/20 kV")
-    pp.create_lines(net, [1, 2], [2, 3], 8, CABLE)
-    pp.create_load(net, 2, 2, 0.5)
-    pp.create_sgen(net, 3, 1.0)
-    return net
 
 
 def long_line():
@@ -34,7 +21,7 @@ def long_line():
 
 
 @pytest.mark.parametrize(
-    ("make", "usual_mw", "tan_phi"), [(long_line, 414, 0.33), (long_line, 380, 0.33), (feeder, 118, 0)]
+    ("make", "usual_mw", "tan_phi"), [(long_line, 414, 0.33), (long_line, 380, 0.33), (substation, 118, 0)]
 )
 def test_a_base_case_near_collapse_leaves_other_steps_on_the_high_branch(make, usual_mw, tan_phi):
     power = pd.DataFrame({0: usual_mw * np.r_[0, 0.05, 0.3, 0.5, 0.6, np.ones(60)]})
@@ -78,7 +65,7 @@ def test_a_very_short_line_is_no_divergence(length_km, steps, options):
 
 @pytest.mark.parametrize("place", [{"bus": 0}, {"bus": 2, "in_service": False}])
 def test_a_missing_value_is_no_load_flow_wherever_it_stands(place):
-    net = feeder()
+    net = substation()
     profiles = {("load", "p_mw"): pd.DataFrame({pp.create_load(net, p_mw=1, **place): [1, np.nan, 1]})}
     flows = sw.load_flow(net, profiles)
     assert flows.converged.values.tolist() == [True, False, True] and flows.bus_vm_pu[1].isnull().all()
@@ -93,7 +80,7 @@ def test_the_nets_own_options_count_as_in_runpp():
 
 @pytest.mark.parametrize("shared", [False, True])
 def test_tap_tables(shared, recwarn):
-    net, taps = feeder(), np.arange(-9, 10)
+    net, taps = substation(), np.arange(-9, 10)
     pp.create_transformer(net, 0, pp.create_bus(net, 20), "25 MVA 110/20 kV")
     columns = {"step": taps, "voltage_ratio": 1 + 0.015 * taps, "angle_deg": 0.0, "vk_percent": 12 + 0.2 * taps}
     net["trafo_characteristic_table"] = pd.DataFrame({"id_characteristic": 0, "vkr_percent": 0.3, **columns})
@@ -106,7 +93,7 @@ def test_tap_tables(shared, recwarn):
 
 
 def test_losses_are_supply_less_demand():
-    net = feeder()
+    net = substation()
     far, a, b = pp.create_buses(net, 3, 20)
     pp.create_switch(net, 3, far, "b", z_ohm=2.0)
     pp.create_load(net, far, 3)

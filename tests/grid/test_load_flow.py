@@ -171,7 +171,7 @@ def test_an_svc_holds_its_voltage_within_its_range(numba):
     [
         (None, {"enforce_q_lims": 2}, ["bus_vm_pu"], "one limit at a time"),
         (None, {"algorithm": "fdbx"}, ["bus_vm_pu"], "fdbx"),
-        (None, {}, ["bus_vm_pu", "load_p_mw"], "load_p_mw"),
+        (None, {}, ["bus_vm_pu", "shunt_vm_pu"], "shunt_vm_pu"),
         (lambda net: pp.set_user_pf_options(net, enforce_p_lims=True), {}, ["bus_vm_pu"], "enforce_p_lims"),
         (lambda net: pp.create_ext_grid(net, 0, 1.06, slack_weight=3), {}, ["ext_grid_p_mw"], "ext_grid_p_mw"),
         (add_svc, {}, ["bus_vm_pu"], "svc"),
@@ -189,10 +189,10 @@ def test_the_rest_goes_through_pandapower_with_one_notice(change, options, outpu
 def test_profiles_of_other_columns_go_through_pandapower():
     net = network("case14")
     profiles = {
-        ("ext_grid", "vm_pu"): pd.DataFrame({0: [1.0, 1.05]}),
+        ("ext_grid", "va_degree"): pd.DataFrame({0: [0.0, 5.0]}),
         ("line", "in_service"): pd.DataFrame({3: [True, False]}),
     }
-    with pytest.warns(sw.Notice, match="ext_grid.vm_pu"):
+    with pytest.warns(sw.Notice, match="ext_grid.va_degree"):
         assert_equals_runpp(net, profiles, ["bus_vm_pu"], numba=False)
 
 

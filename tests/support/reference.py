@@ -35,7 +35,7 @@ def runpp_loop(net, profiles, outputs, **options):
             net[table].loc[frame.columns, column] = frame.iloc[step].to_numpy()
         try:
             pp.runpp(net, lightsim2grid=False, **{"numba": False} | options)
-        except pp.LoadflowNotConverged:
+        except (pp.LoadflowNotConverged, pp.ControllerNotConverged):
             net.converged = False
         results["converged"].append(net.converged)
         for name in outputs:
@@ -45,7 +45,7 @@ def runpp_loop(net, profiles, outputs, **options):
             else:
                 table = "ext_grid" if name.startswith("ext_grid") else name.split("_")[0]
                 value = (
-                    net[table if name.endswith("tap_pos") else f"res_{table}"][name[len(table) + 1 :]]
+                    net[table if name.endswith(("tap_pos", "step")) else f"res_{table}"][name[len(table) + 1 :]]
                     .reindex(net[table].index)
                     .to_numpy(float)
                 )
@@ -94,6 +94,8 @@ TOLERANCES = {
     "switch_i_ka": 1e-5,
     "switch_loading_percent": 1e-3,
     **dict.fromkeys(["ext_grid_p_mw", "ext_grid_q_mvar", "gen_p_mw", "gen_q_mvar", "losses_mw"], 1e-3),
+    **dict.fromkeys(["bus_p_mw", "bus_q_mvar"], 1e-3),
+    **{f"{table}_{column}": 1e-6 for table in ("sgen", "load", "storage") for column in ("p_mw", "q_mvar")},
 }
 
 

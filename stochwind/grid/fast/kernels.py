@@ -6,15 +6,19 @@ factors are used, a step counts as solved only when its true mismatch is under t
 
 Work arrays are rows of lanes: `v` holds the real and imaginary voltage of each node, `power` its P and Q, and `x` its
 correction. A block of the Jacobian is four consecutive entries, by rows.
+
+Taps and shunts change a few admittances from lane to lane. The current through each such change follows the voltages in
+`v`, as if it were one more, and the matrices have a column of ones for it. The changes themselves come last in `v`.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from stochwind._jit.compiling import inlined
 from stochwind._jit.lanes import Lanes, Mask, Rows, larger, smaller, spread, sqrt, where
-from stochwind.grid.fast.pattern import Pattern
+from stochwind.grid.fast.pattern import INDEX, Pattern
 
 
 class Matrix(NamedTuple):
@@ -24,6 +28,12 @@ class Matrix(NamedTuple):
     column: np.ndarray
     real: np.ndarray
     imag: np.ndarray
+
+
+def as_matrix(matrix: sparse.csr_array) -> Matrix:
+    return Matrix(
+        matrix.indptr.astype(INDEX), matrix.indices.astype(INDEX), matrix.data.real.copy(), matrix.data.imag.copy()
+    )
 
 
 class Model(NamedTuple):
@@ -47,6 +57,9 @@ class Model(NamedTuple):
     sharing_node: np.ndarray  # nodes that share the slack's power
     slack_share: np.ndarray
     node_tolerance: np.ndarray  # `tolerance`, or more where rounding alone leaves a larger mismatch
+    set_point_node: np.ndarray  # whose magnitude is scaled by the inputs that follow those of power
+    varying_node: np.ndarray  # the row of each admittance that varies
+    varying_entry: np.ndarray  # and its entry in the matrix
 
 
 @inlined
@@ -57,6 +70,21 @@ def begin(model: Model, guess: np.ndarray, inputs: Rows, stride: int, lanes: Mas
         power[model.input_row[index]] += where(lanes, model.input_weight[index] * inputs[index * stride], 0.0)
     for row in range(len(guess)):
         v[row] = where(lanes, guess[row], v[row])
+    for index in range(len(model.set_point_node)):
+        node = v + 2 * model.set_point_node[index]
+        scale = where(lanes, inputs[(len(model.input_row) + index) * stride], 1.0)
+        node[0], node[1] = scale * node[0], scale * node[1]
+
+
+@inlined
+def follow_voltages(model: Model, v: Rows) -> None:
+    """Bring the currents through the varying admittances up to date. All that reads currents needs this first."""
+    currents = v + 2 * (len(model.admittance.start) - 1)
+    for index in range(len(model.varying_entry)):
+        node = v + 2 * model.admittance.column[model.varying_entry[index]]
+        change = currents + 2 * (len(model.varying_entry) + index)
+        currents[2 * index] = change[0] * node[0] - change[1] * node[1]
+        currents[2 * index + 1] = change[0] * node[1] + change[1] * node[0]
 
 
 @inlined
@@ -195,6 +223,15 @@ def assemble(model: Model, pattern: Pattern, kinds: Rows, v: Rows, power: Rows, 
         blocks[4 * i + 1] += total_p
         blocks[4 * i + 2] += total_p * is_pq
         blocks[4 * i + 3] += total_q * is_pq + (1.0 - is_pq)
+    for index in range(len(model.varying_entry)):
+        i, through = int(model.varying_node[index]), v + 2 * (len(matrix.start) - 1 + index)
+        if i < len(model.is_pq):
+            scale = 1.0 / (v[2 * i] * v[2 * i] + v[2 * i + 1] * v[2 * i + 1])
+            p = (v[2 * i] * through[0] + v[2 * i + 1] * through[1]) * scale
+            q = (v[2 * i + 1] * through[0] - v[2 * i] * through[1]) * scale
+            block = blocks + 4 * pattern.block_of_entry[model.varying_entry[index]]
+            block[0], block[1] = block[0] + q, block[1] + p
+            block[2], block[3] = block[2] - p * kinds[i], block[3] + q * kinds[i]
     parts = power + (len(model.base_power) - 4 * len(model.dependent_node))
     for index in range(len(model.dependent_node)):
         i, shares = int(model.dependent_node[index]), model.shares

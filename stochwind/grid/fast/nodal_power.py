@@ -8,9 +8,8 @@ import numpy as np
 
 from stochwind._jit.lanes import WIDTH, lane_array
 from stochwind.grid.adapter import ROUNDING, Network
-from stochwind.grid.fast.kernels import Model
+from stochwind.grid.fast.kernels import Model, as_matrix
 from stochwind.grid.fast.pattern import INDEX
-from stochwind.grid.fast.readout import as_matrix
 from stochwind.grid.inputs import Input, spans
 
 # The sign of each table's power as an injection, and the columns that it may vary.
@@ -34,8 +33,9 @@ def channels(net: Any, network: Network, inputs: list[Input], q_limited: bool) -
     """The channels of the elements that are in service."""
     rows = {(table, column): np.full(len(net[table]), -1) for table in COLUMNS for column in COLUMNS[table]}
     for entry, span in zip(inputs, spans(inputs), strict=True):
-        positions = net[entry.table].index.get_indexer(entry.elements)
-        rows[entry.table, entry.column][positions] = range(span.start, span.stop)
+        if (entry.table, entry.column) in rows:
+            positions = net[entry.table].index.get_indexer(entry.elements)
+            rows[entry.table, entry.column][positions] = range(span.start, span.stop)
     found = []
     for table, column in (key for key in rows if key[1] != "scaling"):
         own, scaling = rows[table, column], rows[table, "scaling"]
@@ -62,11 +62,11 @@ def unchecked_inputs(network: Network, found: list[Channel], count: int) -> np.n
     return np.flatnonzero(~checked)
 
 
-def channel_values(found: list[Channel], inputs: np.ndarray) -> np.ndarray:
-    """The varying factor of each channel, as (channel, step). Spare lanes, a block or more, repeat the last step."""
+def channel_values(found: list[Channel], inputs: np.ndarray, spare: int = 0) -> np.ndarray:
+    """The varying factor of each channel as (channel, step), then `spare` rows. Spare lanes repeat the last step."""
     steps = inputs.shape[1]
     blocks = math.ceil(steps / WIDTH) + 1
-    flat = lane_array(sum(len(channel.elements) for channel in found), blocks).reshape(-1, blocks * WIDTH)
+    flat = lane_array(sum(len(channel.elements) for channel in found) + spare, blocks).reshape(-1, blocks * WIDTH)
     row = 0
     for channel in found:
         part = flat[row : row + len(channel.elements), :steps]
@@ -134,6 +134,9 @@ def build_model(
         sharing_node=sharing.astype(INDEX),
         slack_share=network.slack_share[order][sharing],
         node_tolerance=node_tolerance,
+        set_point_node=np.empty(0, dtype=INDEX),
+        varying_node=np.empty(0, dtype=INDEX),
+        varying_entry=np.empty(0, dtype=INDEX),
     )
 
 
@@ -151,6 +154,18 @@ def with_curves(model: Model, network: Network, order: np.ndarray, curves: list[
     starts = np.r_[0, np.cumsum(counts)].astype(INDEX)
     droops = np.ascontiguousarray(np.concatenate(pieces))
     return model._replace(base_power=base_power, droop_start=starts, droops=droops)
+
+
+def with_varying_admittances(model: Model, admittance: Any, rows: np.ndarray, columns: np.ndarray) -> Model:
+    """`admittance` has a further column for each entry that varies."""
+    starts = admittance.indptr
+    entries = [
+        starts[row] + np.flatnonzero(admittance.indices[starts[row] : starts[row + 1]] == column)[0]
+        for row, column in zip(rows, columns, strict=True)
+    ]
+    return model._replace(
+        admittance=as_matrix(admittance), varying_node=rows.astype(INDEX), varying_entry=np.array(entries, dtype=INDEX)
+    )
 
 
 def with_limits(model: Model, network: Network, order: np.ndarray) -> Model:

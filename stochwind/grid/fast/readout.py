@@ -6,8 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from stochwind.grid.adapter import Network
-from stochwind.grid.fast.kernels import Matrix
+from stochwind.grid.fast.element_results import follows_from_inputs
+from stochwind.grid.fast.kernels import as_matrix
 from stochwind.grid.fast.pattern import INDEX
+from stochwind.grid.fast.positions import has_step_table
 from stochwind.grid.fast.readout_kernel import (
     ACTIVE,
     ANGLE,
@@ -16,10 +18,9 @@ from stochwind.grid.fast.readout_kernel import (
     CURRENT,
     MAGNITUDE,
     REACTIVE,
-    TAP,
     Readout,
 )
-from stochwind.grid.outputs import TAP_POSITION, Output
+from stochwind.grid.outputs import Output
 
 # For each end of a table's elements: its name, the winding, and whether it is that branch's to end.
 _ENDS = {
@@ -39,16 +40,22 @@ class _Terms(NamedTuple):
 
 def lacking(net: Any, network: Network, outputs: list[Output]) -> list[str]:
     """The outputs that the kernels cannot give."""
-    return [output.name for output in outputs if _terms(net, network, output, []) is None]
+    return [output.name for output in outputs if _terms(net, network, output) is None]
 
 
 def build_readout(
-    net: Any, network: Network, order: np.ndarray, outputs: list[Output], base: np.ndarray, taps: list[tuple[str, int]]
+    net: Any,
+    network: Network,
+    order: np.ndarray,
+    outputs: list[Output],
+    base: np.ndarray,
+    ports_matrix: sparse.csr_array,
+    element_terms: np.ndarray,
 ) -> Readout:
     """Rows that cannot vary, such as those of dead elements, keep the `base` value that pandapower gave them."""
     kinds, counts, ports, weights = ([np.empty(0)] for _ in range(4))
     for output in outputs:
-        terms = _terms(net, network, output, taps)
+        terms = _terms(net, network, output)
         assert terms is not None
         live = (terms.ports >= 0) & np.isfinite(base[output.rows, None])
         kinds.append(np.where(live.any(axis=1), terms.kind, CONSTANT))
@@ -57,6 +64,8 @@ def build_readout(
         weights.append(np.broadcast_to(terms.weights, live.shape)[live])
     kind = np.concatenate(kinds).astype(np.uint8)
     offset = np.where(kind == CONSTANT, base, 0.0)
+    element_terms = element_terms[np.isfinite(base[element_terms["result_row"]])]
+    offset[element_terms["result_row"]] = 0
     for output in outputs:
         if output.table is None and len(net.dcline) and kind[output.rows.start] != CONSTANT:
             offset[output.rows] = net.res_dcline.pl_mw.sum()  # their power is set, and so are their losses
@@ -66,29 +75,25 @@ def build_readout(
         start=np.r_[0, np.cumsum(np.concatenate(counts))].astype(INDEX),
         port=np.concatenate(ports).astype(INDEX),
         weight=np.concatenate(weights),
-        port_admittance=as_matrix(network.port_admittance[:, order]),
+        port_admittance=as_matrix(ports_matrix),
         port_node=np.argsort(order)[network.port_node].astype(INDEX),
         first_node_port=2 * network.branch_count,
+        element_terms=element_terms,
     )
 
 
-def as_matrix(matrix: sparse.csr_array) -> Matrix:
-    return Matrix(
-        matrix.indptr.astype(INDEX), matrix.indices.astype(INDEX), matrix.data.real.copy(), matrix.data.imag.copy()
-    )
-
-
-def _terms(net: Any, network: Network, output: Output, taps: list[tuple[str, int]]) -> _Terms | None:
+def _terms(net: Any, network: Network, output: Output) -> _Terms | None:
     table, column = output.table, output.column
-    if table and column == TAP_POSITION:
-        numbers = {tap: number for number, tap in enumerate(taps)}
-        return _Terms(TAP, np.array([numbers.get((table, e), -1) for e in output.elements], dtype=int)[:, None], 1.0)
+    if follows_from_inputs(net, output):
+        return _Terms(CONSTANT, np.full((len(output.elements), 1), -1), 1.0)
     if table is None:
         ports = np.concatenate([_ports(network, lossy).ravel() for lossy in _ENDS])
         return _Terms(ACTIVE, ports[None], network.base_mva)
     if table == "bus" and column in ("vm_pu", "va_degree"):
         ports = network.node_port(network.nodes["bus"])[:, None]
         return _Terms(MAGNITUDE, ports, 1.0) if column == "vm_pu" else _Terms(ANGLE, ports, 180 / np.pi)
+    if table == "bus" and column in ("p_mw", "q_mvar"):
+        return _bus_terms(net, network, column)
     if table in network.generator_shares and column in ("p_mw", "q_mvar"):
         shares = network.generator_shares[table][:, [int(column == "q_mvar")]]
         kind = ACTIVE if column == "p_mw" else REACTIVE
@@ -102,6 +107,21 @@ def _terms(net: Any, network: Network, output: Output, taps: list[tuple[str, int
 def _ports(network: Network, table: str) -> np.ndarray:
     branches = network.branches[table]
     return np.stack([network.port(branches[winding], to_end=to_end) for _, winding, to_end in _ENDS[table]], axis=1)
+
+
+def _bus_terms(net: Any, network: Network, column: str) -> _Terms | None:
+    """Give what a bus's generators supply of its node's mismatch, and what flows into an extended ward's source."""
+    shares = np.zeros(len(net.bus))
+    for table, array in network.generator_shares.items():
+        np.add.at(shares, net.bus.index.get_indexer(net[table].bus), array[:, int(column == "q_mvar")])
+    xwards_share = network.slack_share.any() and net.xward.slack_weight.any()
+    if np.isnan(shares).any() or xwards_share or net.xward.bus.duplicated().any() or has_step_table(net).any():
+        return None
+    ports = np.c_[np.where(shares, network.node_port(network.nodes["bus"]), -1), np.full(len(shares), -1)]
+    ports[net.bus.index.get_indexer(net.xward.bus), 1] = network.port(network.branches["xward"][0], to_end=False)
+    return _Terms(
+        ACTIVE if column == "p_mw" else REACTIVE, ports, network.base_mva * np.c_[-shares, np.ones(len(shares))]
+    )
 
 
 def _switch_terms(net: Any, network: Network, column: str) -> _Terms:

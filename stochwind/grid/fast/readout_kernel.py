@@ -6,12 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from stochwind._jit.compiling import inlined
-from stochwind._jit.lanes import WIDTH, Mask, Rows, larger, spread, sqrt, where, with_lane
+from stochwind._jit.lanes import WIDTH, Mask, Rows, larger, smaller, spread, sqrt, where, with_lane
 from stochwind.grid.fast.kernels import Matrix, current
-from stochwind.grid.fast.taps import Taps
 
 # What a row of the results is: a property of a node, or a weighted sum or maximum over ports.
-CONSTANT, MAGNITUDE, ANGLE, ACTIVE, REACTIVE, CURRENT, APPARENT, TAP = range(8)
+CONSTANT, MAGNITUDE, ANGLE, ACTIVE, REACTIVE, CURRENT, APPARENT = range(7)
+# It adds to a result an input times a polynomial in a node's |V|, which is first clipped to lie from low to high.
+ELEMENT_TERM = np.dtype(
+    [(name, int) for name in ("result_row", "input_row", "node")]
+    + [(name, float) for name in ("low", "high", "constant", "linear", "square")]
+)
 
 
 class Readout(NamedTuple):
@@ -25,15 +29,13 @@ class Readout(NamedTuple):
     port_admittance: Matrix
     port_node: np.ndarray
     first_node_port: int  # from here on, a port's power is net of what is specified at its node
+    element_terms: np.ndarray
 
 
 @inlined
-def read_out(readout: Readout, taps: Taps, solved: Mask, v: Rows, power: Rows, out: Rows, stride: int) -> None:
+def read_out(readout: Readout, solved: Mask, v: Rows, power: Rows, out: Rows, stride: int) -> None:
     for row in range(len(readout.kind)):
         kind, value = readout.kind[row], spread(0.0)
-        if kind == TAP:
-            out[row * stride] = where(solved, taps.position[readout.port[readout.start[row]]], math.nan)
-            continue
         for term in range(readout.start[row], readout.start[row + 1]):
             port, weight = readout.port[term], readout.weight[term]
             node = 2 * np.int64(readout.port_node[port])
@@ -55,3 +57,15 @@ def read_out(readout: Readout, taps: Taps, solved: Mask, v: Rows, power: Rows, o
         if kind in (MAGNITUDE, CURRENT, APPARENT):
             value = sqrt(value)
         out[row * stride] = where(solved, value + readout.offset[row], math.nan)
+
+
+@inlined
+def add_element_terms(readout: Readout, v: Rows, inputs: Rows, input_stride: int, out: Rows, stride: int) -> None:
+    for index in range(len(readout.element_terms)):
+        term = readout.element_terms[index]
+        factor = spread(term.constant)
+        if term.linear or term.square:
+            node = v + 2 * term.node
+            magnitude = smaller(larger(sqrt(node[0] * node[0] + node[1] * node[1]), term.low), term.high)
+            factor += magnitude * (term.linear + magnitude * term.square)
+        out[term.result_row * stride] += factor * inputs[term.input_row * input_stride]

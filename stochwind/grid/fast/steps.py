@@ -1,4 +1,4 @@
-"""The way through the steps of a load flow: shared factors, Newton's method, reactive limits and taps."""
+"""The way through the steps of a load flow: shared factors, Newton's method and reactive limits."""
 
 from typing import NamedTuple
 
@@ -12,19 +12,30 @@ from stochwind.grid.fast.kernels import (
     begin,
     current,
     factorise,
+    follow_voltages,
     move_to_corner,
     share_slack,
     sweep_down,
     sweep_up,
 )
 from stochwind.grid.fast.pattern import Pattern
-from stochwind.grid.fast.readout_kernel import Readout, read_out
+from stochwind.grid.fast.readout_kernel import Readout, add_element_terms, read_out
 from stochwind.grid.fast.second_start import Start, collapsed, move_exactly, past_a_nose, start_again
-from stochwind.grid.fast.taps import MOST_TAP_MOVES, Taps, lanes_at_rest, move_taps
 
 SHARED_ITERATIONS, NEWTON_ITERATIONS, WHOLE_STEPS = 20, 40, 5
 # A generator is past a limit only by more than this many tolerances, so that our own error cannot hold it there.
 LIMIT_MARGIN = 10
+
+
+class Flow(NamedTuple):
+    """All that stays the same from step to step."""
+
+    model: Model
+    pattern: Pattern
+    readout: Readout
+    start: Start
+    guess: np.ndarray  # the voltages of the base case
+    factors: np.ndarray  # of its Jacobian, or none
 
 
 class Work(NamedTuple):
@@ -34,71 +45,54 @@ class Work(NamedTuple):
     factors: np.ndarray
     is_pq: np.ndarray  # in each lane, once generators have met their limits
     held_q: np.ndarray  # the Q at which those are held
+    settings: np.ndarray  # of controllers
 
 
 @kernel
 def solve_steps(
-    model: Model,
-    pattern: Pattern,
-    readout: Readout,
-    taps: Taps,
-    start: Start,
-    guess: np.ndarray,
-    factors: np.ndarray,
-    inputs: np.ndarray,
-    steps: int,
-    work: Work,
-    out: np.ndarray,
-    first: int,
-    converged: np.ndarray,
+    flow: Flow, inputs: np.ndarray, steps: int, work: Work, out: np.ndarray, first: int, converged: np.ndarray
 ) -> None:
     """Solve inputs[input, step] into out[row, first + step]. Each array has a spare block of lanes at its end.
 
     `converged` comes in as 1 where the inputs are numbers, and 0 elsewhere.
-
-    Lanes are solved at the present tap positions. If a tap must move at one of them, those from there on are redone.
     """
-    v, power, step, moves = rows(work.v), rows(work.power), 0, 0
-    while step < steps:
-        lanes = shifted(rows(converged), step)[0] > 0.0
+    stride = inputs.shape[1] // WIDTH
+    for step in range(0, steps, WIDTH):
         block = shifted(rows(inputs), step)
-        solved = solve_block(model, pattern, start, guess, factors, block, inputs.shape[1] // WIDTH, lanes, work)
-        count = lanes_at_rest(taps, solved, v, min(WIDTH, steps - step))
-        hunting = count == 0 and moves >= MOST_TAP_MOVES
-        if hunting:
-            solved, count = solved & ~solved, 1
-        if count:
-            flags = where(solved, 1.0, 0.0)
-            for lane in range(count):
-                converged[step + lane] = flags[lane]
-            read_out(readout, taps, solved, v, power, shifted(rows(out), first + step), out.shape[1] // WIDTH)
-            moves = 0
-        if count < min(WIDTH, steps - step) and not hunting:
-            move_taps(taps, v, count)
-            moves += 1
-        step += count
+        solved = solve_block(flow, block, stride, shifted(rows(converged), step)[0] > 0.0, work)
+        report(flow.readout, solved, work, block, stride, out, first + step, converged[step : step + WIDTH])
 
 
 @inlined
-def solve_block(
-    model: Model,
-    pattern: Pattern,
-    start: Start,
-    guess: np.ndarray,
-    factors: np.ndarray,
+def report(
+    readout: Readout,
+    solved: Mask,
+    work: Work,
     inputs: Rows,
     stride: int,
-    lanes: Mask,
-    work: Work,
-) -> Mask:
+    out: np.ndarray,
+    column: int,
+    converged: np.ndarray,
+) -> None:
+    flags, results = where(solved, 1.0, 0.0), shifted(rows(out), column)
+    for lane in range(len(converged)):
+        converged[lane] = flags[lane]
+    read_out(readout, solved, rows(work.v), rows(work.power), results, out.shape[1] // WIDTH)
+    add_element_terms(readout, rows(work.v), inputs, stride, results, out.shape[1] // WIDTH)
+
+
+@inlined
+def solve_block(flow: Flow, inputs: Rows, stride: int, lanes: Mask, work: Work) -> Mask:
     """First with the shared `factors`, if there are any; then by Newton's method, from the base case and afresh.
 
     The shared factors lead only to solutions on their own side of the nose, so those need no test of their pivots.
     """
+    model, pattern, _, start, guess, factors = flow
     v, x, power = rows(work.v), rows(work.x), rows(work.power)
     solved, slack = spread(0.0) < 0.0, spread(0.0)
     begin(model, guess, inputs, stride, ~solved, v, power)
-    for _ in range(SHARED_ITERATIONS if len(factors) else 0):
+    for _iteration in range(SHARED_ITERATIONS if len(factors) else 0):
+        follow_voltages(model, v)
         balanced, slack = share_slack(model, ~solved, slack, v, power)
         solved |= sweep_down(model, pattern, factors, model.is_pq, v, power, x) & balanced
         if not anywhere(lanes & ~solved):
@@ -144,6 +138,7 @@ def solve_by_newton(
         for iteration in range(last + 1):
             if not anywhere(active):
                 break
+            follow_voltages(model, v)
             balanced, slack = share_slack(model, active, slack, v, power)
             assemble(model, pattern, is_pq, v, power, factors)
             factorise(pattern, factors)
