@@ -1,0 +1,1 @@
+"""What each feature of a study says in the findings and shows in the report."""

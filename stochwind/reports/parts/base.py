@@ -1,0 +1,36 @@
+"""The seam for anything that the findings say or the report shows."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stochwind.reports.page import Section
+
+
+@dataclass(frozen=True)
+class Part:
+    """One subject of a study's results. It is left out if the result lacks the variable that it `needs`."""
+
+    result: xr.Dataset
+    rows: int  # the most that a table of elements may have
+
+    needs: ClassVar[str | None] = None
+
+    def sentences(self) -> list[str]:
+        """Give the findings, for the terminal and the head of the report."""
+        return []
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Give tables of text for the terminal, by title."""
+        return {}
+
+    def sections(self) -> list[Section]:
+        """Give the sections of the report."""
+        return []
+
+
+def hours(value: float) -> str:
+    return "-" if np.isnan(value) else f"{value:,.0f}" if value >= 100 else f"{round(value, 4):.3g}"

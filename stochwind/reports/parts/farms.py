@@ -1,0 +1,95 @@
+"""The farms' energy, and which of them share their wind."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib import dates
+from matplotlib.figure import Figure
+
+from stochwind._core.timeline import HOURS_A_YEAR
+from stochwind.errors import listed
+from stochwind.reports.page import Section, new_figure, plain
+from stochwind.reports.parts.base import Part
+
+_MOST_LINES = 8
+
+
+class FarmYield(Part):
+    def sentences(self) -> list[str]:
+        result = self.result
+        energy = float(result.farm_energy_mwh_per_year.sum("farm").mean())
+        rated = float(result.farm_rated_mw.sum())
+        losses = float(result.losses_mwh_per_year.mean())
+        sentences = [
+            f"The farms, {rated:,.4g} MW in all, give {energy / 1e3:,.1f} GWh a year, a capacity factor of "
+            f"{100 * energy / rated / HOURS_A_YEAR:.1f} %."
+            + ("" if np.isnan(losses) else f" The network loses {losses / 1e3:,.2f} GWh a year.")
+        ]
+        if curtailed := float(result.farm_curtailed_mwh_per_year.sum("farm").mean()):
+            share = 100 * curtailed / (curtailed + energy)
+            sentences.append(f"Export limits curtail {curtailed / 1e3:,.2f} GWh a year, {share:.1f} %.")
+        return sentences + _sharing(result)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"Farms": _farm_table(self.result)}
+
+    def sections(self) -> list[Section]:
+        note = "The weather is synthetic. P50 and P90 are the energies that half and nine tenths of the years exceed."
+        figures = [_farm_power(self.result)] if "farm_p_mw" in self.result else []
+        return [Section("Farms", note, figures, _farm_table(self.result))]
+
+
+def _sharing(result: xr.Dataset) -> list[str]:
+    """Say which farms see the same wind, which correlated ones, and which independent ones."""
+    farms = pd.DataFrame({"name": result.farm, "wind": result.farm_wind, "site": result.farm_site})
+    sentences = [
+        f"These farms see the same wind: {listed(names)}."
+        for _, names in farms.groupby(["wind", "site"]).name
+        if len(names) > 1
+    ]
+    sentences += [
+        f"These farms see correlated winds: {listed(own.name)}."
+        for _, own in farms.groupby("wind")
+        if own.site.nunique() > 1
+    ]
+    if farms.wind.nunique() > 1:
+        sentences.append("Farms with different winds are independent, which understates the risk if they are near.")
+    return sentences
+
+
+def _farm_table(result: xr.Dataset) -> pd.DataFrame:
+    energies = {
+        "GWh a year": result.farm_energy_mwh_per_year.mean("path"),
+        "P50": result.farm_p50_mwh_per_year,
+        "P90": result.farm_p90_mwh_per_year,
+        "curtailed": result.farm_curtailed_mwh_per_year.mean("path"),
+    }
+    winds = result.get("farm_mean_wind_m_s", result.farm_rated_mw * np.nan).to_numpy()
+    return pd.DataFrame(
+        {
+            "farm": result.farm,
+            "bus": result.farm_bus,
+            "rating (MW)": [f"{value:,.4g}" for value in result.farm_rated_mw.to_numpy()],
+            "hub wind (m/s)": ["-" if np.isnan(value) else f"{value:.1f}" for value in winds],
+            **{name: [f"{value / 1e3:,.2f}" for value in values.to_numpy()] for name, values in energies.items()},
+            "capacity factor": [f"{100 * value:.1f} %" for value in result.farm_capacity_factor.to_numpy()],
+        }
+    )
+
+
+def _farm_power(result: xr.Dataset) -> Figure:
+    figure, (sample, duration) = new_figure(columns=2)
+    # A sample is enough for a picture, and the rest may be on disk.
+    power = result.farm_p_mw[: max(1, 2_000_000 // (result.steps * result.sizes["farm"])), :500_000].load()
+    if power.sizes["farm"] > _MOST_LINES:
+        power = power.sum("farm").expand_dims(farm=["all farms"], axis=2)
+    shares = np.linspace(0, 1, 401)
+    for farm in power.transpose("farm", ...):
+        sample.plot(farm.time[:336], farm[0, :336], linewidth=1, label=plain(farm.farm.item(), 20))
+        duration.plot(shares * HOURS_A_YEAR, np.quantile(farm, 1 - shares))
+    sample.xaxis.set_major_locator(dates.AutoDateLocator(minticks=3, maxticks=6))
+    sample.xaxis.set_major_formatter(dates.ConciseDateFormatter(sample.xaxis.get_major_locator(), show_offset=False))
+    sample.set(title="The start of the first path", ylabel="power (MW)")
+    duration.set(title="Duration curves", xlabel="hours a year at or above")
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    return figure

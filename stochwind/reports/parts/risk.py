@@ -1,0 +1,26 @@
+"""The headline: how often the network is outside its limits."""
+
+from stochwind._core.timeline import HOURS_A_YEAR
+from stochwind.reports.parts.base import Part, hours
+
+
+class Risk(Part):
+    def sentences(self) -> list[str]:
+        result = self.result
+        outside = float(result.outside_hours_per_year.mean())
+        share = 100 * outside / HOURS_A_YEAR
+        low, high = HOURS_A_YEAR * result.outside_probability_interval.to_numpy()
+        sure = f" (95 % interval: {hours(low)} to {hours(high)} hours)" if high > 0 else " (one path gives no interval)"
+        sentences = [
+            f"The network is outside its limits for {hours(outside)} hours a year, {share:.3g} % of the time{sure}."
+            if outside
+            else f"The network stayed within its limits at every step{sure}."
+        ]
+        if (idle := float(result.get("idle_outside_probability", 0))) > 0:
+            sentences.append(f"Even with the farms idle, it is outside them {100 * idle:.3g} % of the time.")
+        if diverged := float(result.diverged_hours_per_year.mean()):
+            sentences.append(
+                f"The load flow diverged in {hours(diverged)} hours a year. "
+                "These count as outside every element's limits."
+            )
+        return sentences
