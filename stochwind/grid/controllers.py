@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pandapower.control import ConstControl
+from pandapower.control.run_control import get_controller_order
 from pandapower.timeseries import DFData
 
 from stochwind.errors import InputError
@@ -16,11 +17,26 @@ def in_service(net: Any) -> pd.DataFrame:
     return net.controller[net.controller.in_service.astype(bool)]
 
 
+def in_order(net: Any) -> list[Any]:
+    """The controllers in service, by level and then by order. One that has several levels comes once in each."""
+    levels = get_controller_order(net, net.controller)[1] if len(in_service(net)) else []
+    return [controller for level in levels for controller, _ in level]
+
+
+def _after_users_own(net: Any) -> set[int]:
+    """The controllers whose turn comes after a user's own `time_step`, which must not see their values early."""
+    controllers = in_order(net)
+    for place, controller in enumerate(controllers):
+        if not type(controller).time_step.__module__.startswith(("pandapower.", "stochwind.")):
+            return {later.index for later in controllers[place + 1 :]}
+    return set()
+
+
 def split_off_profiles(net: Any) -> tuple[Any, list[tuple[tuple[str, str], pd.DataFrame]]]:
     """A copy of the net without the controllers that only replay a frame, and those frames by (table, column)."""
     if not len(in_service(net)):
         return net, []
-    net, found = working_copy(net), []
+    net, found, late = working_copy(net), [], _after_users_own(net)
     for index, controller in in_service(net).object.items():
         if type(controller) is WindControl:
             found += controller.profiles()
@@ -34,6 +50,11 @@ def split_off_profiles(net: Any) -> tuple[Any, list[tuple[tuple[str, str], pd.Da
             names = np.atleast_1d(np.array(controller.profile_name, dtype=object))
             if len(names) not in (1, len(elements)) or not pd.Index(names).isin(source.df.columns).all():
                 raise InputError(f"the data source of controller {index} lacks a profile for each element: {names[:5]}")
+            kind = net[controller.element].dtypes.get(controller.variable, np.dtype(float)).kind
+            text = kind == "O" and source.df[list(names)].map(lambda value: isinstance(value, str)).any(axis=None)
+            if text or index in late:  # it stays a controller, and its frame gives only the time steps
+                found.append(((controller.element, controller.variable), pd.DataFrame(index=source.df.index)))
+                continue
             values = source.df[list(names)].to_numpy(float) * controller.scale_factor
             frame = pd.DataFrame(np.broadcast_to(values, (len(values), len(elements))), source.df.index, elements)
             found.append(((controller.element, controller.variable), frame))

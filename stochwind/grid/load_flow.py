@@ -9,6 +9,8 @@ from pandapower import pandapowerNet
 
 from stochwind._core.memory import require_memory
 from stochwind._core.threads import for_each, thread_count
+from stochwind.errors import as_note, collecting
+from stochwind.grid.assumptions import state_assumptions
 from stochwind.grid.outputs import check_outputs, result_array, row_count
 from stochwind.grid.profiles import ProfileFrames, gather_frames, on_own_times
 from stochwind.grid.runpp import check_net, check_options
@@ -51,7 +53,7 @@ def load_flow(
     -------
     xarray.Dataset
         Each output with the dimensions (time, <table>). A step that diverges, or has a NaN input, is NaN, with
-        `converged` false.
+        `converged` false. The attribute `assumptions` says what was assumed, a line each.
 
     Examples
     --------
@@ -71,7 +73,10 @@ def load_flow(
     require_memory("the results", 8 * steps * row_count(wanted), "Ask for fewer outputs or steps")
     # Drawn at random, since an even stride could keep hitting one hour of the day.
     sample = given.values(np.random.default_rng(0).choice(steps, min(steps, _SAMPLE), replace=False))
-    solver = make_solver(net, given.inputs, wanted, options, sample).fresh()
+    notes: list[str] = []
+    with collecting(notes):
+        state_assumptions(net, given.inputs, options)
+        solver = make_solver(net, given.inputs, wanted, options, sample).fresh()
     out = result_array(wanted, steps)
     converged = np.empty(steps, dtype=bool)
 
@@ -83,4 +88,5 @@ def load_flow(
     variables = {o.name: (("time", *o.dims), o.of(out[:, :steps]), {"units": o.units}) for o in wanted}
     coords = {name: values for output in wanted for name, values in output.coords.items()}
     times = times.tz_convert(None) if getattr(times, "tz", None) else times
-    return xr.Dataset({**variables, "converged": ("time", converged)}, {"time": times.to_numpy(), **coords})
+    attrs = {"assumptions": "\n".join(as_note(note).fact for note in notes)}
+    return xr.Dataset({**variables, "converged": ("time", converged)}, {"time": times.to_numpy(), **coords}, attrs)

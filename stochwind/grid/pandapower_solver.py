@@ -1,13 +1,19 @@
 """The slow load flow, for all that the fast one cannot do exactly: `runpp` for each step."""
 
+import warnings
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandapower.auxiliary import ControllerNotConverged, NetCalculationNotConverged
+from pandapower.control import run_control
+from pandapower.control.controller.DERController import DERController
+from pandapower.control.run_control import ctrl_variables_default
 
 from stochwind.errors import InputError
-from stochwind.grid.controllers import in_service
+from stochwind.grid.controllers import in_order
 from stochwind.grid.inputs import Input, write_inputs
 from stochwind.grid.outputs import Output, read_outputs
 from stochwind.grid.runpp import converges, working_copy
@@ -15,6 +21,8 @@ from stochwind.grid.runpp import converges, working_copy
 
 @dataclass(frozen=True)
 class PandapowerSolver:
+    """Controllers live through each step as in `run_timeseries` with `continue_on_divergence`."""
+
     net: Any
     inputs: list[Input]
     outputs: list[Output]
@@ -27,18 +35,51 @@ class PandapowerSolver:
 
     def solve(self, inputs: np.ndarray, times: pd.Index, out: np.ndarray, first: int = 0) -> np.ndarray:
         converged = np.zeros(len(times), dtype=bool)
-        for step, time in enumerate(times):
-            if np.isfinite(inputs[:, step]).all():
-                if self.options.get("run_control"):
-                    self._tell_controllers(time)
-                write_inputs(self.net, self.inputs, inputs[:, step])
-                converged[step] = converges(self.net, self.options)
-            out[:, first + step] = read_outputs(self.net, self.outputs) if converged[step] else np.nan
+        out[:, first : first + len(times)] = np.nan
+        for step in np.flatnonzero(np.isfinite(inputs).all(axis=0)):
+            write_inputs(self.net, self.inputs, inputs[:, step])
+            for controller in self._controllers:
+                self._begin_step(controller, times[step])
+            converged[step] = self._settles() if self._controllers else converges(self.net, self.options)
+            if converged[step]:
+                out[:, first + step] = read_outputs(self.net, self.outputs)
+            for controller in self._controllers:
+                controller.finalize_step(self.net, times[step])
         return converged
 
-    def _tell_controllers(self, time: Any) -> None:
-        for index, controller in in_service(self.net).object.items():
-            try:
-                controller.time_step(self.net, time)
-            except (KeyError, IndexError):
-                raise InputError(f"the data source of controller {index} has no row for the time step {time}") from None
+    @cached_property
+    def _controllers(self) -> list[Any]:
+        return in_order(self.net) if self.options.get("run_control") else []
+
+    @cached_property
+    def _control_loop(self) -> dict[str, Any]:
+        # The controllers that became profiles would have asked for the first load flow of each step.
+        own = {"run": self._run, "initial_run": True, "continue_on_divergence": True}
+        return ctrl_variables_default(self.net) | own
+
+    def _begin_step(self, controller: Any, time: Any) -> None:
+        if isinstance(controller, DERController):  # it would write back the power that it remembers, over any profile
+            controller.p_mw = self.net[controller.element].p_mw.loc[controller.element_index]
+            controller.q_mvar = self.net[controller.element].q_mvar.loc[controller.element_index]
+        try:
+            controller.time_step(self.net, time)
+        except (KeyError, IndexError):
+            raise InputError(
+                f"the data source of controller {controller.index} has no row for the time step {time}"
+            ) from None
+
+    def _settles(self) -> bool:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                run_control(self.net, self._control_loop)
+        except (ControllerNotConverged, NetCalculationNotConverged):
+            return False
+        except InputError:
+            raise
+        except Exception as error:  # a controller may raise any kind
+            raise InputError(f"pandapower cannot run the controllers of this net: {error!r}") from error
+        return True
+
+    def _run(self, net: Any, **_: Any) -> None:
+        if not converges(net, self.options | {"run_control": False}):
+            raise NetCalculationNotConverged

@@ -9,8 +9,8 @@ import pandas as pd
 
 from stochwind._core import checks
 from stochwind._core.records import format_duration
-from stochwind._core.timeline import Timeline
-from stochwind.errors import InputError, listed, notify
+from stochwind._core.timeline import HOURS_A_YEAR, Timeline
+from stochwind.errors import InputError, listed, notify, remark
 from stochwind.grid.controllers import split_off_profiles
 from stochwind.grid.inputs import Input, spans
 
@@ -70,6 +70,19 @@ def on_own_times(own: Frames, controlled: Frames) -> tuple[Profiles, pd.Index]:
     return _profiles([(key, frame.columns, _numbers(key, frame)) for key, frame in own + picked]), times
 
 
+def by_label(controlled: Frames) -> Frames:
+    """Put controllers' frames in the order in which `run_timeseries` reads them: by label, from 0."""
+    ordered = []
+    for key, frame in controlled:
+        if frame.index.dtype.kind in "iuf":
+            frame = frame.sort_index()
+            frame = frame.loc[0:] if 0 in frame.index else frame
+            if not np.array_equal(frame.index, np.arange(len(frame))):
+                notify(f"a controller's profile of {key} is not labelled 0, 1, 2 and so on, so each row is one step")
+        ordered.append((key, frame))
+    return ordered
+
+
 def on_timeline(frames: Frames, timeline: Timeline, repeat: bool) -> Profiles:
     """For a study. A time index is matched by time stamp, in UTC; any other is taken to count the steps."""
     aligned = []
@@ -88,6 +101,8 @@ def on_timeline(frames: Frames, timeline: Timeline, repeat: bool) -> Profiles:
             )
         else:
             array = array[offset : offset + timeline.steps]
+        if not timed:
+            _doubt_length(key, len(frame), timeline)
         if gaps := int(np.isnan(array[: timeline.steps]).any(axis=1).sum()):
             notify(
                 f"the profile {key} lacks a value at {gaps:,} steps. These have no load flow, so they count as "
@@ -95,6 +110,19 @@ def on_timeline(frames: Frames, timeline: Timeline, repeat: bool) -> Profiles:
             )
         aligned.append((key, frame.columns, array))
     return _profiles(aligned)
+
+
+def _doubt_length(key: tuple[str, str], rows: int, timeline: Timeline) -> None:
+    """A plain index does not tell its step, but the number of rows may."""
+    if rows == timeline.steps:
+        return
+    read = f"the profile {key} has no times, so each of its {rows:,} rows is read as {format_duration(timeline.step)}"
+    read += f", and only the first {timeline.steps:,} are used" if rows > timeline.steps else ""
+    for minutes in (1, 5, 10, 15, 30, 60):
+        if rows * minutes / 60 in (HOURS_A_YEAR, HOURS_A_YEAR + 24) and timeline.step != pd.Timedelta(minutes=minutes):
+            notify(f"{read}. It looks like a year in steps of {minutes} min: if so, set step, or give it a time index")
+            return
+    remark(read)
 
 
 def _offset(key: tuple[str, str], index: pd.DatetimeIndex, timeline: Timeline) -> int:

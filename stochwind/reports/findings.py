@@ -6,13 +6,15 @@ import pandas as pd
 import xarray as xr
 
 from stochwind._core.timeline import HOURS_A_YEAR
-from stochwind.errors import counted
-from stochwind.reports.parts import elements, farms, network, provenance, risk, worst_event
+from stochwind.errors import as_sentence, counted
+from stochwind.reports.parts import elements, farms, network, provenance, risk, supply, worst_event
 from stochwind.reports.parts.base import Part
 
 # In the order in which they are read.
 PARTS: tuple[type[Part], ...] = (
+    supply.LostSupply,
     risk.Risk,
+    supply.Slack,
     provenance.Assumptions,
     network.NetworkMap,
     elements.Elements,
@@ -27,9 +29,12 @@ class Findings:
     scope: str
     sentences: list[str]
     tables: dict[str, pd.DataFrame]  # of text, by title
+    assumptions: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         tables = [f"{title}\n{table.to_string(index=False)}" for title, table in self.tables.items() if len(table)]
+        if self.assumptions:
+            tables.append("\n- ".join(["What was assumed", *self.assumptions]))
         return "\n\n".join([self.scope, "\n".join(f"- {sentence}" for sentence in self.sentences), *tables])
 
 
@@ -47,4 +52,6 @@ def find(result: xr.Dataset, rows: int) -> Findings:
         f"{result.step_h:.4g} h, or {counted(years, 'synthetic year')} (seed {result.seed})."
     )
     sentences = [sentence for part in parts for sentence in part.sentences()]
-    return Findings(scope, sentences, {title: table for part in parts for title, table in part.tables().items()})
+    tables = {title: table for part in parts for title, table in part.tables().items()}
+    assumptions = tuple(map(as_sentence, result.attrs.get("assumptions", "").splitlines()))
+    return Findings(scope, sentences, tables, assumptions)

@@ -8,10 +8,11 @@ from pandapower import pandapowerNet
 from stochwind._core import checks
 from stochwind._core.timeline import DurationLike, TimeLike, Timeline
 from stochwind._jit.streams import resolve_seed
-from stochwind.errors import collecting
+from stochwind.errors import collecting, remark
+from stochwind.grid.assumptions import state_assumptions
 from stochwind.grid.connection import check_connections, without_own_controllers
 from stochwind.grid.outputs import check_outputs
-from stochwind.grid.profiles import ProfileFrames, gather_frames, on_timeline
+from stochwind.grid.profiles import ProfileFrames, by_label, gather_frames, on_timeline
 from stochwind.grid.runpp import check_net, working_copy
 from stochwind.grid.volt_var import VoltVarControl
 from stochwind.plants.farm import Farm
@@ -20,6 +21,7 @@ from stochwind.study.injections.farms import Farms
 from stochwind.study.injections.load_noise import LoadNoise, StochasticLoads
 from stochwind.study.injections.profiles import FixedProfiles
 from stochwind.study.limits import Limit, LoadingLimit, find_limits
+from stochwind.study.metrics.energy import spans_a_year
 from stochwind.study.scenario import Scenario
 
 
@@ -47,15 +49,18 @@ def define_scenario(
     seed = resolve_seed(seed)
     farm_series = checks.flag("farm_series", farm_series)
     assumptions = [note for farm in connected.farms for note in farm._assumptions]
+    noises = stochastic_loads if isinstance(stochastic_loads, Sequence) else [stochastic_loads]
     with collecting(assumptions):
         timeline = Timeline.of(start, steps, step)
         limits = find_limits(net, min_vm_pu, max_vm_pu, max_loading_percent)
         net, own, controlled = gather_frames(net, profiles, options)
-        aligned = on_timeline(own + controlled, timeline, checks.flag("repeat_profiles", repeat_profiles))
+        aligned = on_timeline(own + by_label(controlled), timeline, checks.flag("repeat_profiles", repeat_profiles))
         check_connections(net, connected.farms, options)
+        state_assumptions(net, aligned.inputs, options, noisy_loads=len(noises) > 0)
+        if not spans_a_year(timeline):
+            remark("the paths are shorter than a year, so yearly figures are scaled up, and there is no P50 or P90")
         for model in distinct(connected.weather):
             model.prepare(timeline)
-    noises = stochastic_loads if isinstance(stochastic_loads, Sequence) else [stochastic_loads]
     net, options = without_own_controllers(net, options)
     return Scenario(
         net=net,

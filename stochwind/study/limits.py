@@ -12,8 +12,14 @@ from stochwind._core import checks
 from stochwind.errors import InputError, listed, remark
 
 # By table: the watched column of its results.
-WATCHED = {"bus": "vm_pu", "line": "loading_percent", "trafo": "loading_percent", "trafo3w": "loading_percent"}
-BRANCHES = ("line", "trafo", "trafo3w")
+WATCHED = {
+    "bus": "vm_pu",
+    "line": "loading_percent",
+    "trafo": "loading_percent",
+    "trafo3w": "loading_percent",
+    "switch": "loading_percent",
+}
+BRANCHES = ("line", "trafo", "trafo3w", "switch")
 DEFAULTS = {"min_vm_pu": 0.95, "max_vm_pu": 1.05, "max_loading_percent": 100.0}
 # pandapower fills these in for the buses that were given no limit, once any bus has one.
 _UNSET = {"min_vm_pu": 0.0, "max_vm_pu": 2.0, "max_loading_percent": 0.0}
@@ -27,11 +33,12 @@ LoadingLimit: TypeAlias = Limit | Mapping[str, Limit]  # perhaps first by table
 
 @dataclass(frozen=True, eq=False)
 class Limits:
-    """The limits of the rows of the watched results, in the order of `WATCHED`."""
+    """The limits of the rows of the watched results, in the order of `tables`."""
 
     lower: np.ndarray
     upper: np.ndarray
     buses: int  # the first rows
+    tables: tuple[str, ...] = ("bus", "line", "trafo", "trafo3w")  # and the switches, if any has a rating
 
 
 def find_limits(net: Any, min_vm_pu: Limit, max_vm_pu: Limit, max_loading_percent: LoadingLimit) -> Limits:
@@ -49,8 +56,21 @@ def find_limits(net: Any, min_vm_pu: Limit, max_vm_pu: Limit, max_loading_percen
         remark("a voltage limit is above 2. Limits are in per unit, like 1.05, and not in kV or per cent")
     if isinstance(max_loading_percent, Real) and 0 < float(max_loading_percent) <= 1.5:
         remark(f"max_loading_percent is {max_loading_percent}. It is in per cent, so a full load is 100")
-    loadings = np.concatenate([_limit(net, table, "max_loading_percent", by_table.get(table)) for table in BRANCHES])
-    return Limits(np.r_[lowest, np.full(len(loadings), -np.inf)], np.r_[highest, loadings], len(net.bus))
+    branches = [table for table in BRANCHES if table != "switch" or _has_rated_switches(net)]
+    loadings = np.concatenate([_limit(net, table, "max_loading_percent", by_table.get(table)) for table in branches])
+    return Limits(
+        np.r_[lowest, np.full(len(loadings), -np.inf)], np.r_[highest, loadings], len(net.bus), ("bus", *branches)
+    )
+
+
+def _has_rated_switches(net: Any) -> bool:
+    switches = net.switch.reindex(columns=["et", "in_ka", "z_ohm"])
+    rated = switches.in_ka.astype(float) > 0
+    if (blind := rated & (switches.et == "b") & ~(switches.z_ohm.astype(float) > 0)).any():
+        remark(
+            f"switch {listed(switches.index[blind])} has no z_ohm and so no known current: its rating is not watched"
+        )
+    return bool((rated & ~blind).any())
 
 
 def _limit(net: Any, table: str, name: str, given: Any) -> np.ndarray:

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from stochwind.errors import Notice, collecting
+from stochwind.grid.assumptions import slack_limits
 from stochwind.grid.control.compiling import state_outputs
 from stochwind.grid.outputs import LOSSES, Output, check_outputs
 from stochwind.grid.runpp import working_copy
 from stochwind.grid.solver import Solver, make_solver
+from stochwind.grid.supply import Supply
 from stochwind.study.injections.base import PathGroup, SharedWeather
 from stochwind.study.layout import Layout
 from stochwind.study.limits import WATCHED
@@ -32,10 +34,14 @@ class Plan:
         self.injected = self.layout.size  # the rows from here on are the controls'
         for control in scenario.controls:
             control.declare(self.net, self.layout)
-        watched = [f"{table}_{column}" for table, column in WATCHED.items()]
-        outputs = check_outputs(self.net, [*watched, LOSSES, *state_outputs(self.net), *scenario.outputs])
+        watched = [f"{table}_{WATCHED[table]}" for table in scenario.limits.tables]
+        self.slack_limits = slack_limits(self.net, scenario.options)
+        slacks = [f"{table}_p_mw" for table in self.slack_limits]
+        outputs = check_outputs(self.net, [*watched, LOSSES, *slacks, *state_outputs(self.net), *scenario.outputs])
         self.outputs = {output.name: output for output in outputs}
         self.watched: list[Output] = [self.outputs[name] for name in watched]  # the first rows of the results
+        self.supply = Supply.of(self.net, self.layout.inputs)
+        self.farm_buses = self.net.bus.index.get_indexer([farm.bus for farm in scenario.farms.farms])  # their places
         self.solver_notices: list[str] = []
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -46,6 +52,11 @@ class Plan:
         with collecting(self.solver_notices):
             outputs = list(self.outputs.values())
             return make_solver(self.net, self.layout.inputs, outputs, self.scenario.options, self._typical_inputs())
+
+    @cached_property
+    def may_switch(self) -> bool:
+        """Whether a profile, or a controller in pandapower's loop, can change which buses are supplied."""
+        return not self.solver.fast or any(entry.column in ("in_service", "closed") for entry in self.layout.inputs)
 
     def quiet_solver(self) -> Solver:
         """Give the solver without its notices, for a plan whose like the user has already been told about."""

@@ -13,6 +13,7 @@ from stochwind.study.engine.time_loop import TimeLoop
 from stochwind.study.injections.farms import FARM_P, FARM_Q
 from stochwind.study.metrics.base import as_dataset
 from stochwind.study.metrics.element_statistics import HIGHEST, LOWEST
+from stochwind.study.metrics.energy import delivered
 from stochwind.study.metrics.violations import Violations
 from stochwind.study.plan import Plan
 
@@ -49,7 +50,7 @@ def worst_event(plan: Plan, violations: Violations) -> xr.Dataset:
     values, p_mw = [], []
     for chunk in TimeLoop(plan, range(path, path + 1)).chunks(steps[0], steps[-1] + 1):
         values.append(chunk.output(output.name)[element].copy())
-        p_mw.append(chunk.input(FARM_P).sum(axis=0))
+        p_mw.append(delivered(plan, chunk, chunk.input(FARM_P)).sum(axis=0))
     event = as_dataset(
         {
             "event_offset_h": ("event", (steps - step) * timeline.hours, "h"),

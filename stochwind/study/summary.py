@@ -47,8 +47,12 @@ def summarize(result: xr.Dataset) -> pd.DataFrame:
         "curtailed_mwh": result.farm_curtailed_mwh_per_year.mean("path"),
         "capacity_factor": result.farm_capacity_factor,
     }
-    frames = [pd.DataFrame(farms), *(worst_first(result, table) for table in WATCHED if result.sizes[table])]
+    frames = [pd.DataFrame(farms), *(worst_first(result, table) for table in WATCHED if _has_rows(result, table))]
     return pd.concat(frames, ignore_index=True).reindex(columns=COLUMNS)
+
+
+def _has_rows(result: xr.Dataset, table: str) -> bool:
+    return f"{table}_outside_probability" in result and result.sizes[table] > 0
 
 
 def require_study(result: object) -> None:
@@ -58,7 +62,8 @@ def require_study(result: object) -> None:
 
 def worst_first(result: xr.Dataset, *tables: str) -> pd.DataFrame:
     """The elements of some tables, by hours outside their limits, and then by how near they come to them."""
-    frame = pd.concat([_elements(result, table) for table in tables], ignore_index=True)
+    watched = [table for table in tables if f"{table}_outside_probability" in result]
+    frame = pd.concat([_elements(result, table) for table in watched], ignore_index=True)
     nearness = np.fmax(frame["max"] / frame.upper_limit - 1, 1 - frame["min"] / frame.lower_limit)
     return frame.iloc[np.lexsort((-nearness, -frame.outside_hours_per_year))]
 

@@ -23,7 +23,7 @@ def test_a_likely_slip_gets_a_notice(options, message):
 
 def test_limits_in_other_units_are_remarked_on():
     notes = study(max_vm_pu=21, max_loading_percent=0.8).assumptions
-    assert "in per unit" in notes and "in per cent" in notes and not study().assumptions
+    assert "in per unit" in notes and "in per cent" in notes and "per" not in study().assumptions
 
 
 @pytest.mark.parametrize(("options", "message"), [({"years": 2}, "steps="), ({"n_paths": 2}, "Did you mean 'paths'")])

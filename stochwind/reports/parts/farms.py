@@ -71,7 +71,10 @@ def _farm_table(result: xr.Dataset) -> pd.DataFrame:
             "bus": result.farm_bus,
             "rating (MW)": [f"{value:,.4g}" for value in result.farm_rated_mw.to_numpy()],
             "hub wind (m/s)": ["-" if np.isnan(value) else f"{value:.1f}" for value in winds],
-            **{name: [f"{value / 1e3:,.2f}" for value in values.to_numpy()] for name, values in energies.items()},
+            **{
+                name: ["-" if np.isnan(value) else f"{value / 1e3:,.2f}" for value in values.to_numpy()]
+                for name, values in energies.items()
+            },
             "capacity factor": [f"{100 * value:.1f} %" for value in result.farm_capacity_factor.to_numpy()],
         }
     )

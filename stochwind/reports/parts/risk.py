@@ -2,6 +2,7 @@
 
 from stochwind._core.timeline import HOURS_A_YEAR
 from stochwind.reports.parts.base import Part, hours
+from stochwind.reports.parts.supply import lost_kinds
 
 
 class Risk(Part):
@@ -11,10 +12,11 @@ class Risk(Part):
         share = 100 * outside / HOURS_A_YEAR
         low, high = HOURS_A_YEAR * result.outside_probability_interval.to_numpy()
         sure = f" (95 % interval: {hours(low)} to {hours(high)} hours)" if high > 0 else " (one path gives no interval)"
+        subject = "What is still supplied" if lost_kinds(result) else "The network"
         sentences = [
             f"The network is outside its limits for {hours(outside)} hours a year, {share:.3g} % of the time{sure}."
             if outside
-            else f"The network stayed within its limits at every step{sure}."
+            else f"{subject} stayed within its limits at every step{sure}."
         ]
         if (idle := float(result.get("idle_outside_probability", 0))) > 0:
             sentences.append(f"Even with the farms idle, it is outside them {100 * idle:.3g} % of the time.")

@@ -6,11 +6,22 @@ from typing import Self
 import numpy as np
 import xarray as xr
 
-from stochwind._core.timeline import HOURS_A_YEAR
+from stochwind._core.timeline import HOURS_A_YEAR, Timeline
 from stochwind.study.chunk import Chunk
 from stochwind.study.injections.farms import FARM_AVAILABLE, FARM_HUB_WIND, FARM_P, FARM_Q
 from stochwind.study.metrics.base import PathSums, Series, as_dataset
 from stochwind.study.plan import Plan
+
+
+def spans_a_year(timeline: Timeline) -> bool:
+    return (timeline.steps + 1) * timeline.hours > HOURS_A_YEAR
+
+
+def delivered(plan: Plan, chunk: Chunk, power: np.ndarray) -> np.ndarray:
+    """Give a power by (farm, step), with 0 wherever the farm is cut off."""
+    if not plan.may_switch:
+        return power
+    return np.where(np.isnan(chunk.output("bus_vm_pu")[plan.farm_buses]) & chunk.converged, 0.0, power)
 
 
 @dataclass
@@ -28,9 +39,11 @@ class FarmEnergy(PathSums):
         if not plan.scenario.farm_series:
             return {}
         shape = (len(farms.farms),)
-        series = {FARM_P: Series(("farm",), shape, "MW", lambda chunk: chunk.input(FARM_P).T)}
+        series = {FARM_P: Series(("farm",), shape, "MW", lambda chunk: delivered(plan, chunk, chunk.input(FARM_P)).T)}
         if any(farm.power_factor != 1 or farm.volt_var is not None for farm in farms.farms):
-            series[FARM_Q] = Series(("farm",), shape, "Mvar", lambda chunk: farms.solved_q_mvar(plan.net, chunk).T)
+            series[FARM_Q] = Series(
+                ("farm",), shape, "Mvar", lambda chunk: delivered(plan, chunk, farms.solved_q_mvar(plan.net, chunk)).T
+            )
         return series
 
     @classmethod
@@ -44,9 +57,9 @@ class FarmEnergy(PathSums):
         )
 
     def update(self, plan: Plan, chunk: Chunk) -> None:
-        p_mw, slot, first = chunk.input(FARM_P), chunk.slot, chunk.steps.start
+        p_mw, slot, first = delivered(plan, chunk, chunk.input(FARM_P)), chunk.slot, chunk.steps.start
         self.exported_mw[slot] += p_mw.sum(axis=1)
-        self.available_mw[slot] += chunk.details[FARM_AVAILABLE].sum(axis=1)
+        self.available_mw[slot] += delivered(plan, chunk, chunk.details[FARM_AVAILABLE]).sum(axis=1)
         self.hub_wind_m_s[slot] += chunk.details[FARM_HUB_WIND].sum(axis=1)
         year_steps = plan.scenario.timeline.first_year_steps
         years = np.arange(first // year_steps, chunk.steps[-1] // year_steps + 1)
@@ -60,6 +73,8 @@ class FarmEnergy(PathSums):
             capacity_factor = self.exported_mw.mean(axis=0) / steps / rated_mw
         yearly_mean_mw = self.yearly_mw[:, :-1].reshape(-1, len(farms)) / scenario.timeline.first_year_steps
         p50, p90 = np.quantile(yearly_mean_mw * HOURS_A_YEAR, [0.5, 0.1], axis=0)
+        if not spans_a_year(scenario.timeline):  # weeks differ far more than years do
+            p50, p90 = np.full((2, len(farms)), np.nan)
         curtailed_mw = self.available_mw - self.exported_mw
         return as_dataset(
             {

@@ -116,9 +116,10 @@ class Violations(Metric):
         table, units, limits = output.table, output.units, plan.scenario.limits
         quantity, unit = output.column.split("_")
         own = self._has_values(output) * self.overall[:, output.rows]
+        supplied_steps = self.histogram[output.rows, :-1].sum(axis=1)
         variables: Variables = {
             f"{quantity}_min_{unit}": (table, own[element.LOWEST], units),
-            f"{quantity}_mean_{unit}": (table, own[element.TOTAL] / max(self.solved_steps(plan), 1), units),
+            f"{quantity}_mean_{unit}": (table, own[element.TOTAL] / np.maximum(supplied_steps, 1), units),
             f"{quantity}_max_{unit}": (table, own[element.HIGHEST], units),
             f"{quantity}_quantile_{unit}": ((table, "quantile"), quantiles, units),
             f"upper_limit_{unit}": (table, limits.upper[output.rows], units),
