@@ -38,7 +38,7 @@ _TYPICAL_TWO_AXIS = {
     "field_max_pu": 6.0,
 }
 _LOADING = 0.8
-_MOST_TIMES_GENERATION = 2.0
+_MOST_TIMES_GENERATION = 10.0
 COLUMNS = ("et", "element", "name", "model", "sn_mva", *_TYPICAL, *_TYPICAL_TWO_AXIS)
 
 
@@ -46,7 +46,8 @@ def typical_machines(net: pp.pandapowerNet, model: str = "classical") -> pd.Data
     """Make a table of machines for `simulate_dynamics`, with assumed values that are typical of steam units.
 
     A machine has its element's `sn_mva`, or else the rating of which its `max_p_mw`, or its apparent power in the load
-    flow if that is more, is 80 %. A `max_p_mw` of twice the whole net's generation or more is taken for a placeholder.
+    flow if that is more, is 80 %. A `max_p_mw` is taken for a placeholder, and ignored, if the units that have that
+    value add up to ten times the whole net's generation.
 
     Parameters
     ----------
@@ -75,15 +76,16 @@ def typical_machines(net: pp.pandapowerNet, model: str = "classical") -> pd.Data
     solved = working_copy(net)
     if not converges(solved, for_one_run(net, {})):
         raise InputError("the load flow of this net does not converge, so its machines cannot be sized")
-    # Optimal power flows use huge limits to mean none. No real unit is far larger than all that its net generates.
+    # Optimal power flows use huge limits to mean none. Units that share such a limit dwarf what the net generates.
     generated_mw = sum(solved[f"res_{table}"].p_mw.clip(lower=0).sum() for table in (*TABLES, "sgen"))
-    believable_mw = min(_MOST_TIMES_GENERATION * generated_mw, 1e5)
+    limits_mw = np.concatenate([net[et].reindex(columns=["max_p_mw"]).max_p_mw.to_numpy(float) for et in TABLES])
     rows = []
     for et in TABLES:
         elements = net[et][net[et].in_service].reindex(columns=["sn_mva", "max_p_mw"]).astype(float)
         for element, (sn_mva, most_mw) in elements.iterrows():
             p_mw, q_mvar = solved[f"res_{et}"].loc[element, ["p_mw", "q_mvar"]].fillna(0.0)
-            needed = max(math.hypot(p_mw, q_mvar), most_mw if most_mw < believable_mw else 0.0, 1.0)
+            real = most_mw < 1e5 and limits_mw[limits_mw == most_mw].sum() < _MOST_TIMES_GENERATION * generated_mw
+            needed = max(math.hypot(p_mw, q_mvar), most_mw if real else 0.0, 1.0)
             rating = sn_mva if sn_mva > 0 else needed / _LOADING
             row = {"et": et, "element": element, "model": model, "sn_mva": rating, **typical}
             rows.append(row | {"p_min_pu": -1.0 if p_mw < -1e-6 else 0.0, "p_max_pu": max(1.0, p_mw / rating)})

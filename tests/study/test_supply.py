@@ -21,6 +21,7 @@ def run(net, steps=6, **given):
 def test_what_a_profile_cuts_off_is_lost_and_earns_nothing():
     net, on = cigre(), np.arange(6) < 3
     whole = run(net).farm_p_mw.values.ravel()
+    solar_mw = net.sgen.p_mw[net.sgen.bus == 11].sum()
     feeding = {("line", "in_service"): pd.DataFrame({net.line.index[net.line.name == "Line 10-11"][0]: on})}
     with pytest.warns(sw.Notice):
         result = run(net, profiles=feeding, outputs=["bus_vm_pu"])
@@ -28,7 +29,7 @@ def test_what_a_profile_cuts_off_is_lost_and_earns_nothing():
     assert result.bus_vm_mean_pu[11].item() == pytest.approx(result.bus_vm_pu[0, :3, 11].mean().item())
     assert result.lost_load_max_mw.item() == pytest.approx(0.5 * net.load.p_mw[net.load.bus == 11].sum())
     assert result.lost_load_hours_per_year.item() == 4380
-    assert result.lost_generation_mwh_per_year.item() == pytest.approx((whole * ~on).mean() * 8760)
+    assert result.lost_generation_mwh_per_year.item() == pytest.approx(((whole + solar_mw) * ~on).mean() * 8760)
     assert find(result, 3).sentences[0].startswith("Supply is lost")
 
 
@@ -64,6 +65,7 @@ def test_what_is_assumed_is_said():
         sw.Study(net, [FARM], distributed_slack=True)
     with pytest.warns(sw.Notice, match="steps of 15 min"):
         sw.Study(net, [FARM], profiles={("load", "p_mw"): pd.DataFrame({0: np.ones(35136)})})
+    net.trafo["tap_side"] = "hv"
     DiscreteTapControl(net, 0, 0.99, 1.01)
     with pytest.warns(sw.Notice, match="no tap_changer_type"):
         sw.Study(net, [FARM])
@@ -86,11 +88,10 @@ class Battery(Controller):
 def test_a_controller_sees_profiles_in_its_turn_and_finishes_each_step(level, expected):
     net = cigre()
     net.load.loc[0, "p_mw"] = 0.5
-    pp.create_storage(net, 3, 0.0, 3)
     ConstControl(net, "load", "p_mw", [0], [0], DFData(pd.DataFrame({0: [4.0, 2.0, 1.0]}, index=[2, 1, 0])))
     Battery(net, level=level)
     with pytest.warns(sw.Notice):
-        np.testing.assert_allclose(run(net, 3, outputs=["storage_p_mw"]).storage_p_mw.values.ravel(), expected)
+        np.testing.assert_allclose(run(net, 3, outputs=["storage_p_mw"]).storage_p_mw[0, :, 0], expected)
 
 
 def test_a_placeholder_limit_does_not_size_a_machine():
