@@ -46,6 +46,8 @@ from .sde.sdae import SDAE as SDAE
 from .study.data_source import WindDataSource as WindDataSource
 from .study.hosting import hosting_capacity as hosting_capacity
 from .study.injections.load_noise import StochasticLoads as StochasticLoads
+from .study.injections.load_shape import LoadShape as LoadShape
+from .study.injections.years.options import SyntheticYears as SyntheticYears
 from .study.results import load_results as load_results
 from .study.results import save_results as save_results
 from .study.study import Study as Study

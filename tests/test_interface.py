@@ -83,6 +83,8 @@ def calls():
         (sw.fit_sea, {"sea": sea[:200]}),
         (sw.load_flow, {"net": net, "profiles": {("load", "p_mw"): pd.DataFrame({0: [1.0]})}}),
         (sw.StochasticLoads, {"std": 0.1}),
+        (sw.LoadShape, {"daily": [1.0]}),
+        (sw.SyntheticYears, {}),
         (sw.run_study, run),
         (sw.Study, run),
         (study.snapshot, {"path": 0, "time": 1}),

@@ -14,6 +14,7 @@ from stochwind._core import checks
 from stochwind._core.timeline import DEFAULT_START, steps_in_years
 from stochwind.cases.farms import build_farms
 from stochwind.cases.files import CaseFile, read_case
+from stochwind.cases.following import tie_farms
 from stochwind.cases.network import read_network
 from stochwind.cases.overrides import overridden
 from stochwind.cases.profiles import build_operation
@@ -209,6 +210,7 @@ def build_case(file: CaseFile) -> Case:
         farms = build_farms(document.farm, document, folder)
         net = read_network(document.network, folder)
         arguments = document.limits.given() | document.load_flow | build_operation(document, net, folder)
+        farms = tie_farms(farms, document, net, arguments.get("profiles"))
         with located("[study]"):
             arguments |= _with_times(document.study.given(), next(iter(arguments.get("profiles", {}).values()), None))
     title = file.path.stem if document.title is None else document.title

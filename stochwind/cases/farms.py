@@ -23,7 +23,7 @@ def build_farms(tables: Sequence[schema.Farm], document: Document, folder: Path)
     farms: list[Farm] = []
     for number, table in enumerate(tables, 1):
         with located(f"[[farm]] number {number}"):
-            arguments = table.given("dynamics")
+            arguments = table.given("dynamics", "follows", "correlation")
             for key, named in parts.items():
                 if key in arguments:
                     arguments[key] = named[checks.choice(key, arguments[key], named)]

@@ -1,4 +1,4 @@
-"""The profiles and stochastic loads of a case file."""
+"""The profiles, synthetic years, load shapes and stochastic loads of a case file."""
 
 from pathlib import Path
 from typing import Any
@@ -15,12 +15,14 @@ from stochwind.errors import InputError, located
 from stochwind.grid.networks import simbench_profiles
 from stochwind.io.profiles import read_profiles
 from stochwind.study.injections.load_noise import StochasticLoads
+from stochwind.study.injections.load_shape import LoadShape
+from stochwind.study.injections.years.options import SyntheticYears
 
 
 def build_operation(document: StudyDocument, net: pandapowerNet, folder: Path) -> dict[str, Any]:
-    """Build the arguments `profiles` and `stochastic_loads`, where the case has any."""
+    """Build those of `profiles`, `synthetic_years`, `load_shapes` and `stochastic_loads` that the case has."""
     profiles = {} if document.network.simbench is None else simbench_profiles(net)
-    noises = []
+    noises, shapes = [], []
     for number, profile in enumerate(document.profile, 1):
         with located(f"[[profile]] number {number}"):
             key, frame = (profile.table, profile.column), _profile(profile, net, folder)
@@ -28,7 +30,13 @@ def build_operation(document: StudyDocument, net: pandapowerNet, folder: Path) -
     for number, noise in enumerate(document.stochastic_loads, 1):
         with located(f"[[stochastic_loads]] number {number}"):
             noises.append(StochasticLoads(**noise.given()))
-    return {name: value for name, value in (("profiles", profiles), ("stochastic_loads", noises)) if value}
+    for number, shape in enumerate(document.load_shape, 1):
+        with located(f"[[load_shape]] number {number}"):
+            shapes.append(LoadShape(**shape.given()))
+    with located("[synthetic_years]"):
+        years = None if document.synthetic_years is None else SyntheticYears(**document.synthetic_years.given())
+    arguments = {"profiles": profiles, "synthetic_years": years, "load_shapes": shapes, "stochastic_loads": noises}
+    return {name: value for name, value in arguments.items() if value}
 
 
 def _profile(profile: Profile, net: pandapowerNet, folder: Path) -> pd.DataFrame:

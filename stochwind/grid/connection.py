@@ -8,7 +8,7 @@ import pandas as pd
 from stochwind.errors import InputError, listed, notify
 from stochwind.grid.adapter import supplied_buses, voltage_dependent_buses
 from stochwind.grid.runpp import converges, for_one_run, working_copy
-from stochwind.grid.wind_control import add_farm
+from stochwind.grid.wind_control import add_farm, check_replaced
 from stochwind.plants.farm import Farm
 
 
@@ -19,6 +19,7 @@ def check_connections(net: Any, farms: Sequence[Farm], options: Mapping[str, Any
             raise InputError(
                 f"farm {farm.name!r} is at bus {farm.bus}, which the net lacks. It has {listed(net.bus.index)}"
             )
+        check_replaced(net, farm.name, farm._replaced)
     probe = working_copy(net)
     converges(probe, for_one_run(net, {**options, "run_control": False}))
     supplied = supplied_buses(probe)
@@ -48,5 +49,7 @@ def without_own_controllers(net: Any, options: Mapping[str, Any]) -> tuple[Any, 
 
 def add_farms(net: Any, farms: Sequence[Farm], curves: Sequence[Any]) -> pd.Index:
     """Add a static generator for each farm, on its Q(V) curve if it has one, and give their index."""
-    elements = [add_farm(net, farm.name, farm.bus, curve) for farm, curve in zip(farms, curves, strict=True)]
+    elements = [
+        add_farm(net, farm.name, farm.bus, curve, farm._replaced) for farm, curve in zip(farms, curves, strict=True)
+    ]
     return pd.Index(elements, dtype=int)

@@ -1,13 +1,15 @@
 """The controller through which wind farms drive pandapower's own `run_timeseries`."""
 
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandapower as pp
 import pandas as pd
 from pandapower.control.basic_controller import Controller
 from pandapower.timeseries import DFData
 
-from stochwind.errors import InputError
+from stochwind.errors import InputError, listed
 from stochwind.grid.runpp import check_net
 from stochwind.grid.volt_var import VoltVarControl
 
@@ -45,6 +47,7 @@ class WindControl(Controller):
         for farm in data_source.farms:
             if farm["bus"] not in net.bus.index:
                 raise InputError(f"farm {farm['name']!r} is at bus {farm['bus']}, which the net lacks")
+            check_replaced(net, farm["name"], farm.get("replaces", ()))
         recycle = {"trafo": False, "gen": False, "bus_pq": True}
         super().__init__(net, **{"order": -1, "level": -1, "initial_run": False, "recycle": recycle, **options})
         self.data_source, self.applied = data_source, False
@@ -103,9 +106,29 @@ class WindControl(Controller):
         self.applied = True
 
 
-def add_farm(net: Any, name: str, bus: int, curve: Any) -> int:
-    """A static generator, on the Q(V) `curve` if there is one."""
+def add_farm(net: Any, name: str, bus: int, curve: Any, replaces: Sequence[int] = ()) -> int:
+    """A static generator, on the Q(V) `curve` if there is one, in place of those that it `replaces`."""
+    _retire(net, list(replaces))
     element = int(pp.create_sgen(net, bus, 0.0, name=name, type="WP"))
     if curve is not None:
         VoltVarControl(net, element, curve)
     return element
+
+
+def check_replaced(net: pp.pandapowerNet, name: str, replaces: Sequence[int]) -> None:
+    if missing := [element for element in replaces if element not in net.sgen.index]:
+        raise InputError(
+            f"farm {name!r} replaces sgen {listed(missing)}, which the net lacks. "
+            f"It has {listed(net.sgen.index) or 'none'}"
+        )
+
+
+def _retire(net: pp.pandapowerNet, sgens: list[int]) -> None:
+    """Take static generators out of service, with the controllers that act on them alone."""
+    if not sgens:
+        return
+    net.sgen.loc[sgens, "in_service"] = False
+    for index, controller in net.controller.object.items():
+        table = "sgen" if isinstance(controller, VoltVarControl) else getattr(controller, "element", None)
+        if table == "sgen" and np.isin(getattr(controller, "element_index", -1), sgens).all():
+            net.controller.at[index, "in_service"] = False

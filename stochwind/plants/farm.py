@@ -31,6 +31,7 @@ class Farm(ABC):
     export_limit_mw: float | None = None
     availability: float = 1.0
     repair_h: float = 72.0
+    replaces: int | Sequence[int] | None = None
 
     if TYPE_CHECKING:  # each kind of farm declares these as its own first fields
 
@@ -66,6 +67,12 @@ class Farm(ABC):
     def _assumptions(self) -> list[str]:
         return list(getattr(at_site(self.weather, self.site), "notes", ()))
 
+    @property
+    def _replaced(self) -> tuple[int, ...]:
+        """The static generators that it takes over."""
+        given = [] if self.replaces is None else np.ravel(np.array(self.replaces, dtype=object)).tolist()
+        return tuple(checks.whole("the index of an sgen that it replaces", element, at_least=0) for element in given)
+
     @abstractmethod
     def _check_own(self) -> None: ...
 
@@ -85,6 +92,8 @@ class Farm(ABC):
             checks.number_field(self, "export_limit_mw", at_least=0, optional=True)
             checks.number_field(self, "availability", above=0, at_most=1)
             checks.number_field(self, "repair_h", above=0)
+            if self.replaces is not None:
+                object.__setattr__(self, "replaces", self._replaced)
             self._check_reactive()
             self._check_own()
 

@@ -60,6 +60,9 @@ class WindFarm(Farm):
         The share of the time that each unit works. In a study the number that are out is binomial.
     repair_h : float, default 72.0
         The hours over which the number of units that are out changes.
+    replaces : int or list of int, optional
+        Static generators that the farm takes over, by their index in `net.sgen`. They go out of service, and their
+        profiles and controllers no longer act.
 
     Examples
     --------

@@ -7,13 +7,14 @@ import xarray as xr
 
 from stochwind._core.timeline import HOURS_A_YEAR
 from stochwind.errors import as_sentence, counted
-from stochwind.reports.parts import elements, farms, network, provenance, risk, supply, worst_event
+from stochwind.reports.parts import elements, existing_wind, farms, network, provenance, risk, supply, worst_event
 from stochwind.reports.parts.base import Part
 
 # In the order in which they are read.
 PARTS: tuple[type[Part], ...] = (
     supply.LostSupply,
     risk.Risk,
+    existing_wind.ExistingWind,
     supply.Slack,
     provenance.Assumptions,
     network.NetworkMap,

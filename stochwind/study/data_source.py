@@ -66,4 +66,7 @@ class WindDataSource(DFData):
         names = [farm.name for farm in connected.farms]
         super().__init__(pd.DataFrame(power.p_mw[0].T, columns=names, copy=True))
         self.q_mvar = pd.DataFrame(power.q_mvar[0].T, columns=names, copy=True)
-        self.farms = [{"name": farm.name, "bus": farm.bus, "curve": farm.volt_var_mvar} for farm in connected.farms]
+        self.farms = [
+            {"name": farm.name, "bus": farm.bus, "curve": farm.volt_var_mvar, "replaces": list(farm._replaced)}
+            for farm in connected.farms
+        ]

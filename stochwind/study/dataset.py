@@ -11,6 +11,7 @@ from stochwind._core.formats import RESULTS_VERSION
 from stochwind.errors import as_note
 from stochwind.grid.geography import branch_ends, bus_positions, couplings, legs_closed
 from stochwind.study.baseline import idle_violation_share
+from stochwind.study.injections.ties import EXISTING_WIND
 from stochwind.study.metrics.accumulator import Accumulator
 from stochwind.study.metrics.base import as_dataset
 from stochwind.study.metrics.violations import Violations
@@ -30,7 +31,7 @@ def study_dataset(plan: Plan, done: Accumulator, attrs: Mapping[str, Any]) -> xr
     """The metrics, the idle baseline, the worst event, and what the run was given. `attrs` are the caller's own."""
     scenario, timeline = plan.scenario, plan.scenario.timeline
     result = metrics_dataset(plan, done)
-    idle = idle_violation_share(plan) if result.outside_probability else np.nan
+    idle = idle_violation_share(plan, done.paths) if result.outside_probability else np.nan
     event = worst_event(plan, done[Violations])
     inputs = [line for injection in scenario.injections for line in injection.describe()]
     assumptions = [*str(attrs.get("assumptions", "")).splitlines(), *scenario.assumptions, *plan.solver_notices]
@@ -43,6 +44,7 @@ def study_dataset(plan: Plan, done: Accumulator, attrs: Mapping[str, Any]) -> xr
         "steps": timeline.steps,
         "step_h": timeline.hours,
         "inputs": "\n".join([*inputs, f"load-flow options: {scenario.options}"]),
+        EXISTING_WIND: "\n".join(as_note(note).fact for note in assumptions if as_note(note).topic == EXISTING_WIND),
         **event.attrs,
         **attrs,
         "assumptions": "\n".join(dict.fromkeys(as_note(note).fact for note in assumptions if note)),

@@ -17,9 +17,15 @@ from stochwind.grid.runpp import check_net, working_copy
 from stochwind.grid.volt_var import VoltVarControl
 from stochwind.plants.farm import Farm
 from stochwind.study.injections.base import distinct
-from stochwind.study.injections.farms import Farms
+from stochwind.study.injections.farms import Farms, check_farms
 from stochwind.study.injections.load_noise import LoadNoise, StochasticLoads
+from stochwind.study.injections.load_shape import LoadShape, ShapedLoads
 from stochwind.study.injections.profiles import FixedProfiles
+from stochwind.study.injections.takeover import remark_on_takeovers, without_replaced
+from stochwind.study.injections.ties import notify_if_independent
+from stochwind.study.injections.years.building import drawn_years
+from stochwind.study.injections.years.options import SyntheticYears, check_years
+from stochwind.study.injections.years.tie import tie_for_years
 from stochwind.study.limits import Limit, LoadingLimit, find_limits
 from stochwind.study.metrics.energy import spans_a_year
 from stochwind.study.scenario import Scenario
@@ -36,6 +42,8 @@ def define_scenario(
     outputs: Iterable[str],
     profiles: ProfileFrames | None,
     repeat_profiles: bool,
+    synthetic_years: SyntheticYears | bool,
+    load_shapes: LoadShape | Sequence[LoadShape],
     stochastic_loads: StochasticLoads | Sequence[StochasticLoads],
     min_vm_pu: Limit,
     max_vm_pu: Limit,
@@ -45,18 +53,32 @@ def define_scenario(
 ) -> Scenario:
     """Check the arguments of `Study`, of which `options` have been checked already."""
     check_net(net)
+    years = check_years(synthetic_years)
+    farms, tie = tie_for_years(check_farms(farms), years.farm) if years else (farms, None)
     connected = Farms.of(farms)
     seed = resolve_seed(seed)
     farm_series = checks.flag("farm_series", farm_series)
     assumptions = [note for farm in connected.farms for note in farm._assumptions]
     noises = stochastic_loads if isinstance(stochastic_loads, Sequence) else [stochastic_loads]
+    shapes = load_shapes if isinstance(load_shapes, Sequence) else [load_shapes]
+    factors = [
+        *(ShapedLoads(shape, number) for number, shape in enumerate(shapes)),
+        *(LoadNoise(loads, number) for number, loads in enumerate(noises)),
+    ]
     with collecting(assumptions):
         timeline = Timeline.of(start, steps, step)
         limits = find_limits(net, min_vm_pu, max_vm_pu, max_loading_percent)
         net, own, controlled = gather_frames(net, profiles, options)
-        aligned = on_timeline(own + by_label(controlled), timeline, checks.flag("repeat_profiles", repeat_profiles))
         check_connections(net, connected.farms, options)
-        state_assumptions(net, aligned.inputs, options, noisy_loads=len(noises) > 0)
+        frames, drawn = own + by_label(controlled), None
+        if years:
+            drawn, frames = drawn_years(net, frames, connected.farms, tie, timeline, years)
+        frames = without_replaced(frames, connected.farms)
+        aligned = on_timeline(frames, timeline, checks.flag("repeat_profiles", repeat_profiles))
+        notify_if_independent(net, frames, connected.farms, timeline)
+        remark_on_takeovers(connected.farms)
+        varied = aligned.inputs + (drawn.measured.profiles.inputs if drawn else [])
+        state_assumptions(net, varied, options, noisy_loads=any(factor.table == "load" for factor in factors))
         if not spans_a_year(timeline):
             remark("the paths are shorter than a year, so yearly figures are scaled up, and there is no P50 or P90")
         for model in distinct(connected.weather):
@@ -67,7 +89,7 @@ def define_scenario(
         timeline=timeline,
         seed=seed,
         farms=connected,
-        background=(FixedProfiles(aligned), *(LoadNoise(loads, number) for number, loads in enumerate(noises))),
+        background=(FixedProfiles(aligned), *([drawn] if drawn else []), *factors),
         limits=limits,
         options=options,
         outputs=tuple(output.name for output in check_outputs(net, outputs)),

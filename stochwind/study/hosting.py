@@ -26,6 +26,8 @@ from stochwind.study.engine.runner import RunSettings, run_paths
 from stochwind.study.engine.storage import InMemory
 from stochwind.study.injections.farms import check_farms
 from stochwind.study.injections.load_noise import StochasticLoads
+from stochwind.study.injections.load_shape import LoadShape
+from stochwind.study.injections.years.options import SyntheticYears
 from stochwind.study.limits import WATCHED, Limit, LoadingLimit
 from stochwind.study.plan import Plan
 from stochwind.study.scenario import Scenario
@@ -55,6 +57,8 @@ def hosting_capacity(
     step: DurationLike = "1h",
     profiles: ProfileFrames | None = None,
     repeat_profiles: bool = False,
+    synthetic_years: SyntheticYears | bool = False,
+    load_shapes: LoadShape | Sequence[LoadShape] = (),
     stochastic_loads: StochasticLoads | Sequence[StochasticLoads] = (),
     min_vm_pu: Limit = None,
     max_vm_pu: Limit = None,
@@ -98,6 +102,10 @@ def hosting_capacity(
         time stamp, or else by row.
     repeat_profiles : bool, default False
         Start the profiles over at their end.
+    synthetic_years : bool or SyntheticYears, default False
+        Make new years from a year or more of profiles, in which existing wind shares the farms' weather.
+    load_shapes : LoadShape or list of them, optional
+        Daily, weekly and yearly shapes for loads or other elements, on top of any profile.
     stochastic_loads : StochasticLoads or list of them, optional
         Noise on loads or other elements, on top of any profile.
     min_vm_pu, max_vm_pu : float or dict, optional
@@ -156,6 +164,8 @@ def hosting_capacity(
             outputs=(),
             profiles=profiles,
             repeat_profiles=repeat_profiles,
+            synthetic_years=synthetic_years,
+            load_shapes=load_shapes,
             stochastic_loads=stochastic_loads,
             min_vm_pu=min_vm_pu,
             max_vm_pu=max_vm_pu,

@@ -19,7 +19,7 @@ class Scenario:
     timeline: Timeline
     seed: int
     farms: Farms
-    background: tuple[Injection, ...]  # the other injections: profiles and noise
+    background: tuple[Injection, ...]  # the other injections: profiles, synthetic years, shapes and noise
     limits: Limits
     options: dict[str, Any]  # those of runpp
     outputs: tuple[str, ...] = ()  # the results of the load flow that are kept as series

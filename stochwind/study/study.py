@@ -24,6 +24,8 @@ from stochwind.study.engine.checkpoint import InFolder, unfinished_seed
 from stochwind.study.engine.runner import RunSettings, run_paths
 from stochwind.study.engine.storage import InMemory, Storage
 from stochwind.study.injections.load_noise import StochasticLoads
+from stochwind.study.injections.load_shape import LoadShape
+from stochwind.study.injections.years.options import SyntheticYears
 from stochwind.study.limits import Limit, LoadingLimit
 from stochwind.study.plan import Plan
 
@@ -43,6 +45,8 @@ def run_study(
     *,
     profiles: ProfileFrames | None = None,
     repeat_profiles: bool = False,
+    synthetic_years: SyntheticYears | bool = False,
+    load_shapes: LoadShape | Sequence[LoadShape] = (),
     stochastic_loads: StochasticLoads | Sequence[StochasticLoads] = (),
     min_vm_pu: Limit = None,
     max_vm_pu: Limit = None,
@@ -81,6 +85,10 @@ def run_study(
         time stamp, or else by row.
     repeat_profiles : bool, default False
         Start the profiles over at their end.
+    synthetic_years : bool or SyntheticYears, default False
+        Make new years from a year or more of profiles, in which existing wind shares the farms' weather.
+    load_shapes : LoadShape or list of them, optional
+        Daily, weekly and yearly shapes for loads or other elements, on top of any profile.
     stochastic_loads : StochasticLoads or list of them, optional
         Noise on loads or other elements, on top of any profile.
     min_vm_pu, max_vm_pu : float or dict, optional
@@ -137,6 +145,8 @@ def run_study(
         outputs,
         profiles=profiles,
         repeat_profiles=repeat_profiles,
+        synthetic_years=synthetic_years,
+        load_shapes=load_shapes,
         stochastic_loads=stochastic_loads,
         min_vm_pu=min_vm_pu,
         max_vm_pu=max_vm_pu,
@@ -175,6 +185,10 @@ class Study:
         time stamp, or else by row.
     repeat_profiles : bool, default False
         Start the profiles over at their end.
+    synthetic_years : bool or SyntheticYears, default False
+        Make new years from a year or more of profiles, in which existing wind shares the farms' weather.
+    load_shapes : LoadShape or list of them, optional
+        Daily, weekly and yearly shapes for loads or other elements, on top of any profile.
     stochastic_loads : StochasticLoads or list of them, optional
         Noise on loads or other elements, on top of any profile.
     min_vm_pu, max_vm_pu : float or dict, optional
@@ -212,6 +226,8 @@ class Study:
         *,
         profiles: ProfileFrames | None = None,
         repeat_profiles: bool = False,
+        synthetic_years: SyntheticYears | bool = False,
+        load_shapes: LoadShape | Sequence[LoadShape] = (),
         stochastic_loads: StochasticLoads | Sequence[StochasticLoads] = (),
         min_vm_pu: Limit = None,
         max_vm_pu: Limit = None,
@@ -229,6 +245,8 @@ class Study:
             outputs=outputs,
             profiles=profiles,
             repeat_profiles=repeat_profiles,
+            synthetic_years=synthetic_years,
+            load_shapes=load_shapes,
             stochastic_loads=stochastic_loads,
             min_vm_pu=min_vm_pu,
             max_vm_pu=max_vm_pu,

@@ -50,6 +50,8 @@ FED = [
     (weather.SeaFitting, sw.fit_sea, "sea height_m", ""),
     (weather.FileOptions, sw.read_profiles, "path", ""),
     (study.StochasticLoads, sw.StochasticLoads, "", ""),
+    (study.LoadShape, sw.LoadShape, "", ""),
+    (study.SyntheticYears, sw.SyntheticYears, "", ""),
     (dynamics.Dynamics, sw.simulate_dynamics, "net machines farms events devices threads progress", ""),
     (dynamics.FarmDynamics, sw.DynamicFarm, "farm", ""),
     *((table, dynamics_case._EVENTS[kind], "", "kind") for kind, table in dynamics.EVENTS.items()),
@@ -68,6 +70,7 @@ def test_a_table_has_the_arguments_of_its_function(table, function, no_keys, no_
 
 def test_a_case_can_set_every_argument_of_a_study_but_how_it_is_run():
     in_tables = {*keys(study.Study), *keys(study.Limits), "net", "farms", "profiles", "stochastic_loads"} - {"years"}
+    in_tables |= {"synthetic_years", "load_shapes"}
     running = {"folder", "threads", "client", "progress", "attrs"}
     assert {*parameters(sw.run_study), *parameters(sw.Study), "precision"} - running == in_tables
 

@@ -74,6 +74,7 @@ class Farm(Table):
     export_limit_mw: Number = OPTIONAL
     availability: Number = OPTIONAL
     repair_h: Number = OPTIONAL
+    replaces: Value = OPTIONAL
 
 
 class WaveFarm(Farm):
@@ -98,6 +99,13 @@ class WindFarm(Farm):
     restart_m_s: Number = OPTIONAL
 
 
+class StudyWindFarm(WindFarm):
+    """A wind farm of a grid study, which may share the weather of the net's generators."""
+
+    follows: Value = OPTIONAL
+    correlation: Number = OPTIONAL
+
+
 Turbine = Annotated[Table, PlainValidator(one_of(LibraryTurbine, CurveTurbine, BetzTurbine))]
 Converter = Annotated[Table, PlainValidator(one_of(MatrixConverter, WidthConverter))]
-AnyFarm = Annotated[Farm, PlainValidator(one_of(WaveFarm, WindFarm))]
+AnyFarm = Annotated[Farm, PlainValidator(one_of(WaveFarm, StudyWindFarm))]

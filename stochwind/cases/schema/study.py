@@ -66,6 +66,26 @@ class StochasticLoads(Table):
     table: Text = OPTIONAL
 
 
+class LoadShape(Table):
+    """A table [[load_shape]]: the arguments of `LoadShape`."""
+
+    daily: List = OPTIONAL
+    weekly: List = OPTIONAL
+    yearly: List = OPTIONAL
+    utc_offset_h: Number = OPTIONAL
+    elements: Value = OPTIONAL
+    table: Text = OPTIONAL
+
+
+class SyntheticYears(Table):
+    """The table [synthetic_years]: the arguments of `SyntheticYears`."""
+
+    correlation: Number = OPTIONAL
+    farm: Text = OPTIONAL
+    generators: Value = OPTIONAL
+    season_days: Whole = OPTIONAL
+
+
 class StudyDocument(Document):
     """The whole file."""
 
@@ -75,4 +95,6 @@ class StudyDocument(Document):
     converter: Named[Converter] = Field(default_factory=dict)
     farm: Several[AnyFarm]
     profile: Several[Profile] = Field(default_factory=list)
+    synthetic_years: SyntheticYears = OPTIONAL
+    load_shape: Several[LoadShape] = Field(default_factory=list)
     stochastic_loads: Several[StochasticLoads] = Field(default_factory=list)

@@ -14,6 +14,9 @@ from stochwind.weather.base import Conditions, Weather
 
 # Weather takes the random streams from 0 on. Each other use has its own range, listed here so that none overlaps.
 OUTAGE_STREAMS, LOAD_NOISE_STREAMS = 1_000_000, 2_000_000
+YEARS_STREAMS = 15_000_000
+
+BySite = Mapping[str | None, Conditions]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,15 +49,51 @@ class SharedWeather:
             id(model): model.stream(group.timeline, group.seed, group.paths, number)
             for number, model in enumerate(models)
         }
-        self._window: dict[int, Mapping[str | None, Conditions]] = {}
+        self._window: dict[int, BySite] = {}
+        self._drawn_ahead: dict[int, BySite] = {}
+        self._last = group.timeline.steps
         self.steps = range(0)
 
     def advance(self, count: int) -> None:
         self.steps = range(self.steps.stop, self.steps.stop + count)
-        self._window = {key: stream.advance(count) for key, stream in self._streams.items()}
+        self._window = {key: self._take(key, count) for key in self._streams}
 
     def at(self, model: Weather, site: str | None) -> Conditions:
         return self._window[id(model)][site]
+
+    def ahead(self, model: Weather, site: str | None, count: int) -> Conditions:
+        """Look at the steps after the window, as far as the timeline goes. The next window still begins with them."""
+        key, count = id(model), min(count, self._last - self.steps.stop)
+        if count <= 0:
+            return _part(self._window[key], slice(0))[site]
+        self._draw_ahead(key, count)
+        return _part(self._drawn_ahead[key], slice(count))[site]
+
+    def _take(self, key: int, count: int) -> BySite:
+        self._draw_ahead(key, count)
+        drawn = self._drawn_ahead.pop(key)
+        if _length(drawn) > count:
+            self._drawn_ahead[key] = _part(drawn, slice(count, None))
+        return _part(drawn, slice(count))
+
+    def _draw_ahead(self, key: int, count: int) -> None:
+        """Have at least so many steps in store."""
+        if (stored := self._drawn_ahead.get(key)) is None:
+            self._drawn_ahead[key] = self._streams[key].advance(count)
+        elif (lacking := count - _length(stored)) > 0:
+            more = self._streams[key].advance(lacking)
+            self._drawn_ahead[key] = {
+                site: {name: np.hstack([values, more[site][name]]) for name, values in conditions.items()}
+                for site, conditions in stored.items()
+            }
+
+
+def _part(weather: BySite, steps: slice) -> BySite:
+    return {site: {name: values[:, steps] for name, values in own.items()} for site, own in weather.items()}
+
+
+def _length(weather: BySite) -> int:
+    return next(values.shape[1] for conditions in weather.values() for values in conditions.values())
 
 
 class Feed(ABC):

@@ -11,11 +11,9 @@ from stochwind._core import checks
 from stochwind._jit.ornstein_uhlenbeck import OUProcesses
 from stochwind._jit.streams import site_keys
 from stochwind.errors import InputError, listed
-from stochwind.grid.inputs import Input
 from stochwind.study.chunk import Chunk
-from stochwind.study.injections.base import LOAD_NOISE_STREAMS, Feed, Injection, PathGroup, SharedWeather
-from stochwind.study.injections.farms import FARM_P
-from stochwind.study.layout import Layout
+from stochwind.study.injections.base import LOAD_NOISE_STREAMS, Feed, PathGroup, SharedWeather
+from stochwind.study.injections.scaling import SCALED_TABLES, ScalingFactor, check_elements
 
 
 @dataclass(frozen=True)
@@ -48,10 +46,8 @@ class StochasticLoads:
         checks.number_field(self, "std", at_least=0, at_most=1)
         checks.number_field(self, "scale_h", above=0)
         checks.number_field(self, "correlation", at_least=0, at_most=1)
-        checks.choice("table", self.table, ("load", "sgen", "storage", "gen"))
-        if self.elements is not None:
-            elements = (checks.whole("an element", element, at_least=0) for element in np.ravel(self.elements).tolist())
-            object.__setattr__(self, "elements", tuple(dict.fromkeys(elements)))
+        checks.choice("table", self.table, SCALED_TABLES)
+        object.__setattr__(self, "elements", check_elements(self.elements))
 
     def index(self, net: pandapowerNet) -> pd.Index:
         """Find the elements in a net.
@@ -73,9 +69,7 @@ class StochasticLoads:
 
 
 @dataclass(frozen=True, eq=False)
-class LoadNoise(Injection):
-    """It multiplies the scalings that an earlier injection sets, and owns those that none does."""
-
+class LoadNoise(ScalingFactor):
     loads: StochasticLoads
     number: int  # among the study's noises, for its random stream
 
@@ -85,20 +79,14 @@ class LoadNoise(Injection):
 
     @property
     def name(self) -> str:
-        """Its name in the layout."""
         return f"noise {self.number}"
 
-    def elements(self, net: pandapowerNet, layout: Layout) -> pd.Index:
-        farms = layout.elements(FARM_P) if self.loads.table == "sgen" else []
-        return self.loads.index(net).difference(farms, sort=False)
+    @property
+    def table(self) -> str:
+        return self.loads.table
 
-    def own_scalings(self, group: PathGroup) -> np.ndarray:
-        """The net's values of the cells that it owns, as a column."""
-        return group.net[self.loads.table].scaling.loc[group.layout.elements(self.name)].to_numpy(float)[:, None]
-
-    def declare(self, net: pandapowerNet, layout: Layout) -> None:
-        table, elements = self.loads.table, self.elements(net, layout)
-        layout.add(self.name, Input(table, "scaling", elements[layout.find(table, "scaling", elements) < 0]))
+    def chosen(self, net: pandapowerNet) -> pd.Index:
+        return self.loads.index(net)
 
     def start(self, group: PathGroup) -> Feed:
         return _NoiseFeed(self, group)
@@ -114,7 +102,7 @@ class _NoiseFeed(Feed):
     def __init__(self, noise: LoadNoise, group: PathGroup) -> None:
         self._noise = noise
         self._own_scalings = noise.own_scalings(group)
-        self._rows = group.layout.find(noise.loads.table, "scaling", noise.elements(group.net, group.layout))
+        self._rows = noise.rows(group)
         stream, scales_h = LOAD_NOISE_STREAMS + noise.number, np.array([noise.loads.scale_h])
         # Each path has one process that all elements share, and then one for each element.
         self._processes = [
