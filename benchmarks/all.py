@@ -8,7 +8,8 @@ import sys
 from pathlib import Path
 
 if __name__ == "__main__":
-    commands = [[name] for name in ("load_flow.py", "planning.py", "sde.py", "wind.py", "dynamics.py", "starting.py")]
+    names = ("load_flow", "planning", "controls", "sde", "wind", "dynamics", "starting")
+    commands = [[f"{name}.py"] for name in names]
     failed = []
     for name, *arguments in commands + [["waves.py", *sys.argv[1:]]] * (len(sys.argv) > 1):
         print(f"\n## {name}\n", flush=True)

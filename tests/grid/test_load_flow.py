@@ -18,7 +18,7 @@ import stochwind as sw
 @pytest.mark.parametrize(
     "name",
     [
-        *("case14", "case118", "case300", "case1354pegase", "mv_oberrhein"),
+        *("case14", "case118", "case300", "case1354pegase", "mv_oberrhein", "case33bw"),
         *("cigre_mv", "cigre_hv", "cigre_lv", "example_multivoltage"),
     ],
 )

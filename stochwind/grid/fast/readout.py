@@ -155,8 +155,10 @@ def _branch_terms(net: Any, network: Network, table: str, column: str) -> _Terms
         columns[f"p_{end}_mw"] = _Terms(ACTIVE, ports[:, [k]], mva)
         columns[f"q_{end}_mvar"] = _Terms(REACTIVE, ports[:, [k]], mva)
         columns[f"i_{end}_ka"] = _Terms(CURRENT, ports[:, [k]], ka[:, [k]])
-        columns[f"vm_{end}_pu"] = _Terms(MAGNITUDE, ports[:, [k]], 1.0)
-        columns[f"va_{end}_degree"] = _Terms(ANGLE, ports[:, [k]], 180 / np.pi)
+        if column in (f"vm_{end}_pu", f"va_{end}_degree"):  # a branch that is out of service reports its bus's voltage
+            at_bus = network.node_port(network.nodes["bus"][net.bus.index.get_indexer(net[table][f"{end}_bus"])])
+            port = np.where(ports[:, k] < 0, at_bus, ports[:, k])[:, None]
+            return _Terms(MAGNITUDE, port, 1.0) if column.startswith("vm") else _Terms(ANGLE, port, 180 / np.pi)
     if column != "loading_percent":
         return columns.get(column)
 
