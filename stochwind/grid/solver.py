@@ -88,7 +88,7 @@ def _lane_solver(
         raise UnsupportedError("every bus is a slack")
     if missing := lacking(twin, network, outputs):
         raise UnsupportedError(f"the fast load flow does not compute {listed(missing)}")
-    if reason := _unsupported_reason(twin, network, controls, q_limited) or _inverter_reason(
+    if reason := _unsupported_reason(twin, network, controls, q_limited, outputs) or _inverter_reason(
         twin, controls, q_limited, inputs, sample
     ):
         raise UnsupportedError(reason)
@@ -98,7 +98,7 @@ def _lane_solver(
     return solver
 
 
-def _unsupported_reason(net: Any, network: Network, controls: Compiled, q_limited: Any) -> str:
+def _unsupported_reason(net: Any, network: Network, controls: Compiled, q_limited: Any, outputs: list[Output]) -> str:
     """Rare combinations in which pandapower goes its own way."""
     dependent = np.asarray(network.shares.any(axis=(1, 2)))
     dependent[network.nodes["sgen"][net.sgen.index.get_indexer(list(controls.curves))]] = True
@@ -109,8 +109,12 @@ def _unsupported_reason(net: Any, network: Network, controls: Compiled, q_limite
     nodes = network.nodes["gen"]
     if q_limited == 2 or network.slack_share.any() or any("q_capability" in name and len(net[name]) for name in net):
         return "enforce_q_lims comes with capability curves, a distributed slack, or one limit at a time"
-    if dependent[~network.is_pq].any() or network.is_slack[nodes[(nodes >= 0) & ~net.gen.slack.to_numpy(bool)]].any():
-        return "a generator with reactive limits shares its bus with a slack, or with power that depends on the voltage"
+    if dependent[~network.is_pq].any():
+        return "a generator with reactive limits shares its bus with power that depends on the voltage"
+    # At a slack, a limit changes no voltage or flow, but only who supplies the power there.
+    by_source = [o.name for o in outputs if o.table in ("gen", "ext_grid", "bus") and o.column in ("p_mw", "q_mvar")]
+    if by_source and network.is_slack[nodes[(nodes >= 0) & ~net.gen.slack.to_numpy(bool)]].any():
+        return f"a generator with reactive limits shares its bus with a slack, which bears on {listed(by_source)}"
     return ""
 
 

@@ -71,6 +71,13 @@ def test_a_missing_value_is_no_load_flow_wherever_it_stands(place):
     assert flows.converged.values.tolist() == [True, False, True] and flows.bus_vm_pu[1].isnull().all()
 
 
+def test_a_limited_generator_beside_the_slack():
+    net = network("case14")
+    pp.create_gen(net, 0, 20, 1.06, min_q_mvar=-1, max_q_mvar=1)
+    profiles = {("load", "scaling"): wobble(net.load, "scaling", 2, np.random.default_rng(0), 0.3)}
+    assert_equals_runpp(net, profiles, ["bus_vm_pu", "line_q_to_mvar", "losses_mw"], enforce_q_lims=True)
+
+
 def test_the_nets_own_options_count_as_in_runpp():
     net = network("case14")
     net.gen["max_q_mvar"] = 10.0
