@@ -16,7 +16,7 @@ from scipy import stats
 import stochwind as sw
 
 STATIONS = ("dublin", "cork", "shannon")
-FITTED, UNSEEN = slice("2009", "2013"), slice("2014", "2018")
+FITTED, UNSEEN = slice("1999", "2008"), slice("2009", "2018")
 LEADS_H = (3, 6, 12, 24, 48)
 
 
@@ -68,6 +68,24 @@ def following_table(frame: pd.DataFrame, joint: sw.WindModel, site: str) -> pd.D
     return pd.DataFrame(rows).T
 
 
+def storm_table(folder: Path) -> pd.DataFrame:
+    """Set real pairs of stations beside synthetic ones: how often one is in its own extreme tenth when the other is."""
+    frame = pd.read_csv(folder / "ireland/stations_2017_knots.csv.gz", index_col=0, parse_dates=True).dropna()
+    frame += np.random.default_rng(1).uniform(-0.5, 0.5, frame.shape)  # no ties, which would blur the tenths
+    wind = sw.SDEWind(sw.distributions.Weibull(2, 6), decay_per_h=0.07)
+    ranks, correlations = frame.rank(pct=True), frame.corr(method="spearman")
+    rows = []
+    for name in frame:
+        for other in correlations[name].sort_values().index[[3, 11, -2]]:
+            model = wind.following(frame[name], correlations.loc[name, other])
+            paths = model.simulate(frame.index[0], 8760, paths=4, seed=1).to_pandas().T
+            made = paths.set_axis(paths.index.tz_localize(frame.index.tz)).loc[frame.index].rank(pct=True)
+            windy, calm = ranks[name] > 0.9, ranks[name] < 0.1
+            for kind, follower in {"real": ranks[[other]], "following": made}.items():
+                rows.append((kind, (follower[windy] > 0.9).mean(axis=None), (follower[calm] < 0.1).mean(axis=None)))
+    return pd.DataFrame(rows, columns=["pairs", "windiest", "calmest"]).groupby("pairs").mean()
+
+
 def crps(members: np.ndarray, truth: float) -> float:
     """Compute the continuous ranked probability score, in the form that does not depend on the number of members."""
     count = len(members)
@@ -75,7 +93,7 @@ def crps(members: np.ndarray, truth: float) -> float:
     return np.abs(members - truth).mean() - half_spread
 
 
-def forecast_table(speeds: pd.Series, model: sw.WindModel, every_h: int = 61) -> pd.DataFrame:
+def forecast_table(speeds: pd.Series, model: sw.WindModel, every_h: int = 101) -> pd.DataFrame:
     """Score forecasts in m/s. The climatology is that of the month and the hour in the fitted years."""
     fitted, unseen = speeds[FITTED].dropna(), speeds[UNSEEN]
     climate = {key: values.to_numpy() for key, values in fitted.groupby([fitted.index.month, fitted.index.hour])}
@@ -100,6 +118,7 @@ def forecast_table(speeds: pd.Series, model: sw.WindModel, every_h: int = 61) ->
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sw.Notice)
+    print(f"## Tenths that are shared\n\n{storm_table(Path(sys.argv[1])).round(3).to_string()}")
     measured = stations(Path(sys.argv[1]))
     sites = sw.fit_wind(measured[FITTED])
     for station in reversed(STATIONS):

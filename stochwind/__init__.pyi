@@ -54,6 +54,8 @@ from .study.study import Study as Study
 from .study.study import run_study as run_study
 from .study.summary import summarize as summarize
 from .weather.loading import load_model as load_model
+from .weather.measured.sea import MeasuredSea as MeasuredSea
+from .weather.measured.wind import MeasuredWind as MeasuredWind
 from .weather.sea import SeaModel as SeaModel
 from .weather.sea import fit_sea as fit_sea
 from .weather.wind.arma import ARMAWind as ARMAWind

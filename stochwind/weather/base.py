@@ -16,6 +16,7 @@ from stochwind.weather.saving import save_model
 WIND_SPEED: Final = "wind_speed_m_s"
 WAVE_HEIGHT: Final = "hs_m"
 WAVE_PERIOD: Final = "te_s"
+UNITS: Final = {WAVE_HEIGHT: "m", WAVE_PERIOD: "s", WIND_SPEED: "m/s"}
 
 # The variables at one site by name, each with the shape (path, time).
 Conditions = Mapping[str, np.ndarray]

@@ -17,6 +17,8 @@ from stochwind.distributions.distribution import Distribution
 from stochwind.distributions.saving import distribution_from_data
 from stochwind.errors import InputError, located
 from stochwind.weather.base import Weather
+from stochwind.weather.measured.sea import MeasuredSea
+from stochwind.weather.measured.wind import MeasuredWind
 from stochwind.weather.saving import FORMAT
 from stochwind.weather.sea import SeaModel
 from stochwind.weather.series import series_from_data
@@ -30,11 +32,12 @@ from stochwind.weather.wind.sites.correlated import CorrelatedWind
 LARGEST_FILE_MB = 100
 _MOST_DEPTH = 3
 _KINDS: dict[str, type] = MODELS | {
-    kind.name: kind for kind in (CorrelatedWind, SeaModel, FollowingWind, FollowingSites, OneSite)
+    kind.name: kind
+    for kind in (CorrelatedWind, SeaModel, FollowingWind, FollowingSites, MeasuredWind, MeasuredSea, OneSite)
 }
 
 
-def load_model(path: str | PathLike[str]) -> WindModel | SeaModel:
+def load_model(path: str | PathLike[str]) -> WindModel | SeaModel | MeasuredSea:
     """Read a model of wind or of a sea that its `save` wrote. It gives the same paths for the same seed.
 
     Parameters
@@ -45,7 +48,7 @@ def load_model(path: str | PathLike[str]) -> WindModel | SeaModel:
 
     Returns
     -------
-    WindModel or SeaModel
+    WindModel, SeaModel or MeasuredSea
         The model.
     """
     path = as_path(path)

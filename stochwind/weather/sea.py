@@ -13,7 +13,7 @@ from stochwind._core.arrays import magnitudes
 from stochwind._core.timeline import DEFAULT_START, DurationLike, TimeLike, Timeline
 from stochwind.errors import InputError, notify
 from stochwind.waves.flux import BREAKING_STEEPNESS, period_at_steepness, steepness
-from stochwind.weather.base import WAVE_HEIGHT, WAVE_PERIOD, WIND_SPEED, Conditions, Weather, WeatherStream
+from stochwind.weather.base import UNITS, WAVE_HEIGHT, WAVE_PERIOD, WIND_SPEED, Conditions, Weather, WeatherStream
 from stochwind.weather.wind.model import WindModel
 from stochwind.weather.wind.multiscale.model import MultiscaleWind
 from stochwind.weather.wind.sites.correlated import CorrelatedWind
@@ -21,7 +21,6 @@ from stochwind.weather.wind.sites.joint_fit import fit_sites
 
 _MARGIN = "te_margin_s"
 _PARTS = (WIND_SPEED, WAVE_HEIGHT, _MARGIN)
-_UNITS = {WAVE_HEIGHT: "m", WAVE_PERIOD: "s", WIND_SPEED: "m/s"}
 # A few faulty records must not set the limit for all.
 _STEEP_QUANTILE, _HEADROOM = 0.999, 1.1
 
@@ -122,7 +121,7 @@ class SeaModel(Weather):
         parts = self.parts.simulate(start, steps, step, paths, seed, threads=threads)
         conditions = _conditions({name: parts.sel(site=name).to_numpy() for name in self.parts.sites}, self.steepest)
         dims = ("path", "time")
-        variables = {name: (dims, values, {"units": _UNITS[name]}) for name, values in conditions.items()}
+        variables = {name: (dims, values, {"units": UNITS[name]}) for name, values in conditions.items()}
         sea = xr.Dataset(variables, {name: parts[name] for name in dims}, {"seed": parts.seed})
         if self.height_m is not None:
             sea[WIND_SPEED].attrs["height_m"] = self.height_m

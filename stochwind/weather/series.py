@@ -10,7 +10,7 @@ import pandas as pd
 from stochwind._core import checks
 from stochwind._core.records import MOST_STEPS, on_grid
 from stochwind._core.tables import as_table, as_text
-from stochwind._core.timeline import Timeline
+from stochwind._core.timeline import HOUR, Timeline
 from stochwind.errors import InputError, listed, located
 
 MICROSECOND = pd.Timedelta(microseconds=1)
@@ -75,6 +75,11 @@ def by_site(what: str, speeds: object, sites: tuple[str, ...]) -> pd.DataFrame:
 def timeline_of(series: pd.Series | pd.DataFrame) -> Timeline:
     """Return the times of what `regular` or `side_by_side` made."""
     return Timeline(series.index[0], series.index[1] - series.index[0], len(series))
+
+
+def usual_step_of(series: pd.Series | pd.DataFrame) -> pd.Timedelta:
+    """Return an hour, or the series' own step if that is longer."""
+    return max(HOUR, timeline_of(series).step)
 
 
 def on_steps(series: pd.Series, timeline: Timeline, width: pd.Timedelta | None = None) -> np.ndarray:

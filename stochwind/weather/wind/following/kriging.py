@@ -12,8 +12,23 @@ from scipy import fft
 from stochwind._core.timeline import Timeline
 from stochwind.weather.wind.following.filtering import Blocks, Bridge, block_gain, reach_of
 from stochwind.weather.wind.following.scores import ScorePaths, Scores, spectrum
+from stochwind.weather.wind.following.storms import StormSharing
 
 _RIDGE = 1e-6  # for sites that are all but the same
+
+
+class _FreeSite:
+    """A site that is not measured. Sharing storms would raise its fitted correlation, so it shares a little less."""
+
+    def __init__(self, explained: float, curve: np.ndarray) -> None:
+        explained = float(np.clip(explained, 1e-6, 1 - 1e-6))
+        lessened = explained / StormSharing(explained).gain(curve) ** 2
+        self._storms = StormSharing(lessened)
+        self._factors = np.sqrt([[lessened / explained], [(1 - lessened) / (1 - explained)]])
+
+    def scores(self, shared: np.ndarray, own: np.ndarray, presence: np.ndarray) -> np.ndarray:
+        of_shared, of_own = 1 + presence * (self._factors - 1)
+        return self._storms.join(of_shared * shared, of_own * own, presence)
 
 
 class Kriging:
@@ -26,7 +41,12 @@ class Kriging:
         self._correlation = covariance[self._sites, :, 0] + _RIDGE * np.eye(len(sites))
         cross = spectrum(covariance).T  # (frequency, measured site, site)
         among = cross[:, :, self._sites] * (1 + _RIDGE * np.eye(len(sites)))
-        self._gains = block_gain(np.linalg.solve(among, cross).transpose(1, 2, 0), self._reach)
+        gains = np.linalg.solve(among, cross)
+        self._gains = block_gain(gains.transpose(1, 2, 0), self._reach)
+        explained = np.trapezoid((gains * cross).sum(axis=1), axis=0) / (len(cross) - 1)
+        self._free = {
+            site: _FreeSite(share, model.curves[site]) for site, share in enumerate(explained) if site not in sites
+        }
 
     def steer(self, offset: int, repeats: bool, own: ScorePaths) -> ScorePaths:
         """Steer paths whose first step is the measurements' step `offset`."""
@@ -34,9 +54,16 @@ class Kriging:
         def change(block: np.ndarray, steps: np.ndarray) -> np.ndarray:
             places = (steps + offset) % self._measured.shape[1]
             measured = np.where(repeats | (places == steps + offset), self._measured[:, places], np.nan)
-            errors = fft.rfft(self._filled(measured - block[:, self._sites], ~np.isnan(measured)))
-            carried = sum(gain * errors[:, [number]] for number, gain in enumerate(self._gains))
-            return block + fft.irfft(carried, len(steps))
+            known = ~np.isnan(measured)
+            # One more path, of zeros, becomes the part that all paths share.
+            block = np.concatenate([block, np.zeros_like(block[:1])])
+            errors = fft.rfft(self._filled(measured - block[:, self._sites], known))
+            block += fft.irfft(sum(gain * errors[:, [site]] for site, gain in enumerate(self._gains)), len(steps))
+            scores, shared = block[:-1], block[-1]
+            presence = Bridge(known.any(axis=0), self._step_h).explained
+            for site, free in self._free.items():
+                scores[:, site] = free.scores(shared[site], scores[:, site] - shared[site], presence)
+            return scores
 
         return Blocks(own, self._reach, change)
 

@@ -14,9 +14,12 @@ from stochwind._core.timeline import Timeline
 from stochwind.weather.wind.following.filtering import Blocks, Bridge, block_gain, reach_of
 from stochwind.weather.wind.following.profile import normal_scores, weather_scores
 from stochwind.weather.wind.following.scores import ScorePaths, Scores, spectrum, tapered
+from stochwind.weather.wind.following.storms import StormSharing
 
 _SLOW_H = 200.0  # T: weather that takes longer than this is all shared alike
 _LOG_DISTANCES = (-9.0, 2.0)
+# Gauss and Hermite's rule with three points, for the mean over a path's own part.
+_NODES, _WEIGHTS = np.sqrt(3) * np.array([[-1], [0], [1]]), np.array([[1], [4], [1]]) / 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,7 @@ class Sharing:
     shared: np.ndarray  # the profile's part of the scores, at each of its steps
     presence: np.ndarray  # how far the model's own weather gives way to it: 1, but less in the profile's gaps
     displaced: np.ndarray  # the gain, on a block, of the part of the model's own scores that gives way
+    storms: StormSharing
     reach: int
     correlation: float  # the one that is reached
 
@@ -35,7 +39,8 @@ class Sharing:
         def change(block: np.ndarray, steps: np.ndarray) -> np.ndarray:
             places = (steps + offset) % len(self.shared)
             displaced = fft.irfft(fft.rfft(block) * self.displaced, len(steps))
-            return block - self.presence[places] * displaced + self.shared[places]
+            presence = self.presence[places]
+            return self.storms.join(self.shared[places], block - presence * displaced, presence)
 
         return Blocks(own, self.reach, change)
 
@@ -60,8 +65,9 @@ class _Mixer:
         self._reach = reach_of(grid.hours)
         self._known = ~np.isnan(values)
         self._bridge = Bridge(self._known, grid.hours)
-        self._ranks = stats.rankdata(values[self._known])
+        self._ranks = stats.zscore(stats.rankdata(values[self._known]))
         self._location, self._scale = (part[self._known] for part in model.location_and_scale(0, grid))
+        self._spread = np.sqrt(self._location.var() + np.mean(self._scale**2))
         lags = 2 * self._reach + 1
         self._per_h = np.linspace(0, 0.5 / grid.hours, lags)
         # A profile that is coarser than the steps knows nothing of the changes within its own.
@@ -86,10 +92,10 @@ class _Mixer:
 
     def correlation(self, shared: np.ndarray, variance: float) -> float:
         """Compute the correlation of ranks over all paths, from the rank that is expected at each step."""
-        middle = self._location + self._scale * shared
-        own = self._scale**2 * (1 - variance)
-        expected = special.ndtr((middle - middle.mean()) / np.sqrt(middle.var() + own.mean() + own))
-        return float(np.sqrt(12) * np.mean(stats.zscore(self._ranks) * expected))
+        scores = StormSharing(variance).join(shared, np.sqrt(1 - variance) * _NODES)
+        levels = (self._location + self._scale * scores - self._location.mean()) / self._spread
+        expected = (_WEIGHTS * special.ndtr(levels)).sum(axis=0)
+        return float(np.sqrt(12) * np.mean(self._ranks * expected))
 
     def sharing(self, log_distance: float) -> Sharing:
         coherence = self.coherence(log_distance)
@@ -101,4 +107,4 @@ class _Mixer:
         presence = (1 - np.sqrt(1 - variance * self._bridge.explained)) / max(1 - np.sqrt(1 - variance), 1e-12)
         displaced = block_gain(1 - np.sqrt(1 - coherence**2), self._reach)
         reached = self.correlation(shared[self._known], variance)
-        return Sharing(self._bridge(shared), presence, displaced, self._reach, reached)
+        return Sharing(self._bridge(shared), presence, displaced, StormSharing(variance), self._reach, reached)

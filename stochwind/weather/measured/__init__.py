@@ -1,0 +1,1 @@
+"""Measured wind and seas, replayed as the paths of a study."""
