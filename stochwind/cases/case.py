@@ -15,6 +15,7 @@ from stochwind._core.timeline import DEFAULT_START, steps_in_years
 from stochwind.cases.farms import build_farms
 from stochwind.cases.files import CaseFile, read_case
 from stochwind.cases.following import tie_farms
+from stochwind.cases.measured_years import measured_farms, run_measured_years
 from stochwind.cases.network import read_network
 from stochwind.cases.overrides import overridden
 from stochwind.cases.profiles import build_operation
@@ -49,6 +50,8 @@ class Case:
         The file's text, which results record.
     notes : tuple of str, default ()
         The notices that reading it gave.
+    measured_farms : tuple of WindFarm or WaveFarm, default ()
+        With `measured_years`, the farms on the records that their weather was fitted to. `run` then studies these too.
 
     Examples
     --------
@@ -64,6 +67,7 @@ class Case:
     arguments: dict[str, Any]
     text: str
     notes: tuple[str, ...] = ()
+    measured_farms: tuple[Farm, ...] = ()
 
     def run(
         self,
@@ -114,7 +118,9 @@ class Case:
             progress=progress,
         )
         assumptions = "\n".join(as_note(note).fact for note in self.notes)
-        attrs = {"title": self.title, "case": self.text, "assumptions": assumptions}
+        attrs: dict[str, Any] = {"title": self.title, "case": self.text, "assumptions": assumptions}
+        if self.measured_farms:
+            attrs |= run_measured_years(self.net, self.measured_farms, arguments)
         return run_study(self.net, self.farms, **arguments, attrs=attrs)
 
     def study(self, *, seed: int | EllipsisType | None = ..., **overrides: Any) -> Study:
@@ -212,9 +218,12 @@ def build_case(file: CaseFile) -> Case:
         arguments = document.limits.given() | document.load_flow | build_operation(document, net, folder)
         farms = tie_farms(farms, document, net, arguments.get("profiles"))
         with located("[study]"):
-            arguments |= _with_times(document.study.given(), next(iter(arguments.get("profiles", {}).values()), None))
+            arguments |= _with_times(
+                document.study.given("measured_years"), next(iter(arguments.get("profiles", {}).values()), None)
+            )
+            replayed = measured_farms(farms, document, folder) if document.study.measured_years else ()
     title = file.path.stem if document.title is None else document.title
-    return Case(title, net, farms, arguments, file.text, tuple(notes))
+    return Case(title, net, farms, arguments, file.text, tuple(notes), replayed)
 
 
 def _with_times(study: dict[str, Any], profile: pd.DataFrame | None) -> dict[str, Any]:

@@ -5,17 +5,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
-from stochwind._core.tables import as_file, as_table
+import pandas as pd
+
+from stochwind._core import checks
+from stochwind._core.tables import as_file, as_table, field_names
 from stochwind.cases.schema import weather as schema
 from stochwind.cases.schema.table import Table, marks_of
 from stochwind.distributions.saving import distribution_from_data
-from stochwind.errors import located
+from stochwind.errors import InputError, located
+from stochwind.io.profiles import read_profiles
 from stochwind.io.wind import read_wind, read_winds
+from stochwind.weather.base import WAVE_HEIGHT, Weather
 from stochwind.weather.loading import is_saved_model, load_model
-from stochwind.weather.sea import SeaModel
+from stochwind.weather.measured.wind import MeasuredWind
 from stochwind.weather.wind.hurst.model import HurstWind
 from stochwind.weather.wind.model import WindModel
-from stochwind.weather.wind.registry import fit_wind
+from stochwind.weather.wind.registry import MODELS, fit_wind
 from stochwind.weather.wind.sde import SDEWind
 from stochwind.weather.wind.sites.correlate import correlate
 
@@ -32,9 +37,13 @@ def build_each(kind: str, tables: Mapping[str, Declared], build: Callable[[Decla
     return built
 
 
-def build_wind(table: Table, folder: Path) -> WindModel | SeaModel:
+def build_wind(table: Table | schema.FollowingWind, folder: Path) -> Weather:
     """Build the model that a table [wind.NAME] describes."""
     match table:
+        case schema.FollowingWind():
+            wind = build_wind(table.wind, folder)
+            with located("following"):
+                return _following(wind, table.following, folder)
         case schema.FileWind():
             return _from_file(table, as_file("file", table.file, folder))
         case schema.PresetWind():
@@ -49,12 +58,37 @@ def build_wind(table: Table, folder: Path) -> WindModel | SeaModel:
     return SDEWind(law, **as_table(table.given(among=schema.DistributionWind), required=("decay_per_h",)))
 
 
-def _from_file(table: schema.FileWind, path: Path) -> WindModel | SeaModel:
-    """Load a saved model, or fit one to measurements."""
+def _from_file(table: schema.FileWind, path: Path) -> Weather:
+    """Load a saved model, fit one to measurements, or replay them."""
     if is_saved_model(path):
         model = load_model(path)
-        as_table(table.given(), ("file",) if model.sites or isinstance(model, SeaModel) else ("file", "height_m"))
+        has_height = "height_m" in field_names(type(model)) and not model.sites
+        as_table(table.given(), ("file", "height_m") if has_height else ("file",))
         return model if table.height_m is None else replace(model, height_m=table.height_m)  # type: ignore[type-var]
+    if table.model == MeasuredWind.name:
+        as_table(table.given(among=schema.WindFitting), ("model",))
+        return MeasuredWind(read_speeds(table, path))
+    if table.model is not None:
+        checks.choice("model", table.model, [*MODELS, MeasuredWind.name])
+    return fit_wind(read_speeds(table, path), **table.given(among=schema.WindFitting))
+
+
+def read_speeds(table: schema.FileWind | schema.Following, path: Path) -> pd.Series | pd.DataFrame:
+    """Read one site's speeds, or those of the table's `sites`."""
     reading = table.given(among=schema.WindReading)
-    speeds = read_wind(path, **reading) if table.sites is None else read_winds(path, table.sites, **reading)
-    return fit_wind(speeds, **table.given(among=schema.WindFitting))
+    return read_wind(path, **reading) if table.sites is None else read_winds(path, table.sites, **reading)
+
+
+def _following(wind: Weather, table: schema.Following, folder: Path) -> WindModel:
+    """Tie a wind to the speeds or the power in a file."""
+    if WAVE_HEIGHT in wind.variables or not isinstance(wind, WindModel):
+        raise InputError("a sea cannot follow measurements")
+    if bool(wind.sites) != (table.sites is not None):
+        raise InputError("list the measured columns as sites if, and only if, the wind has several sites")
+    path = as_file("file", table.file, folder)
+    if not table.power:
+        return wind.following(read_speeds(table, path), table.correlation)
+    as_table(table.given(), ("file", "correlation", "power", "column", *schema.FileOptions.model_fields))
+    powers = read_profiles(path, **table.given(among=schema.FileOptions)).rename(columns=str)
+    chosen = powers if table.column is None else powers[checks.choice("column", str(table.column), list(powers))]
+    return wind.following(chosen, table.correlation)

@@ -30,7 +30,7 @@ def execute(arguments: Namespace) -> None:
     steps = steps_in_years(arguments.start, arguments.years, step)
     weather = model.simulate(arguments.start, steps, step, arguments.paths, arguments.seed)
     write_weather(weather, arguments.out)
-    if model.name == "sea":
+    if "hs_m" in model.variables:
         count = weather.hs_m.size
         what = "sea states"
         mean = f"Hs {weather.hs_m.mean():.2f} m"

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from stochwind._core import checks
+from stochwind._core.timeline import DEFAULT_START, Timeline
 from stochwind.dynamics.device import Device
 from stochwind.dynamics.models import wind_farm
 from stochwind.errors import InputError, located, notify
 from stochwind.plants.wind_farm import WindFarm
-from stochwind.weather.base import at_site
+from stochwind.weather.base import WIND_SPEED, at_site
 from stochwind.weather.sea import SeaModel
 
 
@@ -69,7 +70,8 @@ def mean_wind_m_s(dynamic: DynamicFarm) -> float:
     if wind.name == "sde":
         return farm.hub_factor * float(wind.law.mean())
     steps = int(np.timedelta64(365, "D") / wind.usual_step)
-    return farm.hub_factor * float(wind.simulate(steps=steps, step=wind.usual_step, paths=16, seed=0).mean())
+    year = wind._sample(Timeline.of(DEFAULT_START, steps, wind.usual_step), range(16))
+    return farm.hub_factor * float(year[None][WIND_SPEED].mean())
 
 
 def steady_mw(dynamic: DynamicFarm, mean_m_s: float) -> float:

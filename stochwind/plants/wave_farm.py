@@ -34,7 +34,7 @@ class WaveFarm(Farm):
         The type of its converters.
     count : int
         The number of converters.
-    sea : SeaModel, optional
+    sea : SeaModel or MeasuredSea, optional
         The sea that drives it.
     wind : WindModel, optional
         In place of `sea`, for a site with no wave record: the wind that raises the waves. See `waves.wind_sea`, which
@@ -81,7 +81,9 @@ class WaveFarm(Farm):
             raise InputError("give either sea, or wind with fetch_km")
         variables = self.weather.variables if isinstance(self.weather, Weather) else ()
         if self.sea is not None and (WAVE_HEIGHT not in variables or self.duration_h is not None):
-            raise InputError("sea must be a model from fit_sea, with no duration_h. For a wind, give wind and fetch_km")
+            raise InputError(
+                "sea must be a model from fit_sea or a MeasuredSea, with no duration_h. For a wind, give wind and fetch_km"
+            )
         if self.wind is not None and WIND_SPEED not in variables:
             raise InputError(f"wind must be a wind model, such as SDEWind, not {type(self.wind).__name__}")
         self._choose_site()
@@ -131,8 +133,7 @@ class WaveFarm(Farm):
         timeline = Timeline.of(
             DEFAULT_START, steps_in_years(DEFAULT_START, _TRIAL_YEARS, model.usual_step), model.usual_step
         )
-        model.prepare(timeline)
-        weather = model.stream(timeline, 0, range(1), 0).advance(timeline.steps)[self.site]
+        weather = model._sample(timeline, range(1))[self.site]
         return float(self.converter._response(*self._waves(weather)).outside.mean())
 
     def _running_mw(self, weather: Conditions, stopped: np.ndarray) -> np.ndarray:

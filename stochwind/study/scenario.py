@@ -36,5 +36,10 @@ class Scenario:
         """The models in the order of their random streams."""
         return distinct(model for injection in self.injections for model in injection.weather)
 
+    @property
+    def independent_paths(self) -> float:
+        """How many paths there can be before some weather repeats: infinitely many, unless a record is replayed."""
+        return min(model.independent_paths(self.timeline) for model in self.weather)
+
     def stream_of(self, model: Weather) -> int:
         return next(number for number, known in enumerate(self.weather) if known is model)

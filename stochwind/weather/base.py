@@ -103,6 +103,11 @@ class Weather(ABC):
             without sites has the one key None.
         """
 
+    def _sample(self, timeline: Timeline, paths: range) -> Mapping[str | None, Conditions]:
+        """Give typical weather, for long-term statistics. A model draws those times, and a record gives what it has."""
+        self.prepare(timeline)
+        return self.stream(timeline, 0, paths, 0).advance(timeline.steps)
+
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as JSON, for `load_model`. An earlier file is replaced only by a complete one.
 

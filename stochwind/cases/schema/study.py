@@ -23,7 +23,7 @@ from stochwind.cases.schema.weather import FileOptions, Sea
 
 
 class Study(Table):
-    """The table [study]: arguments of `run_study`, and `years` in place of `steps`."""
+    """The table [study]: arguments of `run_study`, `years` in place of `steps`, and `measured_years`."""
 
     start: Value = OPTIONAL
     years: Number = OPTIONAL
@@ -35,6 +35,7 @@ class Study(Table):
     farm_series: Flag = OPTIONAL
     precision: Number = OPTIONAL
     repeat_profiles: Flag = OPTIONAL
+    measured_years: Flag = OPTIONAL
 
 
 class Limits(Table):

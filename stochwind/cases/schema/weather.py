@@ -6,6 +6,7 @@ from pydantic import ConfigDict, PlainValidator
 
 from stochwind._core.tables import as_table
 from stochwind.cases.schema.table import OPTIONAL, Flag, List, Named, Number, Table, Text, Value, Whole, one_of
+from stochwind.errors import located
 
 
 class FileOptions(Table):
@@ -44,7 +45,7 @@ class WindFitting(Table):
 
 
 class FileWind(WindFitting, WindReading):
-    """A saved model, or measurements to fit one to."""
+    """A saved model, or measurements to fit one to or to replay."""
 
     marks = ("file",)
     file: Text
@@ -90,8 +91,32 @@ class DistributionWind(Table):
     method: Text = OPTIONAL
 
 
+class Following(WindReading):
+    """A table [wind.NAME.following]: the file of speed or power that a wind follows."""
+
+    file: Text
+    correlation: Number = OPTIONAL
+    power: Flag = OPTIONAL
+    sites: List = OPTIONAL
+
+
+class FollowingWind(NamedTuple):
+    """A wind of any kind that has a table `following`."""
+
+    wind: Table
+    following: Following
+
+
+def _wind(value: object) -> Table | FollowingWind:
+    table = as_table(value)
+    following = table.pop("following", None)
+    wind = one_of(*WINDS)(table)
+    with located("following"):
+        return wind if following is None else FollowingWind(wind, Following.read(following))
+
+
 WINDS = (FileWind, PresetWind, SitesWind, DistributionWind)
-Wind = Annotated[Table, PlainValidator(one_of(*WINDS))]
+Wind = Annotated[Table | FollowingWind, PlainValidator(_wind)]
 
 
 class SeaReading(FileOptions):
@@ -115,6 +140,7 @@ class SeaFitting(Table):
 
 
 class Sea(SeaFitting, SeaReading):
-    """A saved model, or measurements in one or more files to fit one to."""
+    """A saved model, or measurements in one or more files to fit one to or to replay."""
 
     file: Value
+    model: Text = OPTIONAL

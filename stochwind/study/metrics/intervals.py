@@ -27,17 +27,21 @@ class Probability(NamedTuple):
         return float(np.maximum(self.high - self.estimate, self.estimate - self.low).max())
 
 
-def share_of_time(total: np.ndarray, total_of_squares: np.ndarray, paths: int, timeline: Timeline) -> Probability:
+def share_of_time(
+    total: np.ndarray, total_of_squares: np.ndarray, paths: int, timeline: Timeline, independent: float = np.inf
+) -> Probability:
     """Estimate probabilities from the sum over the paths of each one's share of the steps, and of its square.
 
     Hours are not independent, but paths are. The spread between paths gives an effective number of trials, and that
     Clopper and Pearson's interval (Korn and Graubard). Where the paths show no spread, as when a limit was never
-    passed, a week counts as one trial. One path gives no interval.
+    passed, a week counts as one trial. One path gives no interval. Paths beyond the `independent` ones repeat their
+    weather, and do not count.
     """
     mean = np.clip(total / paths, 0, 1)
+    mean_square, paths = total_of_squares / paths, int(min(paths, independent))
     if paths < 2:
         return Probability(mean, mean * np.nan, mean * np.nan)
-    variance = (total_of_squares / paths - mean**2) / (paths - 1)
+    variance = (mean_square - mean**2) / (paths - 1)
     tail = (1 - CONFIDENCE) / 2
     weeks = paths * np.clip(timeline.steps * timeline.hours / _WEEK_H, 1, timeline.steps)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -48,7 +52,7 @@ def share_of_time(total: np.ndarray, total_of_squares: np.ndarray, paths: int, t
     return Probability(mean, low, high)
 
 
-def share_of_steps(steps_by_path: np.ndarray, timeline: Timeline) -> Probability:
+def share_of_steps(steps_by_path: np.ndarray, timeline: Timeline, independent: float = np.inf) -> Probability:
     """Estimate probabilities from each path's count of steps, with the path as the first axis."""
     shares = steps_by_path / timeline.steps
-    return share_of_time(shares.sum(axis=0), (shares**2).sum(axis=0), len(shares), timeline)
+    return share_of_time(shares.sum(axis=0), (shares**2).sum(axis=0), len(shares), timeline, independent)

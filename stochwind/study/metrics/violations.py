@@ -77,11 +77,12 @@ class Violations(Metric):
 
     def of_each(self, plan: Plan) -> Probability:
         """Estimate the probability that each row violates its limits."""
-        return share_of_time(self.share_sum, self.share_square_sum, self.paths, plan.scenario.timeline)
+        timeline, independent = plan.scenario.timeline, plan.scenario.independent_paths
+        return share_of_time(self.share_sum, self.share_square_sum, self.paths, timeline, independent)
 
     def of_any(self, plan: Plan) -> Probability:
         """Estimate the probability that some row violates its limits."""
-        return share_of_steps(self.violating_steps, plan.scenario.timeline)
+        return share_of_steps(self.violating_steps, plan.scenario.timeline, plan.scenario.independent_paths)
 
     def worst(self, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
         """Give how far each row went past a limit, in halves of its allowed range (negative if not), and when."""

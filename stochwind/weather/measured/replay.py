@@ -58,6 +58,10 @@ class Replay:
         ends = timeline.microseconds(0, 1)[0], timeline.microseconds(timeline.steps - 1, 1)[0]
         return self._own.microseconds(0, 1)[0] <= ends[0] and ends[1] < self._own.microseconds(self._own.steps, 1)[0]
 
+    def first_years(self, timeline: Timeline) -> list[int]:
+        """List the measured year in which each different path starts."""
+        return [timeline.start.year] if self.at_own_dates(timeline) else self.years
+
     def independent_paths(self, timeline: Timeline) -> int:
         """Count the paths that can be had without using any measurement twice."""
         if self.at_own_dates(timeline):

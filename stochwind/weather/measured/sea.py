@@ -1,5 +1,6 @@
 """A measured sea that drives farms like a model."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar
@@ -136,6 +137,9 @@ class MeasuredSea(HoldsSeries, Weather):
 
     def prepare(self, timeline: Timeline) -> None:
         self._replay.check("sea", timeline)
+
+    def _sample(self, timeline: Timeline, paths: range) -> Mapping[str | None, Conditions]:
+        return {None: {name: values.to_numpy()[None] for name, values in self.sea.dropna().items()}}
 
     def stream(self, timeline: Timeline, seed: int, paths: range, stream: int) -> WeatherStream:
         return _Stream(self._replay.start(timeline, paths), len(paths), self.variables)

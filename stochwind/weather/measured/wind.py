@@ -11,6 +11,7 @@ from stochwind._core import checks
 from stochwind._core.tables import as_list
 from stochwind._core.timeline import Timeline
 from stochwind.errors import InputError
+from stochwind.weather.base import WIND_SPEED, Conditions
 from stochwind.weather.measured.replay import Replay
 from stochwind.weather.series import HoldsSeries, refuse_negative, regular, side_by_side, usual_step_of
 from stochwind.weather.wind.model import Source, WindModel
@@ -107,6 +108,10 @@ class MeasuredWind(HoldsSeries, WindModel):
 
     def prepare(self, timeline: Timeline) -> None:
         self._replay.check("wind", timeline)
+
+    def _sample(self, timeline: Timeline, paths: range) -> Mapping[str | None, Conditions]:
+        columns = self.speeds.items() if self.sites else [(None, self.speeds)]
+        return {site: {WIND_SPEED: speeds.dropna().to_numpy()[None]} for site, speeds in columns}
 
     def source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
         return self._replay.start(timeline, paths)

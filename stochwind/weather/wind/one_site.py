@@ -1,5 +1,6 @@
 """One site of a model whose sites cannot be drawn apart."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -9,6 +10,7 @@ import pandas as pd
 from stochwind._core import checks
 from stochwind._core.timeline import Timeline
 from stochwind.errors import InputError
+from stochwind.weather.base import Conditions
 from stochwind.weather.wind.model import Source, WindModel
 
 
@@ -57,6 +59,9 @@ class OneSite(WindModel):
 
     def prepare(self, timeline: Timeline) -> None:
         self.wind.prepare(timeline)
+
+    def _sample(self, timeline: Timeline, paths: range) -> Mapping[str | None, Conditions]:
+        return {None: self.wind._sample(timeline, paths)[self.site]}
 
     def source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
         return _Picked(self.wind.source(timeline, seed, paths, stream), self.wind.sites, self.site)

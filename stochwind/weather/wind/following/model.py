@@ -1,7 +1,7 @@
 """The wind of one site that follows a measured profile."""
 
 import functools
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -11,6 +11,7 @@ import pandas as pd
 from stochwind._core import checks
 from stochwind._core.timeline import HOUR, Timeline
 from stochwind.errors import InputError, counted, located, notify
+from stochwind.weather.base import Conditions
 from stochwind.weather.series import HoldsSeries, regular, timeline_of
 from stochwind.weather.wind.following.cache import kept
 from stochwind.weather.wind.following.placement import FEWEST_STEPS, notify_if_repeated, place, span
@@ -94,6 +95,9 @@ class FollowingWind(HoldsSeries, WindModel):
             notify(
                 f"the series that the wind follows lacks {missing:.0%} of its values. There the wind goes its own way"
             )
+
+    def _sample(self, timeline: Timeline, paths: range) -> Mapping[str | None, Conditions]:
+        return self.wind._sample(timeline, paths)
 
     def source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
         grid, offset = place(self.profile, timeline)

@@ -1,7 +1,7 @@
 """Correlated sites, of which some follow their own measurements."""
 
 import functools
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from stochwind._core.timeline import HOUR, Timeline
 from stochwind.errors import InputError, listed, notify
+from stochwind.weather.base import Conditions
 from stochwind.weather.series import HoldsSeries, by_site, on_steps, timeline_of
 from stochwind.weather.wind.following.cache import kept
 from stochwind.weather.wind.following.kriging import Kriging
@@ -87,6 +88,9 @@ class FollowingSites(HoldsSeries, WindModel):
         notify_if_repeated(self.measured, timeline)
         for doubt in self._prepared(place(self.measured, timeline).grid).doubts:
             notify(doubt)
+
+    def _sample(self, timeline: Timeline, paths: range) -> Mapping[str | None, Conditions]:
+        return self.wind._sample(timeline, paths)
 
     def source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
         placement = place(self.measured, timeline)
