@@ -84,6 +84,13 @@ def test_studies(run):
     np.testing.assert_allclose(writer.output["res_bus.vm_pu"][-3:], expected, atol=1e-6)
 
 
+def test_weather(run):
+    end = run("weather")[-1]
+    np.testing.assert_array_equal(end.replayed.values.ravel(), end.speeds)
+    assert stats.spearmanr(end.beside[0], end.speeds[:8760]).statistic == pytest.approx(0.9, abs=0.03)
+    assert end.ahead[:, 0].mean() == pytest.approx(end.speeds.iloc[-1], abs=0.6)
+
+
 def test_waves(run):
     end = run("waves")[-1]
     np.testing.assert_allclose(1e3 * end.converter.matrix_mw, end.matrix)

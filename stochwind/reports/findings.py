@@ -7,13 +7,24 @@ import xarray as xr
 
 from stochwind._core.timeline import HOURS_A_YEAR
 from stochwind.errors import as_sentence, counted
-from stochwind.reports.parts import elements, existing_wind, farms, network, provenance, risk, supply, worst_event
+from stochwind.reports.parts import (
+    elements,
+    existing_wind,
+    farms,
+    measured_years,
+    network,
+    provenance,
+    risk,
+    supply,
+    worst_event,
+)
 from stochwind.reports.parts.base import Part
 
 # In the order in which they are read.
 PARTS: tuple[type[Part], ...] = (
     supply.LostSupply,
     risk.Risk,
+    measured_years.MeasuredYears,
     existing_wind.ExistingWind,
     supply.Slack,
     provenance.Assumptions,
@@ -48,9 +59,10 @@ def find(result: xr.Dataset, rows: int) -> Findings:
     """Put a study's results in words, with tables of the worst `rows` buses and branches."""
     paths, steps, parts = result.sizes["path"], result.steps, parts_of(result, rows)
     years = paths * steps * result.step_h / HOURS_A_YEAR
+    kind = "replayed year" if "independent_paths" in result.attrs else "synthetic year"
     scope = (
         f"{paths * steps:,} AC load flows: {counted(paths, 'path')} of {counted(steps, 'step')} of "
-        f"{result.step_h:.4g} h, or {counted(years, 'synthetic year')} (seed {result.seed})."
+        f"{result.step_h:.4g} h, or {counted(years, kind)} (seed {result.seed})."
     )
     sentences = [sentence for part in parts for sentence in part.sentences()]
     tables = {title: table for part in parts for title, table in part.tables().items()}

@@ -45,6 +45,7 @@ def study_dataset(plan: Plan, done: Accumulator, attrs: Mapping[str, Any]) -> xr
         "step_h": timeline.hours,
         "inputs": "\n".join([*inputs, f"load-flow options: {scenario.options}"]),
         EXISTING_WIND: "\n".join(as_note(note).fact for note in assumptions if as_note(note).topic == EXISTING_WIND),
+        **({} if np.isinf(scenario.independent_paths) else {"independent_paths": scenario.independent_paths}),
         **event.attrs,
         **attrs,
         "assumptions": "\n".join(dict.fromkeys(as_note(note).fact for note in assumptions if note)),

@@ -34,7 +34,8 @@ class FarmYield(Part):
         return {"Farms": _farm_table(self.result)}
 
     def sections(self) -> list[Section]:
-        note = "The weather is synthetic. P50 and P90 are the energies that half and nine tenths of the years exceed."
+        kind = "replayed from a record" if "independent_paths" in self.result.attrs else "synthetic"
+        note = f"The weather is {kind}. P50 and P90 are the energies that half and nine tenths of the years exceed."
         figures = [_farm_power(self.result)] if "farm_p_mw" in self.result else []
         return [Section("Farms", note, figures, _farm_table(self.result))]
 

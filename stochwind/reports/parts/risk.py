@@ -11,7 +11,10 @@ class Risk(Part):
         outside = float(result.outside_hours_per_year.mean())
         share = 100 * outside / HOURS_A_YEAR
         low, high = HOURS_A_YEAR * result.outside_probability_interval.to_numpy()
-        sure = f" (95 % interval: {hours(low)} to {hours(high)} hours)" if high > 0 else " (one path gives no interval)"
+        single = "one measured period" if "independent_paths" in result.attrs else "one path"
+        sure = (
+            f" (95 % interval: {hours(low)} to {hours(high)} hours)" if high > 0 else f" ({single} gives no interval)"
+        )
         subject = "What is still supplied" if lost_kinds(result) else "The network"
         sentences = [
             f"The network is outside its limits for {hours(outside)} hours a year, {share:.3g} % of the time{sure}."
