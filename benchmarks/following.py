@@ -6,10 +6,12 @@ docs/validation.md says what the folder holds and where that comes from.
 """
 
 import sys
+import time
 import warnings
 from pathlib import Path
 
 import numpy as np
+import pandapower.networks
 import pandas as pd
 from scipy import stats
 
@@ -102,18 +104,38 @@ def forecast_table(speeds: pd.Series, model: sw.WindModel, every_h: int = 101) -
         history = unseen.iloc[now - 239 : now + 1]
         paths = model.simulate(unseen.index[now + 1], max(LEADS_H), paths=32, seed=now, history=history).to_numpy()
         for lead in LEADS_H:
-            time, truth, members = unseen.index[now + lead], unseen.iloc[now + lead], paths[:, lead - 1]
+            then, truth, members = unseen.index[now + lead], unseen.iloc[now + lead], paths[:, lead - 1]
             low, high = np.quantile(members, [0.1, 0.9], method="weibull")
             rows.append(
                 {
                     "hours ahead": lead,
                     "paths": crps(members, truth),
                     "persistence": abs(history.iloc[-1] - truth),
-                    "climatology": crps(climate[time.month, time.hour], truth),
+                    "climatology": crps(climate[then.month, then.hour], truth),
                     "inside 10-90 %": low <= truth <= high,
                 }
             )
     return pd.DataFrame(rows).dropna().groupby("hours ahead").mean()
+
+
+def cost_table(frame: pd.DataFrame, joint: sw.WindModel, paths: int = 64) -> pd.DataFrame:
+    """Time a year's study of one farm on one thread, as a ratio to that with the plain model. Each is set up anew."""
+    net, year, turbine = pandapower.networks.mv_oberrhein(), frame[UNSEEN][:8760], sw.Turbine.betz(112, 3.3)
+    winds = {
+        "plain": lambda: joint["shannon"],
+        "following": lambda: joint["shannon"].following(power(year.dublin), 0.6),
+        "replayed": lambda: sw.MeasuredWind(frame.shannon[FITTED], height_m=10),
+        "plain sites": lambda: joint,
+        "following sites": lambda: joint.following(year[["dublin", "cork"]]),
+    }
+    seconds = dict.fromkeys(winds, np.inf)
+    for name in [*winds] * 3:
+        began = time.process_time()
+        farm = sw.WindFarm("shannon", 39, turbine, 2, winds[name]())
+        sw.run_study(net, [farm], start=year.index[0], steps=8760, paths=paths, seed=1, threads=1, farm_series=False)
+        seconds[name] = min(seconds[name], time.process_time() - began)
+    ratios = {name: value / seconds["plain sites" if "sites" in name else "plain"] for name, value in seconds.items()}
+    return pd.DataFrame({"seconds": seconds, "ratio": ratios})
 
 
 if __name__ == "__main__":
@@ -121,6 +143,7 @@ if __name__ == "__main__":
     print(f"## Tenths that are shared\n\n{storm_table(Path(sys.argv[1])).round(3).to_string()}")
     measured = stations(Path(sys.argv[1]))
     sites = sw.fit_wind(measured[FITTED])
+    print(f"\n## Cost\n\n{cost_table(measured, sites).round(2).to_string()}")
     for station in reversed(STATIONS):
         print(f"\n## {station} follows\n\n{following_table(measured, sites, station).round(3).to_string()}")
         print(f"\n## {station}, CRPS\n\n{forecast_table(measured[station], sites[station]).round(3).to_string()}")

@@ -166,13 +166,13 @@ def test_an_sde_s_mean_decays_from_the_last_measurement(step_h):
     assert paths[:, 0].std() < 1.6 and paths[:, -1].std() == pytest.approx(SDE.law.std(), rel=0.1)
 
 
+@pytest.mark.slow
 def test_forecasts_of_the_model_s_own_wind_are_calibrated(wind):
     truth = wind.simulate("2020", 200 * 97 + 300, seed=9)[0].to_pandas()
-    ranks = [
-        (wind.simulate(truth.index[now], 24, paths=15, seed=now, history=truth[now - 240 : now]) < truth[now:][:24].values)
-        .sum("path")[[0, 5, 23]]
-        for now in range(240, len(truth) - 24, 97)
-    ]  # fmt: skip
+    ranks = []
+    for now in range(240, len(truth) - 24, 97):
+        paths = wind.simulate(truth.index[now], 24, paths=15, seed=now, history=truth[now - 240 : now]).to_numpy()
+        ranks.append((paths < truth.to_numpy()[now : now + 24]).sum(axis=0)[[0, 5, 23]])
     np.testing.assert_allclose(np.std(ranks, axis=0), np.arange(16).std(), rtol=0.12)
 
 

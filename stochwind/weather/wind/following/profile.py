@@ -10,15 +10,17 @@ from stochwind.weather.series import on_steps, runs, timeline_of
 from stochwind.weather.wind import cycles
 
 _NEIGHBOURHOODS_H = (2.0, 12.0)
+_LONGEST_STORM_H = 24
 _HIGH_SHARE = 0.7  # of the highest value
 
 
 def profile_on(profile: pd.Series, grid: Timeline) -> np.ndarray:
     """Give the profile at the steps of `grid`: averaged if it is finer, and interpolated if it is coarser."""
-    values = _without_stops(profile.to_numpy())
     if not isinstance(profile.index, pd.DatetimeIndex):
-        return values
-    held, own = on_steps(pd.Series(values, profile.index), grid), timeline_of(profile)
+        return _without_stops(profile.to_numpy(), grid.hours)
+    own = timeline_of(profile)
+    values = _without_stops(profile.to_numpy(), own.hours)
+    held = on_steps(pd.Series(values, profile.index), grid)
     if own.step <= grid.step:
         return held
     middles = ((grid.start - own.start) + (np.arange(grid.steps) + 0.5) * grid.step) / own.step
@@ -26,14 +28,14 @@ def profile_on(profile: pd.Series, grid: Timeline) -> np.ndarray:
     return np.where(np.isnan(between), held, between)
 
 
-def _without_stops(values: np.ndarray) -> np.ndarray:
-    """Make a gap of each stretch of zeros between two high values: it is a storm's shutdown or a fault, not a calm."""
-    high = np.pad(values > _HIGH_SHARE * np.nanmax(values), 1)
-    values = values.copy()
+def _without_stops(values: np.ndarray, step_h: float) -> np.ndarray:
+    """Mend zeros between two high values, which are no calm. A day or less is a storm's shutdown, and more a fault."""
+    values = np.pad(values, 1, constant_values=np.nan)
+    high = _HIGH_SHARE * np.nanmax(values)
     for start, stop in zip(*runs(values == 0), strict=True):
-        if high[start] and high[stop + 1]:
-            values[start:stop] = np.nan
-    return values if np.nanmin(values) < np.nanmax(values) else np.nan_to_num(values)
+        if (ends := values[[start - 1, stop]]).min() > high:
+            values[start:stop] = ends.max() if (stop - start) * step_h <= _LONGEST_STORM_H else np.nan
+    return values[1:-1]
 
 
 def weather_scores(values: np.ndarray, grid: Timeline, cycle_shape: tuple[int, ...]) -> np.ndarray:
