@@ -81,9 +81,7 @@ class WaveFarm(Farm):
             raise InputError("give either sea, or wind with fetch_km")
         variables = self.weather.variables if isinstance(self.weather, Weather) else ()
         if self.sea is not None and (WAVE_HEIGHT not in variables or self.duration_h is not None):
-            raise InputError(
-                "sea must be a model from fit_sea, with no duration_h. For a wind, give wind and fetch_km"
-            )
+            raise InputError("sea must be a model from fit_sea, with no duration_h. For a wind, give wind and fetch_km")
         if self.wind is not None and WIND_SPEED not in variables:
             raise InputError(f"wind must be a wind model, such as SDEWind, not {type(self.wind).__name__}")
         self._choose_site()
