@@ -4,6 +4,7 @@ from . import waves as waves
 from .analysis.levy_laws import LevyLaw as LevyLaw
 from .analysis.levy_laws import fit_levy_law as fit_levy_law
 from .analysis.levy_laws import power_quality as power_quality
+from .analysis.record_check import check_record as check_record
 from .cases.case import Case as Case
 from .cases.case import load_case as load_case
 from .cases.dynamics_case import DynamicsCase as DynamicsCase
@@ -32,6 +33,9 @@ from .io.waves import read_waves as read_waves
 from .io.wind import read_wind as read_wind
 from .io.wind import read_winds as read_winds
 from .plants.converter import WaveConverter as WaveConverter
+from .plants.shear import HourlyShear as HourlyShear
+from .plants.shear import StabilityShear as StabilityShear
+from .plants.shear_fit import fit_shear as fit_shear
 from .plants.turbine import Turbine as Turbine
 from .plants.wave_farm import WaveFarm as WaveFarm
 from .plants.wave_yield import WaveYield as WaveYield

@@ -54,6 +54,19 @@ def test_readme(run):
     assert_report_names("hill")
 
 
+@pytest.mark.filterwarnings("ignore::stochwind.errors.Notice")
+def test_records(run):
+    end = run("records")[-1]
+    assert list(end.found.kind) == ["dead"] and (end.found.end - end.found.start)[0].days in (19, 20)
+    assert end.wind != sw.fit_wind(end.speeds, "markov", keep_faults=True)
+
+
+def test_hubs(run):
+    end = run("hubs")[-1]
+    assert (end.hub_m_s > end.speeds).all()
+    np.testing.assert_allclose(end.p_mw.mean(), 30 * end.farm.turbine.power_mw(end.hub_m_s).mean(), rtol=0.01)
+
+
 def test_tutorial(run):
     end = run("tutorial")[-1]
     np.testing.assert_allclose(end.speeds, end.synthetic, atol=0.0501)

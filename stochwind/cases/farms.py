@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from stochwind._core import checks
+from stochwind._core.tables import as_file, as_table
 from stochwind.cases.schema import plants as schema
 from stochwind.cases.schema.document import Document
 from stochwind.cases.schema.study import StudyDocument
@@ -11,7 +12,10 @@ from stochwind.cases.schema.table import Table
 from stochwind.cases.waves import build_converter, build_sea
 from stochwind.cases.winds import build_each, build_wind
 from stochwind.errors import InputError, located
+from stochwind.io.wind import read_winds
 from stochwind.plants.farm import Farm
+from stochwind.plants.shear import HourlyShear, Shear, StabilityShear
+from stochwind.plants.shear_fit import fit_shear
 from stochwind.plants.turbine import Turbine
 from stochwind.plants.wave_farm import WaveFarm
 from stochwind.plants.wind_farm import WindFarm
@@ -27,6 +31,9 @@ def build_farms(tables: Sequence[schema.Farm], document: Document, folder: Path)
             for key, named in parts.items():
                 if key in arguments:
                     arguments[key] = named[checks.choice(key, arguments[key], named)]
+            if "shear" in arguments:
+                with located("shear"):
+                    arguments["shear"] = _shear(arguments["shear"], folder)
             farms.append(WaveFarm(**arguments) if isinstance(table, schema.WaveFarm) else WindFarm(**arguments))
     return tuple(farms)
 
@@ -42,6 +49,18 @@ def _parts(document: Document, folder: Path) -> dict[str, Mapping[str, object]]:
     if twice := winds.keys() & seas.keys():
         raise InputError(f"a wind and a sea are both named {min(twice)!r}, but a farm may take either as its wind")
     return {"wind": {**winds, **seas}, "turbine": turbines, "sea": seas, "converter": converters}
+
+
+def _shear(table: Table, folder: Path) -> Shear:
+    match table:
+        case schema.MastShear():
+            columns = None if table.heights_m is None else list(as_table(table.heights_m))
+            reading = table.given("file", "heights_m", "keep_faults")
+            speeds = read_winds(as_file("file", table.file, folder), columns, **reading)
+            return fit_shear(speeds, table.heights_m, keep_faults=bool(table.keep_faults))
+        case schema.HourlyShear():
+            return HourlyShear(table.exponents)
+    return StabilityShear(**table.given())
 
 
 def _turbine(table: Table) -> Turbine:

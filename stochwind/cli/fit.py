@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from stochwind._core.files import as_path, require_targets
-from stochwind.cli.reading import add_wind_arguments, given, wind_options
+from stochwind.cli.reading import add_fault_argument, add_wind_arguments, given, wind_options
 from stochwind.errors import InputError
 
 MODEL_NAMES = "multiscale, sde, markov, markov2, nhmc, arma, hurst, levy"
@@ -12,6 +12,7 @@ MODEL_NAMES = "multiscale, sde, markov, markov2, nhmc, arma, hurst, levy"
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_wind_arguments(parser)
+    add_fault_argument(parser)
     parser.add_argument(
         "-o", "--out", type=as_path, default=Path("model.json"), metavar="FILE", help="default: model.json"
     )
@@ -28,6 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def execute(arguments: Namespace) -> None:
     from stochwind._core.records import on_grid
+    from stochwind.analysis.record_check import without_faults
     from stochwind.distributions.fitting.ranking import rank_distributions
     from stochwind.io.wind import read_wind, read_winds
     from stochwind.reports import wind as report
@@ -44,15 +46,17 @@ def execute(arguments: Namespace) -> None:
     else:
         speeds = read_winds(arguments.file, arguments.sites or None, **options)
     print(report.describe_record(speeds))
-    model = fit_wind(speeds, arguments.model, **given(arguments, "step", "law", "estimator", "state_width"))
+    model = fit_wind(
+        speeds, arguments.model, **given(arguments, "step", "law", "estimator", "state_width", "keep_faults")
+    )
     model.save(arguments.out)
     title = f"The {arguments.model} model of {arguments.file.name}"
     if model.sites:
-        report.write_sites_report(page, title, speeds, model)
+        report.write_sites_report(page, title, speeds, model, arguments.keep_faults)
     else:
-        comparison = compare_models(on_grid(speeds, arguments.step), {arguments.model: model})
+        fitted, _ = without_faults(speeds, arguments.keep_faults)
+        comparison = compare_models(on_grid(fitted, arguments.step), {arguments.model: model})
         print(f"\n{report.as_text_table(comparison.table).to_string(index=False)}\n")
-        report.write_wind_report(
-            page, title, speeds, comparison, rank_distributions(speeds, method=arguments.estimator or "mle")
-        )
+        ranking = rank_distributions(fitted, method=arguments.estimator or "mle")
+        report.write_wind_report(page, title, speeds, comparison, ranking, arguments.keep_faults)
     print(f"Wrote {arguments.out} and {page}")

@@ -31,6 +31,12 @@ def add_wind_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--height-m", type=float, metavar="M", help="of the measurement above ground")
 
 
+def add_fault_argument(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--keep-faults", action="store_true", help="fit dead and frozen stretches and lone spikes as if they were wind"
+    )
+
+
 def expanded(*paths: Path) -> list[Path]:
     """Replace wildcards in the files' names by what they match, since Windows' shells leave them."""
     found: list[Path] = []
@@ -51,7 +57,7 @@ def as_flags(arguments: Namespace, **renamed: str) -> AbstractContextManager[Non
             return None
         if option == "day_first" and value is not None:
             return "--day-first" if value else "--month-first"
-        return f"--{option.replace('_', '-')}{'' if value is None else f' {value!r}'}"
+        return f"--{option.replace('_', '-')}{'' if value is None or value is True else f' {value!r}'}"
 
     return spelling(flag)
 

@@ -67,16 +67,17 @@ def mean_wind_m_s(dynamic: DynamicFarm) -> float:
         return dynamic.wind_m_s
     farm = dynamic.farm
     wind: Any = farm.wind.wind if isinstance(farm.wind, SeaModel) else at_site(farm.wind, farm.site)
-    if wind.name == "sde":
+    if wind.name == "sde" and farm.shear is None:
         return farm.hub_factor * float(wind.law.mean())
     steps = int(np.timedelta64(365, "D") / wind.usual_step)
-    year = wind._sample(Timeline.of(DEFAULT_START, steps, wind.usual_step), range(16))
-    return farm.hub_factor * float(year[None][WIND_SPEED].mean())
+    year = Timeline.of(DEFAULT_START, steps, wind.usual_step)
+    at_hubs = farm._at_units(wind._sample(year, range(16))[None], year, range(steps))
+    return float(at_hubs[WIND_SPEED].mean())
 
 
 def steady_mw(dynamic: DynamicFarm, mean_m_s: float) -> float:
     """Return the farm's power in a steady wind of `mean_m_s` at the hubs."""
-    return float(dynamic.farm.power_mw(mean_m_s / dynamic.farm.hub_factor))
+    return float(dynamic.farm._mean_bus_mw(np.array(mean_m_s)))
 
 
 def farm_device(dynamic: DynamicFarm, mean_m_s: float, power: complex, f_hz: float) -> Device:

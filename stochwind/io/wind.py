@@ -10,6 +10,7 @@ import pandas as pd
 from stochwind._core import checks
 from stochwind._core.records import resolution_of, step_of
 from stochwind._core.units import SPEED_UNITS, find_speed_unit, speed_unit
+from stochwind.analysis.record_check import at_site, describe, faults_by_site
 from stochwind.errors import InputError, Note, argument, listed
 from stochwind.io.keywords import suggesting_keywords
 from stochwind.io.measurements import Measurements, ZoneLike, opened
@@ -68,7 +69,7 @@ def read_wind(
         Speeds in m/s by UTC time, sorted. Missing and impossible speeds are NaN, and rows that the file lacks are not
         filled in. `attrs` tells what was found: layout, column, unit, timezone, height_m, step, resolution_m_s,
         coverage and calms (both as shares), the count of impossible speeds, and notes. Each note is also issued as a
-        `Notice`.
+        `Notice`. What `check_record` finds is among the notes, and stays in the speeds.
 
     Examples
     --------
@@ -225,6 +226,8 @@ def _speeds(file: Measurements, wanted: dict[str, list[int]], unit: str | None) 
     if impossible:
         file.notes.append(f"{impossible:,} speeds were below 0, above {FASTEST_M_S:g} m/s or a code, and are missing")
     frame = file.without_repeats(pd.DataFrame(speeds))
+    for site, faults in faults_by_site(frame):
+        file.notes += [at_site(site if len(wanted) > 1 else None, note) for note in describe(faults)]
     notes = file.announce()
     found = {"layout": layout.name, "unit": listed(dict.fromkeys(units.values())), "timezone": file.zone_name}
     return frame, found | {"step": step_of(frame.index), "impossible": impossible, "notes": notes}

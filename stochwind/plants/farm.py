@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from stochwind._core import checks
+from stochwind._core.timeline import Timeline
 from stochwind.errors import InputError, listed, located
+from stochwind.plants.smoothing import AreaSmoothing
 from stochwind.weather.base import Conditions, Weather, at_site
 
 Points = Sequence[Sequence[float]]
@@ -58,6 +60,14 @@ class Farm(ABC):
 
         `stopped` says for each path whether a storm has shut the farm down, and is updated.
         """
+
+    def _at_units(self, weather: Conditions, timeline: Timeline, steps: range) -> Conditions:
+        """The weather of these steps where its units stand, as `_running_mw` and `_hub_wind_m_s` take it."""
+        return weather
+
+    def _smoothing(self, step_h: float) -> AreaSmoothing | None:
+        """What smooths the power of some paths over its area, if anything does."""
+        return None
 
     def _hub_wind_m_s(self, weather: Conditions) -> np.ndarray | float:
         """The wind at its hubs as (path, time), or NaN if it has none."""

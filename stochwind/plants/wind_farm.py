@@ -8,13 +8,19 @@ from numpy.typing import ArrayLike
 
 from stochwind._core import checks
 from stochwind._core.arrays import labelled
+from stochwind._core.timeline import DEFAULT_START, HOURS_A_YEAR, Timeline
 from stochwind.errors import InputError, notify
 from stochwind.plants import atmosphere
 from stochwind.plants.farm import Farm
+from stochwind.plants.shear import Shear
+from stochwind.plants.smoothing import AreaSmoothing, crossing_h, smoothed_with_gaps
+from stochwind.plants.timed import through_time, times_of
 from stochwind.plants.turbine import Turbine
 from stochwind.weather.base import WIND_SPEED, Conditions, Weather
 
 _USUAL_HEIGHT_M = 10.0
+_USUAL_SPEED_M_S = 7.0
+_LARGEST_KM2 = 100_000
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,12 @@ class WindFarm(Farm):
         The exponent of the power law that takes the wind to the hubs. By default 1/7.
     roughness_m : float, optional
         The roughness length in m, to use the log law instead.
+    shear : HourlyShear or StabilityShear, optional
+        Shear that changes through the day and the year, in place of either: from `fit_shear` if the wind was measured
+        at several heights, or else a `StabilityShear`.
+    area_km2 : float, optional
+        The area in km² over which the turbines stand, up to 100,000. A change of wind takes time to cross it, which
+        smooths the power and keeps the energy. By default all turbines see one wind at once.
     air_density_kg_m3 : float, default 1.225
         The density of the air in kg/m³.
     restart_m_s : float, optional
@@ -83,6 +95,8 @@ class WindFarm(Farm):
     roughness_m: float | None = None
     air_density_kg_m3: float = atmosphere.STANDARD_DENSITY_KG_M3
     restart_m_s: float | None = None
+    shear: Shear | None = None
+    area_km2: float | None = None
 
     def _check_own(self) -> None:
         if not isinstance(self.turbine, Turbine):
@@ -96,10 +110,29 @@ class WindFarm(Farm):
         checks.number_field(self, "restart_m_s", above=0, at_most=self.turbine.cut_out_m_s, optional=True)
         if self.shear_exponent is not None and self.roughness_m is not None:
             raise InputError("give shear_exponent or roughness_m, not both")
+        checks.number_field(self, "area_km2", at_least=0, at_most=_LARGEST_KM2, optional=True)
         atmosphere.density_factor(self.air_density_kg_m3)
-        self.hub_factor  # noqa: B018 (checks the roughness against the heights)
+        self._check_shear()
         for note in self._height_notes:
             notify(note)
+
+    def _check_shear(self) -> None:
+        if self.shear is None:
+            self.hub_factor  # noqa: B018 (checks the roughness against the heights)
+        elif not isinstance(self.shear, Shear):
+            raise InputError(
+                f"shear must come from fit_shear or be a StabilityShear, not {self.shear!r}",
+                advice="Give a constant as shear_exponent",
+            )
+        elif self.shear_exponent is not None or self.roughness_m is not None:
+            raise InputError("give shear, or else shear_exponent or roughness_m, not both")
+        else:
+            self.shear._check_heights(*self._heights_m)
+
+    @property
+    def _heights_m(self) -> tuple[float, float]:
+        """The height of the wind, and that of the hubs."""
+        return self._wind_height_m or _USUAL_HEIGHT_M, self.turbine.hub_height_m
 
     @property
     def _height_notes(self) -> list[str]:
@@ -108,7 +141,12 @@ class WindFarm(Farm):
 
     @property
     def _assumptions(self) -> list[str]:
-        return super()._assumptions + self._height_notes
+        lift = self.shear._assumptions if self.shear else atmosphere.constant_lift_notes
+        notes = lift(*self._heights_m)
+        if self.area_km2:
+            lag = f"{60 * crossing_h(self.area_km2):.0f} min"
+            notes.append(f"its power is smoothed over {self.area_km2:g} km², by a lag of {lag} in all winds")
+        return super()._assumptions + self._height_notes + [f"farm {self.name!r}: {note}" for note in notes]
 
     @property
     def rated_mw(self) -> float:
@@ -120,8 +158,12 @@ class WindFarm(Farm):
 
     @property
     def hub_factor(self) -> float:
-        """The speed at the hubs, divided by that at the wind model's height."""
-        heights = (self._wind_height_m or _USUAL_HEIGHT_M, self.turbine.hub_height_m)
+        """The speed at the hubs, divided by that at the wind model's height; with `shear`, a year's mean at 7 m/s."""
+        heights = self._heights_m
+        if self.shear is not None:
+            year = Timeline.of(DEFAULT_START, HOURS_A_YEAR, "1h")
+            steady = {WIND_SPEED: np.full((1, year.steps), _USUAL_SPEED_M_S)}
+            return float(self._at_units(steady, year, range(year.steps))[WIND_SPEED].mean() / _USUAL_SPEED_M_S)
         if self.roughness_m is not None:
             return atmosphere.log_law(*heights, self.roughness_m)
         exponent = atmosphere.DEFAULT_SHEAR_EXPONENT if self.shear_exponent is None else self.shear_exponent
@@ -133,7 +175,8 @@ class WindFarm(Farm):
         Parameters
         ----------
         speed_m_s : array_like
-            Wind speeds in m/s, at the wind model's height.
+            Wind speeds in m/s, at the wind model's height. With `shear` they need a time index. Those that have one
+            are smoothed over `area_km2`; others are taken as steady winds.
 
         Returns
         -------
@@ -141,13 +184,37 @@ class WindFarm(Farm):
             MW, of the same kind and with the same labels as the speeds.
         """
 
-        def convert(speed: np.ndarray) -> np.ndarray:
-            return self.exported_mw(self.availability * self._steady_mw(self.hub_factor * speed))
+        def steady(speed: np.ndarray) -> np.ndarray:
+            return self._mean_bus_mw(self.hub_factor * speed)
 
-        return labelled(convert, "p_mw", "MW", finite=False, speed_m_s=speed_m_s)
+        def in_time(speed: np.ndarray, microseconds: np.ndarray, step_h: float) -> np.ndarray:
+            p_mw = self._steady_mw(self._lifted(speed, microseconds, step_h))
+            if self.area_km2:
+                p_mw = smoothed_with_gaps(p_mw, microseconds, step_h, self.area_km2)
+            return self.exported_mw(self.availability * p_mw)
+
+        if self.shear or (self.area_km2 and times_of(speed_m_s) is not None):
+            return through_time(in_time, "p_mw", "MW", speed_m_s)
+        return labelled(steady, "p_mw", "MW", finite=False, speed_m_s=speed_m_s)
+
+    def _mean_bus_mw(self, hub_m_s: np.ndarray) -> np.ndarray:
+        """The power at the bus in a steady wind at the hubs, at the mean availability."""
+        return self.exported_mw(self.availability * self._steady_mw(hub_m_s))
+
+    def _lifted(self, speed_m_s: np.ndarray, microseconds: np.ndarray, step_h: float) -> np.ndarray:
+        if self.shear is None:
+            return self.hub_factor * speed_m_s
+        return self.shear._lifted(*self._heights_m, speed_m_s, microseconds, step_h)
+
+    def _at_units(self, weather: Conditions, timeline: Timeline, steps: range) -> Conditions:
+        microseconds = timeline.microseconds(steps.start, len(steps))
+        return {WIND_SPEED: self._lifted(weather[WIND_SPEED], microseconds, timeline.hours)}
+
+    def _smoothing(self, step_h: float) -> AreaSmoothing | None:
+        return AreaSmoothing(self.area_km2, step_h) if self.area_km2 else None
 
     def _hub_wind_m_s(self, weather: Conditions) -> np.ndarray:
-        return self.hub_factor * weather[WIND_SPEED]
+        return weather[WIND_SPEED]
 
     def _running_mw(self, weather: Conditions, stopped: np.ndarray) -> np.ndarray:
         hub = self._hub_wind_m_s(weather)

@@ -8,8 +8,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from stochwind._core.records import format_duration, on_grid
+from stochwind.analysis.record_check import without_faults
 from stochwind.errors import as_sentence
 from stochwind.reports.page import Section, new_figure, plain, write_page
+from stochwind.reports.record import record_notes, record_section
 from stochwind.weather.wind.comparison import RECORD, Comparison
 
 # By curve: the labels of the axes, and which of them are logarithmic.
@@ -74,15 +76,21 @@ def describe_record(speeds: pd.Series | pd.DataFrame) -> str:
 
 
 def write_wind_report(
-    path: Path, title: str, speeds: pd.Series, comparison: Comparison, ranking: pd.DataFrame | None = None
+    path: Path,
+    title: str,
+    speeds: pd.Series,
+    comparison: Comparison,
+    ranking: pd.DataFrame | None = None,
+    keep_faults: bool = False,
 ) -> None:
     findings = [*_verdicts(comparison.table), *failures(comparison.table)]
     notes = [
-        *speeds.attrs["notes"],
+        *record_notes(speeds, keep_faults),
         *(note for model in comparison.models.values() for note in getattr(model, "notes", ())),
     ]
-    findings += map(as_sentence, notes)
-    sections = [Section("Synthetic against measured", _KEY, [_panels(comparison)], as_text_table(comparison.table))]
+    findings += dict.fromkeys(map(as_sentence, notes))
+    sections = [record_section(speeds)]
+    sections.append(Section("Synthetic against measured", _KEY, [_panels(comparison)], as_text_table(comparison.table)))
     if ranking is not None:
         note = " ".join(["The least BIC first.", *failures(ranking)])
         sections.append(Section("Distributions", note, [_laws(speeds, ranking, comparison)], as_text_table(ranking)))
@@ -90,7 +98,9 @@ def write_wind_report(
     write_page(path, title, describe_record(speeds), findings, sections)
 
 
-def write_sites_report(path: Path, title: str, speeds: pd.DataFrame, model: Any) -> None:
+def write_sites_report(path: Path, title: str, speeds: pd.DataFrame, model: Any, keep_faults: bool = False) -> None:
+    record, notes = record_section(speeds), record_notes(speeds, keep_faults)
+    scope, speeds = describe_record(speeds), without_faults(speeds, keep_faults)[0]
     timeline = on_grid(speeds.mean(axis=1)).timeline
     twin = model.simulate(timeline.start, min(timeline.steps, 50_000), timeline.step, 4, seed=1).to_numpy()
     made = pd.DataFrame(twin.reshape(-1, twin.shape[2]))
@@ -111,7 +121,7 @@ def write_sites_report(path: Path, title: str, speeds: pd.DataFrame, model: Any)
     )
     finding = f"The correlation between {len(model.sites)} sites is reproduced to {errors[0]:.3f} (root mean square)."
     sections = [Section("Pairs of sites", figures=[figure]), Section("Sites", "Speeds are in m/s.", table=table)]
-    write_page(path, title, describe_record(speeds), [finding, *map(as_sentence, speeds.attrs["notes"])], sections)
+    write_page(path, title, scope, [finding, *map(as_sentence, notes)], [record, *sections])
 
 
 def _verdicts(table: pd.DataFrame) -> list[str]:

@@ -4,7 +4,8 @@ from typing import Annotated
 
 from pydantic import PlainValidator
 
-from stochwind.cases.schema.table import OPTIONAL, Number, Table, Text, Value, Whole, one_of
+from stochwind.cases.schema.table import OPTIONAL, Flag, List, Number, Table, Text, Value, Whole, one_of
+from stochwind.cases.schema.weather import FileOptions
 
 
 class LibraryTurbine(Table):
@@ -60,6 +61,36 @@ class WidthConverter(Table):
     depth_m: Number = OPTIONAL
 
 
+class MastShear(FileOptions):
+    """A file with speeds at several heights, and the arguments of `fit_shear`."""
+
+    marks = ("file", "heights_m")
+    file: Text
+    heights_m: Value = OPTIONAL
+    keep_faults: Flag = OPTIONAL
+    unit: Value = OPTIONAL
+    station: Value = OPTIONAL
+
+
+class HourlyShear(Table):
+    """The arguments of `HourlyShear`."""
+
+    marks = ("exponents",)
+    exponents: List
+
+
+class StabilityShear(Table):
+    """The arguments of `StabilityShear`."""
+
+    latitude: Number
+    longitude: Number
+    roughness_m: Number = OPTIONAL
+    cloud_cover: Number = OPTIONAL
+
+
+Shear = Annotated[Table, PlainValidator(one_of(MastShear, HourlyShear, StabilityShear))]
+
+
 class Farm(Table):
     """The arguments that farms of all kinds have."""
 
@@ -95,6 +126,8 @@ class WindFarm(Farm):
     wind: Text
     shear_exponent: Number = OPTIONAL
     roughness_m: Number = OPTIONAL
+    shear: Shear = OPTIONAL
+    area_km2: Number = OPTIONAL
     air_density_kg_m3: Number = OPTIONAL
     restart_m_s: Number = OPTIONAL
 

@@ -32,6 +32,7 @@ class WindFitting(Table):
 
     model: Text = OPTIONAL
     step: Value = OPTIONAL
+    keep_faults: Flag = OPTIONAL
     anchored: Flag = OPTIONAL
     law: Value = OPTIONAL
     estimator: Text = OPTIONAL

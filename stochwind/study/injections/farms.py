@@ -106,6 +106,8 @@ class FarmFeed(Feed):
     def __init__(self, farms: Farms, group: Draws) -> None:
         self._farms = farms
         self._paths = len(group.paths)
+        self._timeline = group.timeline
+        self._smoothing = [farm._smoothing(group.timeline.hours) for farm in farms.farms]
         self._stopped = np.zeros((len(farms.farms), self._paths), dtype=bool)  # by a storm
         self._outages = {
             index: _UnitOutages(farm, group, OUTAGE_STREAMS + index)
@@ -118,8 +120,10 @@ class FarmFeed(Feed):
         steps = len(weather.steps)
         power = FarmPower(*np.empty((len(FarmPower._fields), self._paths, len(self._farms.farms), steps)))
         for index, (farm, size) in enumerate(zip(self._farms.farms, self._farms.sizes, strict=True)):
-            conditions = weather.at(farm.weather, farm.site)
+            conditions = farm._at_units(weather.at(farm.weather, farm.site), self._timeline, weather.steps)
             available_mw = farm._running_mw(conditions, self._stopped[index])
+            if smoothing := self._smoothing[index]:
+                available_mw = smoothing.advance(available_mw)
             if index in self._outages:
                 available_mw *= self._outages[index].working_share(steps)
             p_mw = farm.exported_mw(available_mw)

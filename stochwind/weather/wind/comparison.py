@@ -15,6 +15,7 @@ from stochwind.weather.base import WIND_SPEED
 from stochwind.weather.wind.marginal import fit_marginal
 from stochwind.weather.wind.model import WindModel
 from stochwind.weather.wind.registry import MODELS, fit_options, fit_wind
+from stochwind.weather.wind.screening import screened
 
 RECORD = "record"
 _LONGEST_LAG_H = 168
@@ -44,7 +45,12 @@ class Comparison:
 
 
 def compare_models(
-    speeds: pd.Series, models: Iterable[str] | Mapping[str, WindModel] | None = None, *, paths: int = 4, seed: int = 1
+    speeds: pd.Series,
+    models: Iterable[str] | Mapping[str, WindModel] | None = None,
+    *,
+    paths: int = 4,
+    seed: int = 1,
+    keep_faults: bool = False,
 ) -> Comparison:
     """Fit wind models to a record, simulate the record's own times, and measure record and models alike.
 
@@ -61,6 +67,8 @@ def compare_models(
         The number of synthetic paths over which each model's statistics are averaged.
     seed : int, default 1
         The seed of those paths.
+    keep_faults : bool, default False
+        Whether to keep what `check_record` finds dead, frozen or a spike. By default it is left out, with a notice.
 
     Returns
     -------
@@ -74,7 +82,7 @@ def compare_models(
     >>> sw.compare_models(speeds, ["markov", "arma"]).table.status.to_dict()
     {'record': 'ok', 'markov': 'ok', 'arma': 'ok'}
     """
-    record, paths = wind_record(speeds), checks.whole("paths", paths)
+    record, paths = wind_record(screened(speeds, keep_faults)[0]), checks.whole("paths", paths)
     fitted, failures = (dict(models), {}) if isinstance(models, Mapping) else _fitted(record, models)
     measured = _curves(record, record)
     curves, rows = {RECORD: measured}, {RECORD: _measures(measured, measured)}

@@ -16,6 +16,7 @@ from stochwind.weather.wind.markov.homogeneous import MarkovWind, SecondOrderMar
 from stochwind.weather.wind.markov.nhmc import NHMCWind
 from stochwind.weather.wind.model import WindModel
 from stochwind.weather.wind.multiscale.model import MultiscaleWind
+from stochwind.weather.wind.screening import screened, with_notes
 from stochwind.weather.wind.sde import SDEWind
 from stochwind.weather.wind.sites.joint_fit import fit_sites
 
@@ -48,6 +49,7 @@ def fit_wind(
     *,
     height_m: float | Mapping[str, float] | None = None,
     step: DurationLike | None = None,
+    keep_faults: bool = False,
     **options: Any,
 ) -> WindModel:
     """Fit a wind model to measured speeds.
@@ -65,6 +67,9 @@ def fit_wind(
         that `read_wind` found.
     step : str or timedelta, optional
         A longer step to which the record is averaged first, like "1h". By default it keeps its own.
+    keep_faults : bool, default False
+        Whether to fit what `check_record` finds dead, frozen or a spike as if it were wind. By default it is left out.
+        Either way a `Notice` names it, and any jump of level, which is never corrected.
     **options
         The chosen model's options, which its `fit` describes: `anchored` (multiscale); `law` and `estimator` (sde,
         levy); `method` (sde); `noise` (levy); `state_width` (markov, markov2, nhmc); `segments` and `period_h` (nhmc);
@@ -86,9 +91,10 @@ def fit_wind(
     for name in options:
         checks.choice(f"option of the {model} model", name, fit_options(model))
     kind = MODELS[checks.choice("model", model, MODELS)]
+    speeds, faults = screened(speeds, keep_faults)
     if isinstance(speeds, pd.DataFrame):
-        return fit_sites(speeds, kind, height_m, step, options)
+        return with_notes(fit_sites(speeds, kind, height_m, step, options), faults)
     record = wind_record(speeds, step)
     if height_m is not None:
         record = replace(record, height_m=cast(float, height_m))  # the model refuses what is no number
-    return kind.fit(record, **options)
+    return with_notes(kind.fit(record, **options), faults)
