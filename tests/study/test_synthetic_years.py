@@ -85,7 +85,7 @@ def test_another_weekend_and_time_zone_are_found():
 
 @pytest.fixture(scope="module")
 def long_study(year):
-    years = study(year, start="2030-03-01 07:00", steps=9000)
+    years = study(year, start="2530-03-01 07:00", steps=9000)
     return years._plan, inputs(years, 3, "sgen", "p_mw")
 
 

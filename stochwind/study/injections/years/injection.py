@@ -67,7 +67,8 @@ class _YearsFeed(Feed):
         measured = years.measured
         self._day_steps = measured.day_steps
         # The first day begins at or before step 0, at the hour at which the measured days do.
-        start = (measured.timeline.start - group.timeline.start) // group.timeline.step + int(measured.first_rows[0])
+        step = group.timeline.step.as_unit("us")  # nanoseconds span only 292 years
+        start = (measured.timeline.start - group.timeline.start) // step + int(measured.first_rows[0])
         self._first_step = -(-start % self._day_steps)
         self._spells = years.days.spells(stream_keys(group.seed, group.paths, YEARS_STREAMS))
         self._keys = stream_keys(group.seed, group.paths, YEARS_STREAMS + 1)

@@ -39,7 +39,7 @@ class SyntheticYears:
     >>> case = sw.load_case("connection")
     >>> years = sw.SyntheticYears(correlation=0.8)
     >>> study = case.study(synthetic_years=years, start="2050-01-01", steps=48)
-    >>> bool(study.snapshot(0, 12).sgen.p_mw[0] != study.snapshot(1, 12).sgen.p_mw[0])
+    >>> bool(study.snapshot(0, 12).res_sgen.p_mw[0] != study.snapshot(1, 12).res_sgen.p_mw[0])
     True
     """
 

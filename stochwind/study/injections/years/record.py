@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stochwind._core.records import format_duration
-from stochwind._core.timeline import Timeline
+from stochwind._core.timeline import Timeline, as_utc
 from stochwind.errors import InputError, counted, notify
 from stochwind.grid.profiles import Profiles
 
@@ -42,13 +42,13 @@ def shared_times(indexes: list[pd.Index], study: Timeline) -> Timeline:
     """Give the steps that all profiles cover."""
     if DAY % study.step:
         raise InputError(f"synthetic years need a step that divides a day, not {format_duration(study.step)}")
-    start, end = max(index[0] for index in indexes), min(index[-1] for index in indexes)
+    start, end = as_utc(max(index[0] for index in indexes)), min(index[-1] for index in indexes)
     if end - start + study.step < _YEAR:
         raise InputError(
             f"synthetic years need a year that all long profiles share, but one starts at {start} and one ends at "
             f"{end}. A profile without time stamps counts from the study's start"
         )
-    if (study.start - start) % study.step:
+    if (study.start - start) % study.step.as_unit("us"):
         raise InputError(f"the profiles' times, from {start}, fall between the study's, from {study.start}")
     return Timeline.of(start, (end - start) // study.step + 1, study.step)
 
