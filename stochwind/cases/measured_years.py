@@ -31,7 +31,7 @@ def measured_farms(farms: Sequence[Farm], document: StudyDocument, folder: Path)
         raise InputError("measured_years cannot go with a wind that follows a series, since other years would not")
     tables = {**document.wind, **document.sea}
     records = {name: record for name, table in tables.items() if (record := _record(table, folder)) is not None}
-    changes = [
+    changes: list[dict[str, Any]] = [
         {key: records[name] for key, name in table.given().items() if key in ("wind", "sea") and name in records}
         for table in document.farm
     ]

@@ -128,7 +128,7 @@ def series_to_data(series: pd.Series | pd.DataFrame) -> dict[str, Any]:
     """Give the saved form, in which a gap is null."""
 
     def plain(column: pd.Series) -> list[float | None]:
-        return np.where(column.isna(), None, column.to_numpy()).tolist()  # type: ignore[call-overload]
+        return column.astype(object).where(column.notna(), None).tolist()
 
     times = {}
     if isinstance(series.index, pd.DatetimeIndex):

@@ -70,7 +70,7 @@ class MeasuredSea(HoldsSeries, Weather):
         checks.number_field(self, "height_m", above=0, optional=True)
 
     @cached_property
-    def variables(self) -> tuple[str, ...]:  # type: ignore[override]
+    def variables(self) -> tuple[str, ...]:
         """The names of what it gives: "hs_m", "te_s" and, if it has it, "wind_speed_m_s"."""
         return tuple(self.sea.columns)
 

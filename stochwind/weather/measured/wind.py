@@ -76,7 +76,7 @@ class MeasuredWind(HoldsSeries, WindModel):
         checks.number_field(self, "height_m", above=0, optional=True)
 
     @cached_property
-    def sites(self) -> tuple[str, ...]:  # type: ignore[override]
+    def sites(self) -> tuple[str, ...]:
         """The names of its sites. A record of one place has none."""
         return tuple(self.speeds.columns) if isinstance(self.speeds, pd.DataFrame) else ()
 

@@ -60,7 +60,7 @@ class Kriging:
             errors = fft.rfft(self._filled(measured - block[:, self._sites], known))
             block += fft.irfft(sum(gain * errors[:, [site]] for site, gain in enumerate(self._gains)), len(steps))
             scores, shared = block[:-1], block[-1]
-            presence = Bridge(known.any(axis=0), self._step_h).explained
+            presence = Bridge(known.sum(axis=0) > 0, self._step_h).explained
             for site, free in self._free.items():
                 scores[:, site] = free.scores(shared[site], scores[:, site] - shared[site], presence)
             return scores
