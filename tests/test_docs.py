@@ -13,7 +13,7 @@ from scipy import stats
 import stochwind as sw
 
 BLOCKS = {
-    path.stem.lower(): re.findall(r"```python\n(.*?)```", path.read_text(encoding="utf-8"), re.DOTALL)
+    path.stem.lower().replace("-", "_"): re.findall(r"```python\n(.*?)```", path.read_text(encoding="utf-8"), re.DOTALL)
     for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 }
 
@@ -121,6 +121,11 @@ def test_dynamics(run):
     assert_report_names(f"{with_farm.run.nadir_hz.min():.3f}")
     end = with_battery.run.isel(path=0, time=-1)
     assert end.battery_p_mw.item() == pytest.approx(min(1000 * (60 - end.frequency_hz.item()), 150), rel=0.02)
+
+
+def test_shared_weather(run):
+    result = run("shared_weather")[-1].result
+    assert "0.85" in result.existing_wind and result.converged.all() and result.outside_hours_per_year.min() > 0
 
 
 def test_architecture(run):
