@@ -113,7 +113,8 @@ def level_jumps(microseconds: np.ndarray, speeds: np.ndarray) -> list[Jump]:
 
     level = daily(speeds, _OF_LEVEL)
     changes = daily(np.abs(np.diff(speeds, prepend=speeds[0])), _OF_CHANGES)
-    jumps, pieces = [], [(0, int(whole.sum()))]
+    jumps: list[Jump] = []
+    pieces = [(0, int(whole.sum()))]
     while pieces and len(jumps) < _MOST_JUMPS:
         first, stop = pieces.pop()
         if found := _clearest(level, changes, first, stop):

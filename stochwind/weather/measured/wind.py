@@ -10,6 +10,7 @@ import pandas as pd
 from stochwind._core import checks
 from stochwind._core.tables import as_list
 from stochwind._core.timeline import Timeline
+from stochwind.analysis.record_check import check_record
 from stochwind.errors import InputError
 from stochwind.weather.base import WIND_SPEED, Conditions
 from stochwind.weather.measured.replay import Replay
@@ -96,8 +97,13 @@ class MeasuredWind(HoldsSeries, WindModel):
     def _height_at(self, site: str) -> float | None:
         return self.height_m if self.site_heights_m is None else self.site_heights_m[self.sites.index(site)]
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What `check_record` finds in the record, which is replayed as it stands."""
+        return tuple(f"{note}; it is replayed as it stands" for note in check_record(self.speeds).attrs["notes"])
+
     def _notes_at(self, site: str) -> tuple[str, ...]:
-        return ()
+        return tuple(f"{site}: {note}" for note in MeasuredWind(self.speeds[site]).notes)
 
     @cached_property
     def _replay(self) -> Replay:

@@ -47,6 +47,12 @@ def test_a_jump_is_named_and_a_wholly_dead_record_is_refused(faulty):
         sw.fit_wind(0 * sound)
 
 
+def test_a_replayed_record_names_its_faults(faulty):
+    assert "seems dead" in sw.MeasuredWind(faulty[0]).notes[0]
+    sites = sw.MeasuredWind(pd.DataFrame({"hill": faulty[0], "coast": faulty[1]}))
+    assert sites["hill"].notes[0].startswith("hill: the anemometer") and not sites["coast"].notes
+
+
 @pytest.mark.slow
 def test_a_saved_model_of_sites_remembers_what_was_left_out(faulty, tmp_path):
     sw.fit_wind(pd.DataFrame({"hill": faulty[0], "coast": faulty[1].shift(2)})).save(tmp_path / "model.json")
