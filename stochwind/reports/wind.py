@@ -102,7 +102,8 @@ def write_sites_report(path: Path, title: str, speeds: pd.DataFrame, model: Any,
     record, notes = record_section(speeds), record_notes(speeds, keep_faults)
     scope, speeds = describe_record(speeds), without_faults(speeds, keep_faults)[0]
     timeline = on_grid(speeds.mean(axis=1)).timeline
-    twin = model.simulate(timeline.start, min(timeline.steps, 50_000), timeline.step, 4, seed=1).to_numpy()
+    steps = min(timeline.steps, 50_000)
+    twin = model._with_known_climate().simulate(timeline.start, steps, timeline.step, 4, seed=1).to_numpy()
     made = pd.DataFrame(twin.reshape(-1, twin.shape[2]))
     pairs = np.triu_indices(twin.shape[2], 1)
     figure, axes = new_figure(columns=2, height=4.2)

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import fields
 from os import PathLike
-from typing import Any, ClassVar, Final, Protocol
+from typing import Any, ClassVar, Final, Protocol, Self
 
 import numpy as np
 import pandas as pd
@@ -69,6 +69,10 @@ class Weather(ABC):
             Infinity, unless it replays a record.
         """
         return math.inf
+
+    def _with_known_climate(self) -> Self:
+        """Give the model whose paths have the same weather, but draw no climate. If they draw none, that is itself."""
+        return self
 
     def prepare(self, timeline: Timeline) -> None:  # noqa: B027 (most models need nothing)
         """Refuse times that the model cannot honour, and do once what all paths share.

@@ -1,7 +1,7 @@
 """Synthetic seas: wave height, period and wind, each a multiscale process, correlated with the others."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
@@ -127,6 +127,10 @@ class SeaModel(Weather):
             sea[WIND_SPEED].attrs["height_m"] = self.height_m
         return sea
 
+    def _with_known_climate(self) -> "SeaModel":
+        parts = self.parts._with_known_climate()
+        return self if parts is self.parts else replace(self, parts=parts)
+
     def prepare(self, timeline: Timeline) -> None:
         self.parts.prepare(timeline)
 
@@ -155,7 +159,7 @@ def _conditions(parts: Mapping[str, np.ndarray], steepest: float) -> Conditions:
 
 
 def fit_sea(
-    sea: pd.DataFrame, *, height_m: float | None = None, step: DurationLike | None = None, anchored: bool = True
+    sea: pd.DataFrame, *, height_m: float | None = None, step: DurationLike | None = None, anchored: bool = False
 ) -> SeaModel:
     """Fit a model to measured sea states.
 
@@ -169,7 +173,7 @@ def fit_sea(
         The anemometer's height in m. By default the one that `read_waves` found.
     step : str or timedelta, optional
         Average the record to this longer step first.
-    anchored : bool, default True
+    anchored : bool, default False
         As for `MultiscaleWind.fit`.
 
     Returns

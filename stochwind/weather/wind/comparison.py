@@ -54,7 +54,7 @@ def compare_models(
 ) -> Comparison:
     """Fit wind models to a record, simulate the record's own times, and measure record and models alike.
 
-    Synthetic speeds get the record's gaps and rounding.
+    Synthetic speeds get the record's gaps and rounding. The paths keep the fitted climate, and draw none of their own.
 
     Parameters
     ----------
@@ -89,9 +89,8 @@ def compare_models(
     for label, model in fitted.items():
         if not isinstance(model, WindModel) or model.sites or model.variables != (WIND_SPEED,) or label == RECORD:
             raise InputError(f"{label!r} must be the label of a wind model with one site")
-        synthetic = model.simulate(
-            record.timeline.start, len(record.values), record.timeline.step, paths, seed
-        ).to_numpy()
+        known = model._with_known_climate()
+        synthetic = known.simulate(record.timeline.start, len(record.values), record.timeline.step, paths, seed).values
         each = [
             _curves(record.with_values(np.where(np.isnan(record.values), np.nan, record.rounded(path))), record)
             for path in synthetic

@@ -14,6 +14,7 @@ from stochwind._core.timeline import HOURS_A_YEAR
 from stochwind.analysis import autocorrelation
 from stochwind.errors import InputError
 from stochwind.weather.wind import cycles
+from stochwind.weather.wind.multiscale.extremes import USUAL_SKEW, Extremes
 from stochwind.weather.wind.multiscale.latent_process import Latent, LatentPaths, Processes
 from stochwind.weather.wind.multiscale.seasonal_marginal import SeasonalMarginal
 
@@ -22,19 +23,31 @@ _ROUNDS = 10
 _MOST_VOLATILITY = 2.0
 _UNREST_RANGE = (-0.8, 1.8)  # beyond it the clock bends the time scales more than the variances can undo
 _LONGEST_SCALE_H = 750
+_SMOOTH_VARIOGRAM = 0.03  # an anemometer has about three times this after an hour, and a reanalysis half
 _MOST_LAGS = 100_000
 _LONGEST_TWIN = 2**19
 
 
-def processes_for(record: Record) -> Processes:
-    """Choose Matérn 1/2 scales from a third of the step to a month, if the record allows, and 3/2 up to a day."""
+def is_smooth(record: Record) -> bool:
+    """Tell whether the record changes as little within an hour as a reanalysis or a sea does."""
+    lag = max(round(1 / record.timeline.hours), 1)
+    changes = record.values[lag:] - record.values[:-lag]
+    changes = changes[~np.isnan(changes)]
+    return bool(len(changes) and np.mean(changes**2) / (2 * record.known.var()) < _SMOOTH_VARIOGRAM)
+
+
+def processes_for(record: Record, smooth_weeks: bool = False) -> Processes:
+    """Choose Matérn 1/2 scales from a third of the step to a month, if the record allows, and 3/2 up to a day.
+
+    With `smooth_weeks` the latter go on to 81 hours: Matérn 1/2 processes would give a smooth record too large ramps.
+    """
     hours = record.timeline.hours
     longest = np.clip(record.years * HOURS_A_YEAR / 10, 3 * hours, max(_LONGEST_SCALE_H, 3 * hours))
     powers = np.arange(np.round(np.log(hours / 3) / np.log(_RATIO)), np.log(longest) // np.log(_RATIO) + 1)
     # The Matérn 3/2 processes have narrow spectra, so between 3 and 27 hours they stand twice as close.
     between = [power for power in (1.5, 2.5) if powers[1] < power < powers[-1]]
     scales = _RATIO**powers
-    smooth = _RATIO ** np.sort([*powers[1:][: max(3, np.count_nonzero(powers[1:] <= 3))], *between])
+    smooth = _RATIO ** np.sort([*powers[1:][: max(3, np.count_nonzero(powers[1:] <= 3 + smooth_weeks))], *between])
     return Processes(np.r_[scales, smooth], np.arange(len(scales) + len(smooth)) >= len(scales))
 
 
@@ -47,9 +60,17 @@ def lag_bands(record: Record, processes: Processes) -> np.ndarray:
 
 
 def fit_latent(
-    record: Record, marginal: SeasonalMarginal, processes: Processes, anchor_per_h: float, prior: np.ndarray | None
-) -> Latent:
-    """Fit the variances and the clock. `prior` holds variances to stay near, where the record leaves a choice."""
+    record: Record,
+    marginal: SeasonalMarginal,
+    processes: Processes,
+    anchor_per_h: float,
+    prior: np.ndarray | None,
+    match_extremes: bool,
+) -> tuple[Latent, SeasonalMarginal]:
+    """Fit the variances and the clock, and with `match_extremes` the skew and the marginal's highest speeds.
+
+    `prior` holds variances to stay near, where the record leaves a choice.
+    """
     hours = record.timeline.hours
     bands = lag_bands(record, processes)
     where = cycles.cells(record.timeline, 0, record.timeline.steps)
@@ -72,9 +93,10 @@ def fit_latent(
     gains = np.array([7.0, 4.0, -4.0])
     misses = np.zeros(3)
     anchor = np.array([anchor_per_h])
+    extremes, skew = Extremes(record, len(where)), USUAL_SKEW * match_extremes
     for remaining in reversed(range(_ROUNDS)):
         variances = _shares(basis, target, weights, prior)
-        latent = Latent(processes, variances[:, None], np.array([volatility]), unrest[:, None], anchor)
+        latent = Latent(processes, variances[:, None], np.array([volatility]), unrest[:, None], anchor, skew=skew)
         used = paths if remaining < 3 else paths[: math.ceil(len(paths) / 4)]
         twin = record.rounded(marginal.speeds(LatentPaths(latent, hours, 0, used, 0).advance(len(where))[:, 0], where))
         target = basis @ variances + np.nan_to_num(observed - bands @ _variogram(twin, bands.shape[1]))
@@ -83,9 +105,11 @@ def fit_latent(
         gains = np.where(misses * before < 0, gains / 2, gains)
         volatility = float(np.sqrt(np.clip(volatility**2 + gains[0] * misses[0], 0, _MOST_VOLATILITY**2)))
         unrest = np.clip(unrest + gains[1:] * misses[1:], *_UNREST_RANGE)
-    return Latent(
-        processes, _shares(basis, target, weights, prior)[:, None], np.array([volatility]), unrest[:, None], anchor
-    )
+        if match_extremes and remaining:
+            skew = extremes.better_skew(skew, twin)
+    variances = _shares(basis, target, weights, prior)
+    latent = Latent(processes, variances[:, None], np.array([volatility]), unrest[:, None], anchor, skew=skew)
+    return latent, extremes.with_storms(marginal, twin) if match_extremes else marginal
 
 
 def _twin_size(record: Record) -> float:

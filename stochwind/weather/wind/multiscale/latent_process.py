@@ -8,6 +8,11 @@ Matérn 1/2 process and u is how far the wind is below its usual level. The firs
 them cluster; the second makes light winds fickle. A process takes its u from the other processes alone, so its step
 keeps the standard normal distribution whatever the rate, and so does the sum.
 
+A *skew* bends the sum s of the slowest processes upward at both ends, so that calm weeks are less calm and windy weeks
+windier. It adds a multiple of s² less what is expected of that at the sum's value, which leaves the sum nearly normal.
+
+Each path may have a *climate* of its own: a level that is added to the sum and a factor on it, both drawn once.
+
 An *anchor* takes the sum's own running mean and yearly wave over some years out of it, and trims each slow
 process toward its share of the variance. Hours and months hardly feel that, and single years a little, but the mean,
 the seasons and the memory of a decade stay nearer to the record's.
@@ -31,6 +36,8 @@ _LEVELS, _REACH = 257, 6.0  # moves are tabulated over this range of the rate's 
 _CALMEST = -0.5  # u is never less: strong winds are all about equally steady
 _DRAWS_AT_ONCE = 2**16
 _YEAR_H = 8766
+_SKEWED_FROM_H = 80
+_CLIMATE_DRAWS = 2**60  # far beyond the weather's draws in the same stream, which so do not depend on the climate
 
 
 class Processes(NamedTuple):
@@ -52,6 +59,11 @@ class Processes(NamedTuple):
         ratios = lags_h[:, None] / self.scales_h
         return (1 + self.smooth * ratios) * np.exp(-ratios)
 
+    def variance_of_mean(self, hours: float) -> np.ndarray:
+        """Return the variance of each process's mean over so many hours."""
+        x = hours / self.scales_h
+        return 2 * np.where(self.smooth, 2 * x - 3 + (3 + x) * np.exp(-x), x + np.expm1(-x)) / x**2
+
 
 class Latent(NamedTuple):
     """The parameters of the latent process at some sites, which all have the same `processes`."""
@@ -62,6 +74,8 @@ class Latent(NamedTuple):
     unrest: np.ndarray  # (2, site): of the processes in the two fast bands, and of the slower ones
     anchor_per_h: np.ndarray  # 0 for none
     correlations: np.ndarray | None = None  # (band, site, site)
+    skew: np.ndarray | float = 0.0
+    climate_errors: np.ndarray | float = 0.0  # (2, site): of the level, and of the logarithm of the factor
 
     @property
     def memory_h(self) -> np.ndarray:
@@ -95,6 +109,24 @@ class LatentPaths:
         self._trims = np.zeros((len(widths), self._keys.shape[1]))  # of the amplitudes
         spreads = np.sqrt(np.outer([0.5, 1, 1], latent.memory_h * latent.anchor_per_h))
         self._drift = first[1:, -1] * np.tile(spreads, len(paths))  # the running mean, and the wave's two phases
+        self._trimmed = np.flatnonzero((latent.processes.bands == BANDS - 1) & latent.anchor_per_h.any())
+        self._skewed = np.flatnonzero((latent.processes.scales_h > _SKEWED_FROM_H) & np.any(latent.skew))
+        self._shape = self._draw_shape(len(paths))
+
+    def _draw_shape(self, paths: int) -> np.ndarray:
+        """Give each column's output as coefficients of 1, the sum, its square, and the square of its slow part."""
+        latent = self._latent
+        draws = normals(self._keys, _CLIMATE_DRAWS, 2)
+        if latent.correlations is not None:
+            # Sites share their climate as they share their slowest weather.
+            mix(draws[:, None], cholesky_factors(latent.correlations[-1:]))
+        level, log_factor = draws * np.tile(np.broadcast_to(latent.climate_errors, (2, self._sites)), paths)
+        slow = latent.variances[self._skewed].sum(axis=0)
+        bend = latent.skew / np.sqrt(np.maximum(slow, 1e-12))
+        terms = np.array([bend * (slow**2 - slow), np.ones(self._sites), -bend * slow**2, bend])
+        shape = np.tile(terms / np.sqrt(1 + 2 * (bend * slow) ** 2 * (1 - slow**2)), paths) * np.exp(log_factor)
+        shape[0] += level
+        return shape
 
     def advance(self, count: int) -> np.ndarray:
         """Return the next `count` values, by (path, site, time)."""
@@ -114,10 +146,12 @@ class LatentPaths:
                 self._turn,
                 *by_column,
                 self._drift,
-                np.flatnonzero(latent.processes.bands == BANDS - 1),
+                self._trimmed,
                 self._trims,
+                self._skewed,
+                self._shape,
                 self._state,
-                np.empty((3, columns)),
+                np.empty((4, columns)),
                 part,
             )
         return out.T.reshape(-1, self._sites, count)
@@ -157,6 +191,8 @@ def _advance(
     drift: np.ndarray,
     slow: np.ndarray,
     trims: np.ndarray,
+    skewed: np.ndarray,
+    shape: np.ndarray,
     state: np.ndarray,
     work: np.ndarray,
     out: np.ndarray,
@@ -165,7 +201,7 @@ def _advance(
     clock = rows[-1]
     gain = math.sqrt(1 - keep * keep)
     substeps = len(noise) // len(out)
-    total, eta, trimmed = work[0], work[1], work[2]
+    total, eta, trimmed, weeks = work[0], work[1], work[2], work[3]
     cosine = math.cos(turn)
     sine = math.sin(turn)
     for time in range(len(noise)):
@@ -179,6 +215,10 @@ def _advance(
                 total[column] += amplitudes[k, column] * state[rows[k], column]
         for column in range(columns):
             trimmed[column] = total[column]
+            weeks[column] = 0.0
+        for k in skewed:
+            for column in range(columns):
+                weeks[column] += amplitudes[k, column] * state[rows[k], column]
         for k in slow:
             for column in range(columns):
                 trimmed[column] += trims[k, column] * state[rows[k], column]
@@ -189,7 +229,8 @@ def _advance(
         for column in range(columns):
             anchored = trimmed[column] - drift[0, column] - drift[1, column]
             if time % substeps == 0:
-                out[time // substeps, column] = anchored
+                plain = shape[0, column] + anchored * (shape[1, column] + anchored * shape[2, column])
+                out[time // substeps, column] = plain + shape[3, column] * weeks[column] * weeks[column]
             wave = drift[1, column] + 2 * pull[column] * anchored
             lagging = drift[2, column]
             drift[0, column] += pull[column] * anchored

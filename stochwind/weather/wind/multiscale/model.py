@@ -1,7 +1,7 @@
 """The default wind model: a seasonal marginal over a sum of Ornstein-Uhlenbeck processes on a fluctuating clock."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -16,7 +16,8 @@ from stochwind.errors import InputError, counted, notify
 from stochwind.weather.wind import cycles
 from stochwind.weather.wind.following.scores import MultiscaleScores, Scores
 from stochwind.weather.wind.model import Source, WindModel
-from stochwind.weather.wind.multiscale.calibration import fit_latent, processes_for
+from stochwind.weather.wind.multiscale.calibration import fit_latent, is_smooth, processes_for
+from stochwind.weather.wind.multiscale.climate import climate_errors
 from stochwind.weather.wind.multiscale.latent_process import Latent, LatentPaths, Processes
 from stochwind.weather.wind.multiscale.seasonal_marginal import SeasonalMarginal, fit_seasonal_marginal
 
@@ -31,6 +32,7 @@ class MultiscaleWind(WindModel):
 
     This is the default model, and `fit_wind(speeds)` makes one. The weather is a sum of Matérn 1/2 (Ornstein-Uhlenbeck)
     and Matérn 3/2 processes, whose rate of change itself varies. Being continuous in time, the model takes any step.
+    Each path draws its own climate from what the record leaves open.
 
     Parameters
     ----------
@@ -55,6 +57,12 @@ class MultiscaleWind(WindModel):
         The height of the wind above ground, in m. By default it is unknown.
     notes : tuple of str, default ()
         What the record could not tell.
+    skew : float, default 0
+        How much less calm the calm weeks are, and how much windier the windy ones, from -0.5 to 0.5.
+    level_error : float, default 0
+        The standard deviation of the level that each path draws, in standard deviations of the weather.
+    spread_error : float, default 0
+        The standard deviation of the logarithm of the factor that each path draws for its weather's spread.
     """
 
     name: ClassVar[str] = "multiscale"
@@ -69,6 +77,9 @@ class MultiscaleWind(WindModel):
     anchor_years: float | None = None
     height_m: float | None = None
     notes: tuple[str, ...] = field(default=(), repr=False)
+    skew: float = 0.0
+    level_error: float = 0.0
+    spread_error: float = 0.0
 
     def __post_init__(self) -> None:
         scales = checks.array_field(self, "scales_h", None, at_least=1e-9)
@@ -82,12 +93,15 @@ class MultiscaleWind(WindModel):
         checks.number_field(self, "volatility", at_least=0, at_most=3)
         checks.array_field(self, "unrest", 2)
         checks.number_field(self, "anchor_years", at_least=1, optional=True)
+        checks.number_field(self, "skew", at_least=-0.5, at_most=0.5)
+        checks.number_field(self, "level_error", at_least=0, at_most=2)
+        checks.number_field(self, "spread_error", at_least=0, at_most=1)
         checks.number_field(self, "data_step_h", at_least=1e-9, at_most=1e4)
         checks.number_field(self, "height_m", above=0, optional=True)
         object.__setattr__(self, "notes", tuple(as_text("a note", note) for note in as_list("notes", self.notes)))
 
     @classmethod
-    def fit(cls, record: Record, anchored: bool = True) -> "MultiscaleWind":
+    def fit(cls, record: Record, anchored: bool = False) -> "MultiscaleWind":
         """Fit the distribution by maximum likelihood, and the processes by matching simulations to the record.
 
         Each of the model's `notes` is also given as a `Notice`.
@@ -96,8 +110,10 @@ class MultiscaleWind(WindModel):
         ----------
         record : Record
             The measured speeds on an even grid of times, as `fit_wind` prepares them.
-        anchored : bool, default True
-            Whether a record of five years or more sets `anchor_years`, to a quarter of its length.
+        anchored : bool, default False
+            Whether to hold the paths to the record's climate, as release 0.1 did. They then draw none of their own,
+            and a record of five years or more sets `anchor_years` to a quarter of its length. Lifetime energy comes
+            out far too sure.
 
         Returns
         -------
@@ -111,24 +127,25 @@ class MultiscaleWind(WindModel):
 
     @classmethod
     def _fit_quietly(
-        cls, record: Record, anchored: bool = True, like: Sequence["MultiscaleWind"] = ()
+        cls, record: Record, anchored: bool = False, like: Sequence["MultiscaleWind"] = ()
     ) -> "MultiscaleWind":
         """Fit with no notice, and with variances near the mean of those of the models `like`."""
         marginal = fit_seasonal_marginal(record)
-        processes = processes_for(record)
+        anchored = checks.flag("anchored", anchored)
+        processes = processes_for(record, smooth_weeks=not anchored and is_smooth(record))
         prior = None
         if like:
             others = latent_of(like)
             shares_of = dict(zip(zip(*others.processes, strict=True), others.variances.mean(axis=1), strict=True))
             prior = np.array([shares_of.get(process, 0) for process in zip(*processes, strict=True)])
-        anchor = (
-            round(record.years / 4, 2) if checks.flag("anchored", anchored) and record.years >= _LONG_YEARS else None
-        )
-        latent = fit_latent(record, marginal, processes, 1 / (HOURS_A_YEAR * (anchor or np.inf)), prior)
+        anchor = round(record.years / 4, 2) if anchored and record.years >= _LONG_YEARS else None
+        anchor_per_h = 1 / (HOURS_A_YEAR * (anchor or np.inf))
+        latent, marginal = fit_latent(record, marginal, processes, anchor_per_h, prior, match_extremes=not anchored)
+        level_error, spread_error = (0.0, 0.0) if anchored else climate_errors(record, marginal, latent)
         scales, places = np.unique(latent.processes.scales_h, return_inverse=True)
         shares = np.zeros((2, len(scales)))
         shares[latent.processes.smooth.astype(int), places] = np.round(latent.variances[:, 0], 7)
-        notes = _limits_of(record, marginal, latent.memory_h[0])
+        notes = _limits_of(record, marginal, latent.memory_h[0], level_error)
         matern_1_2, matern_3_2 = map(tuple, shares)
         return cls(
             marginal=marginal,
@@ -141,7 +158,18 @@ class MultiscaleWind(WindModel):
             anchor_years=anchor,
             height_m=record.height_m,
             notes=notes,
+            skew=round(float(latent.skew), 4),
+            level_error=level_error,
+            spread_error=spread_error,
         )
+
+    @property
+    def mean_uncertainty(self) -> float:
+        """The standard deviation of the paths' long-term mean speeds, as a share of the mean."""
+        return self.level_error * self.marginal.sensitivity
+
+    def _with_known_climate(self) -> "MultiscaleWind":
+        return replace(self, level_error=0.0, spread_error=0.0) if self.level_error or self.spread_error else self
 
     @property
     def usual_step(self) -> pd.Timedelta:
@@ -178,6 +206,8 @@ def latent_of(models: Sequence[MultiscaleWind], correlations: np.ndarray | None 
         unrest=np.array([model.unrest for model in models]).T,
         anchor_per_h=anchors,
         correlations=correlations,
+        skew=np.array([model.skew for model in models]),
+        climate_errors=np.array([[model.level_error, model.spread_error] for model in models]).T,
     )
 
 
@@ -208,7 +238,7 @@ class MultiscaleSource:
             self._taken += part.shape[1]
 
 
-def _limits_of(record: Record, marginal: SeasonalMarginal, memory_h: float) -> tuple[str, ...]:
+def _limits_of(record: Record, marginal: SeasonalMarginal, memory_h: float, level_error: float) -> tuple[str, ...]:
     """Say what a record of this length and step cannot tell."""
     years = record.years
     known = record.known
@@ -217,11 +247,14 @@ def _limits_of(record: Record, marginal: SeasonalMarginal, memory_h: float) -> t
     if years < _LONG_YEARS:
         error = known.std() / known.mean() * np.sqrt(memory_h / (years * HOURS_A_YEAR))
         length = counted(max(1, round(years * 365)), "day")
-        notes.append(
-            f"a record of {length} cannot tell how years differ, nor the rarest storms: "
-            f"weather alone leaves its mean uncertain by at least {100 * error:.1f} %, "
+        consequence = (
+            f"its mean is uncertain by at least {100 * level_error * marginal.sensitivity:.1f} %, and each path draws "
+            "its own. A long reference record would narrow that"
+            if level_error
+            else f"weather alone leaves its mean uncertain by at least {100 * error:.1f} %, "
             "and synthetic years will be too much alike"
         )
+        notes.append(f"a record of {length} cannot tell how years differ, nor the rarest storms: {consequence}")
     if yearly == 1:
         notes.append("the record does not cover the year, so the model has no seasons and is right only for its own")
     if daily == 1:

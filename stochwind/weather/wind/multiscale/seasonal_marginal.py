@@ -72,6 +72,14 @@ class SeasonalMarginal:
     def _tables(self) -> tuple[np.ndarray, np.ndarray]:
         return cycles.table(self.location), np.exp(np.clip(cycles.table(self.log_scale), -5, 5))
 
+    @cached_property
+    def sensitivity(self) -> float:
+        """The share by which the mean speed rises for each unit that is added to the normal values."""
+        normal = special.ndtri((np.arange(200) + 0.5) / 200)[:, None]
+        cells = np.arange(0, cycles.YEAR_CELLS * cycles.DAY_CELLS, 101)
+        low, high = (self.speeds(normal + shift, cells).mean() for shift in (-0.1, 0.1))
+        return float(np.log(high / low) / 0.2)
+
     def speeds(self, normal: np.ndarray, cells: np.ndarray) -> np.ndarray:
         """Map standard normal values, whose last axis is time, to speeds in those `cycles.cells`."""
         location, scale = self._tables

@@ -1,7 +1,7 @@
 """Several sites whose winds are correlated."""
 
 import functools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
@@ -78,6 +78,10 @@ class CorrelatedWind(WindModel):
             return MultiscaleScores(self.source, [wind.marginal for wind in multiscale], step_h)
         sdes = [wind for wind in self.winds if isinstance(wind, SDEWind)]
         return SDEScores([sde.law for sde in sdes], [sde.decay_per_h for sde in sdes], np.array(self.correlations[0]))
+
+    def _with_known_climate(self) -> "CorrelatedWind":
+        winds = tuple(wind._with_known_climate() for wind in self.winds)
+        return self if winds == self.winds else replace(self, winds=winds)
 
     def prepare(self, timeline: Timeline) -> None:
         for wind in {getattr(wind, "data_step_h", id(wind)): wind for wind in self.winds}.values():

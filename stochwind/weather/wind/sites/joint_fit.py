@@ -129,7 +129,7 @@ def _calibrated(
         matrices = _best_matrices(design, target, weights, matrices)
         model = CorrelatedWind(names, winds, np.round(matrices, 5).tolist())
         if remaining:
-            twin = model.simulate(timeline.start, steps, timeline.step, paths, seed=0).to_numpy()
+            twin = model._with_known_climate().simulate(timeline.start, steps, timeline.step, paths, seed=0).to_numpy()
             for site, record in enumerate(records):
                 twin[..., site] = record.rounded(twin[..., site])
             made = np.array([coherence(twin, lag)[0] for lag in lags])
