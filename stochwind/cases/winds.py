@@ -45,7 +45,7 @@ def build_wind(table: Table | schema.FollowingWind, folder: Path) -> Weather:
             with located("following"):
                 return _following(wind, table.following, folder)
         case schema.FileWind():
-            return _from_file(table, as_file("file", table.file, folder))
+            return _from_file(table, as_file("file", table.file, folder), folder)
         case schema.PresetWind():
             return HurstWind.preset(table.preset, **table.given("preset"))
         case schema.SitesWind():
@@ -58,7 +58,7 @@ def build_wind(table: Table | schema.FollowingWind, folder: Path) -> Weather:
     return SDEWind(law, **as_table(table.given(among=schema.DistributionWind), required=("decay_per_h",)))
 
 
-def _from_file(table: schema.FileWind, path: Path) -> Weather:
+def _from_file(table: schema.FileWind, path: Path, folder: Path) -> Weather:
     """Load a saved model, fit one to measurements, or replay them."""
     if is_saved_model(path):
         model = load_model(path)
@@ -70,7 +70,17 @@ def _from_file(table: schema.FileWind, path: Path) -> Weather:
         return MeasuredWind(read_speeds(table, path))
     if table.model is not None:
         checks.choice("model", table.model, [*MODELS, MeasuredWind.name])
-    return fit_wind(read_speeds(table, path), **table.given(among=schema.WindFitting))
+    fitting = table.given(among=schema.WindFitting)
+    if table.reference is not None:
+        fitting["reference"] = _reference(table.reference, folder)
+    return fit_wind(read_speeds(table, path), **fitting)
+
+
+def _reference(given: object, folder: Path) -> pd.Series:
+    """Read a long record, given by its file's name or by a table."""
+    with located("reference"):
+        table = schema.Reference.read(given if isinstance(given, dict) else {"file": given})
+        return read_wind(as_file("file", table.file, folder), **table.given("file"))
 
 
 def read_speeds(table: schema.FileWind | schema.Following, path: Path) -> pd.Series | pd.DataFrame:

@@ -2,11 +2,16 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from stochwind._core.files import as_path, require_targets
-from stochwind.cli.reading import add_fault_argument, add_wind_arguments, given, wind_options
+from stochwind.cli.reading import add_fault_argument, add_wind_arguments, as_flags, given, wind_options
 from stochwind.errors import InputError
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+_REFERENCE_OPTIONS = ("column", "unit", "timezone", "station")
 MODEL_NAMES = "multiscale, sde, markov, markov2, nhmc, arma, hurst, levy"
 
 
@@ -25,6 +30,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--law", help="for sde and levy: like weibull or gamma+weibull (default: the best)")
     parser.add_argument("--estimator", help="for sde and levy: mle (default), mom, ls, wls or pwm")
     parser.add_argument("--state-width", type=float, metavar="M_S", help="for the Markov chains (default: 1)")
+    group = parser.add_argument_group("correcting to the long term")
+    group.add_argument("--reference", type=as_path, metavar="FILE", help="a long record nearby, such as a reanalysis")
+    for name in _REFERENCE_OPTIONS:
+        group.add_argument(f"--reference-{name}", metavar=name.upper(), help=f"as --{name}, for that file")
 
 
 def execute(arguments: Namespace) -> None:
@@ -33,12 +42,15 @@ def execute(arguments: Namespace) -> None:
     from stochwind.distributions.fitting.ranking import rank_distributions
     from stochwind.io.wind import read_wind, read_winds
     from stochwind.reports import wind as report
+    from stochwind.reports.long_term import long_term_sections
     from stochwind.weather.wind.comparison import compare_models
     from stochwind.weather.wind.registry import fit_wind
 
     page = arguments.report or arguments.out.with_suffix(".html")
     options = wind_options(arguments)
     require_targets(arguments.out, page, source=arguments.file)
+    require_targets(arguments.out, page, source=arguments.reference)
+    reference = _read_reference(arguments)
     if arguments.sites is None:
         speeds = read_wind(arguments.file, **options)
     elif "column" in options:
@@ -47,16 +59,35 @@ def execute(arguments: Namespace) -> None:
         speeds = read_winds(arguments.file, arguments.sites or None, **options)
     print(report.describe_record(speeds))
     model = fit_wind(
-        speeds, arguments.model, **given(arguments, "step", "law", "estimator", "state_width", "keep_faults")
+        speeds,
+        arguments.model,
+        reference=reference,
+        **given(arguments, "step", "law", "estimator", "state_width", "keep_faults"),
     )
     model.save(arguments.out)
     title = f"The {arguments.model} model of {arguments.file.name}"
+    long_term = (
+        [] if reference is None else long_term_sections(speeds, reference, arguments.step, arguments.keep_faults)
+    )
     if model.sites:
-        report.write_sites_report(page, title, speeds, model, arguments.keep_faults)
+        report.write_sites_report(page, title, speeds, model, arguments.keep_faults, long_term)
     else:
         fitted, _ = without_faults(speeds, arguments.keep_faults)
         comparison = compare_models(on_grid(fitted, arguments.step), {arguments.model: model})
         print(f"\n{report.as_text_table(comparison.table).to_string(index=False)}\n")
         ranking = rank_distributions(fitted, method=arguments.estimator or "mle")
-        report.write_wind_report(page, title, speeds, comparison, ranking, arguments.keep_faults)
+        report.write_wind_report(page, title, speeds, comparison, ranking, arguments.keep_faults, long_term)
     print(f"Wrote {arguments.out} and {page}")
+
+
+def _read_reference(arguments: Namespace) -> "pd.Series | None":
+    from stochwind.io.wind import read_wind
+
+    flags = {name: f"reference_{name}" for name in _REFERENCE_OPTIONS}
+    options = {name: value for name, flag in flags.items() if (value := getattr(arguments, flag)) is not None}
+    if arguments.reference is None:
+        if options:
+            raise InputError(f"--reference-{next(iter(options))} needs --reference")
+        return None
+    with as_flags(arguments, **flags):
+        return read_wind(arguments.reference, **options)

@@ -66,7 +66,7 @@ def _run_study(file: "CaseFile", arguments: Namespace, folder: Path) -> None:
     ):
         for note in result.assumptions.splitlines():  # those of a saved model have not been shown yet
             notify(note)
-        write_csv(summarize(result), folder / "summary.csv")
+        write_csv(summarize(result, total=True), folder / "summary.csv")
         write_study_report(result, folder / "report.html")
         print(f"\n{case.title}\n{find(result, rows=5)}\n")
 

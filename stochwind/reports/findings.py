@@ -11,6 +11,7 @@ from stochwind.reports.parts import (
     elements,
     existing_wind,
     farms,
+    lifetime,
     measured_years,
     network,
     provenance,
@@ -32,6 +33,7 @@ PARTS: tuple[type[Part], ...] = (
     elements.Elements,
     worst_event.WorstEvent,
     farms.FarmYield,
+    lifetime.Lifetime,
     provenance.Repetition,
 )
 

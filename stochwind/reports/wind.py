@@ -1,5 +1,6 @@
 """Reports on wind models: on one fit, and on a comparison of several."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -82,6 +83,7 @@ def write_wind_report(
     comparison: Comparison,
     ranking: pd.DataFrame | None = None,
     keep_faults: bool = False,
+    long_term: Sequence[Section] = (),
 ) -> None:
     findings = [*_verdicts(comparison.table), *failures(comparison.table)]
     notes = [
@@ -89,7 +91,7 @@ def write_wind_report(
         *(note for model in comparison.models.values() for note in getattr(model, "notes", ())),
     ]
     findings += dict.fromkeys(map(as_sentence, notes))
-    sections = [record_section(speeds)]
+    sections = [record_section(speeds), *long_term]
     sections.append(Section("Synthetic against measured", _KEY, [_panels(comparison)], as_text_table(comparison.table)))
     if ranking is not None:
         note = " ".join(["The least BIC first.", *failures(ranking)])
@@ -98,7 +100,14 @@ def write_wind_report(
     write_page(path, title, describe_record(speeds), findings, sections)
 
 
-def write_sites_report(path: Path, title: str, speeds: pd.DataFrame, model: Any, keep_faults: bool = False) -> None:
+def write_sites_report(
+    path: Path,
+    title: str,
+    speeds: pd.DataFrame,
+    model: Any,
+    keep_faults: bool = False,
+    long_term: Sequence[Section] = (),
+) -> None:
     record, notes = record_section(speeds), record_notes(speeds, keep_faults)
     scope, speeds = describe_record(speeds), without_faults(speeds, keep_faults)[0]
     timeline = on_grid(speeds.mean(axis=1)).timeline
@@ -122,7 +131,7 @@ def write_sites_report(path: Path, title: str, speeds: pd.DataFrame, model: Any,
     )
     finding = f"The correlation between {len(model.sites)} sites is reproduced to {errors[0]:.3f} (root mean square)."
     sections = [Section("Pairs of sites", figures=[figure]), Section("Sites", "Speeds are in m/s.", table=table)]
-    write_page(path, title, scope, [finding, *map(as_sentence, notes)], [record, *sections])
+    write_page(path, title, scope, [finding, *map(as_sentence, notes)], [record, *long_term, *sections])
 
 
 def _verdicts(table: pd.DataFrame) -> list[str]:

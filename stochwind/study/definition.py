@@ -49,6 +49,7 @@ def define_scenario(
     max_vm_pu: Limit,
     max_loading_percent: LoadingLimit,
     farm_series: bool,
+    energy_uncertainty: float,
     options: Mapping[str, Any],
 ) -> Scenario:
     """Check the arguments of `Study`, of which `options` have been checked already."""
@@ -94,6 +95,9 @@ def define_scenario(
         options=options,
         outputs=tuple(output.name for output in check_outputs(net, outputs)),
         farm_series=farm_series,
+        energy_uncertainty=checks.number(
+            "energy_uncertainty, a share like 0.06,", energy_uncertainty, at_least=0, below=1
+        ),
         assumptions=tuple(assumptions),
     )
 

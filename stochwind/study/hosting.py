@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 
 _MOST_DOUBLINGS = 24
 # Keywords of `run_study` that are taken, so that one set of arguments serves both, but bear on nothing here.
-_UNUSED = ("outputs", "farm_series", "attrs")
+_UNUSED = ("outputs", "farm_series", "energy_uncertainty", "attrs")
 
 
 def hosting_capacity(
@@ -202,7 +202,7 @@ def _candidates(net: pandapowerNet, farm: Any, buses: list[Any], options: dict[s
 def _trial(scenario: Scenario, settings: RunSettings, size: float) -> xr.Dataset:
     """Run the study with its last farm so many times as large."""
     farms = replace(scenario.farms, sizes=(*scenario.farms.sizes[:-1], size))
-    plan = Plan(replace(scenario, farms=farms))
+    plan = Plan(replace(scenario, farms=farms, energy_uncertainty=None))
     settings.require_room(plan)
     return metrics_dataset(plan, run_paths(plan, settings, InMemory(plan, range(settings.paths))))
 

@@ -26,6 +26,7 @@ class Scenario:
     farm_series: bool = True
     controls: tuple[Control, ...] = ()
     assumptions: tuple[str, ...] = ()
+    energy_uncertainty: float | None = 0.0  # the user's own, as a share; None if lifetime energy is not wanted
 
     @property
     def injections(self) -> tuple[Injection, ...]:

@@ -52,6 +52,7 @@ def run_study(
     max_vm_pu: Limit = None,
     max_loading_percent: LoadingLimit = None,
     farm_series: bool = True,
+    energy_uncertainty: float = 0.0,
     precision: float | None = None,
     folder: str | PathLike[str] | None = None,
     threads: int | None = None,
@@ -98,6 +99,9 @@ def run_study(
         else 100.
     farm_series : bool, default True
         Keep the farms' series. Without them and any `outputs`, memory does not grow with the run.
+    energy_uncertainty : float, default 0
+        A further standard deviation of the energy, as a share like 0.06, for what the model does not know: the
+        instrument, shear, wakes, the power curve. It is common to all farms and years, and widens P75 to P99.
     precision : float, optional
         Stop, at a multiple of 16 paths, once every probability's 95 % interval is within ± this.
     folder : str or path-like, optional
@@ -152,6 +156,7 @@ def run_study(
         max_vm_pu=max_vm_pu,
         max_loading_percent=max_loading_percent,
         farm_series=farm_series,
+        energy_uncertainty=energy_uncertainty,
         **check_study_options(options, run_study),
     )
     return study.run(
@@ -198,6 +203,9 @@ class Study:
         else 100.
     farm_series : bool, default True
         Keep the farms' series. Without them and any `outputs`, memory does not grow with the run.
+    energy_uncertainty : float, default 0
+        A further standard deviation of the energy, as a share like 0.06, for what the model does not know: the
+        instrument, shear, wakes, the power curve. It is common to all farms and years, and widens P75 to P99.
     **options
         Options of `pandapower.runpp`, such as ``enforce_q_lims=True``.
 
@@ -233,6 +241,7 @@ class Study:
         max_vm_pu: Limit = None,
         max_loading_percent: LoadingLimit = None,
         farm_series: bool = True,
+        energy_uncertainty: float = 0.0,
         **options: Any,
     ) -> None:
         scenario = define_scenario(
@@ -252,6 +261,7 @@ class Study:
             max_vm_pu=max_vm_pu,
             max_loading_percent=max_loading_percent,
             farm_series=farm_series,
+            energy_uncertainty=energy_uncertainty,
             options=check_study_options(options, Study),
         )
         self._plan = Plan(scenario)

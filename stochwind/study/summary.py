@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stochwind._core import checks
 from stochwind._core.files import as_cell, replacing
 from stochwind.errors import InputError
 from stochwind.study.limits import WATCHED
@@ -18,19 +19,22 @@ COLUMNS = [
 ]
 
 
-def summarize(result: xr.Dataset) -> pd.DataFrame:
+def summarize(result: xr.Dataset, *, total: bool = False) -> pd.DataFrame:
     """Make one table of a study's results.
 
     Parameters
     ----------
     result : xarray.Dataset
         From `run_study` or `load_results`.
+    total : bool, default False
+        Whether to end with a row for all farms together, whose element is "total".
 
     Returns
     -------
     pandas.DataFrame
         A row for each farm, with its yearly energy in MWh across the paths. Then one for each bus (in pu) and branch
-        (in %), the most at risk first.
+        (in %), the most at risk first. Columns like `p90_over_20a_mwh` give the mean yearly energy that is exceeded
+        over so many years, and those like `climate_uncertainty` its standard deviations as shares.
     """
     require_study(result)
     energy = result.farm_energy_mwh_per_year
@@ -48,7 +52,26 @@ def summarize(result: xr.Dataset) -> pd.DataFrame:
         "capacity_factor": result.farm_capacity_factor,
     }
     frames = [pd.DataFrame(farms), *(worst_first(result, table) for table in WATCHED if _has_rows(result, table))]
-    return pd.concat(frames, ignore_index=True).reindex(columns=COLUMNS)
+    lifetime = _lifetime(result, "farm")
+    frames[0] = frames[0].assign(**lifetime)
+    if checks.flag("total", total):
+        together = energy.sum("farm")
+        figures = {name: float(getattr(together, name)()) for name in ("min", "mean", "max")}
+        row = {"element": "total", "index": 0, "name": "all farms", "quantity": farms["quantity"]}
+        frames.append(pd.DataFrame(row | figures | _lifetime(result, "total"), index=[0]))
+    return pd.concat(frames, ignore_index=True).reindex(columns=[*COLUMNS, *lifetime])
+
+
+def _lifetime(result: xr.Dataset, whose: str) -> dict[str, np.ndarray]:
+    """Give the columns of lifetime energy for each "farm" or the "total". Results of release 0.1 have none."""
+    if (exceeded := result.get(f"{whose}_exceeded_mwh_per_year")) is None:
+        return {}
+    shares = result[f"{whose}_energy_uncertainty"]
+    return {
+        f"p{level}_over_{years}a_mwh": exceeded.sel(horizon_years=years, exceedance=level).values
+        for years in result.horizon_years.values
+        for level in result.exceedance.values
+    } | {f"{source}_uncertainty": shares.sel(source=source).values for source in result["source"].values}
 
 
 def _has_rows(result: xr.Dataset, table: str) -> bool:

@@ -33,6 +33,7 @@ class Study(Table):
     seed: Whole = OPTIONAL
     outputs: Annotated[list[Any], expecting('a list, like ["bus_vm_pu"]')] = OPTIONAL
     farm_series: Flag = OPTIONAL
+    energy_uncertainty: Number = OPTIONAL
     precision: Number = OPTIONAL
     repeat_profiles: Flag = OPTIONAL
     measured_years: Flag = OPTIONAL

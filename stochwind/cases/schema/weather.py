@@ -27,12 +27,19 @@ class WindReading(FileOptions):
     height_m: Number = OPTIONAL
 
 
+class Reference(WindReading):
+    """A long record that a fit is corrected by."""
+
+    file: Text
+
+
 class WindFitting(Table):
     """The arguments of `fit_wind`, and the options of all its models."""
 
     model: Text = OPTIONAL
     step: Value = OPTIONAL
     keep_faults: Flag = OPTIONAL
+    reference: Value = OPTIONAL
     anchored: Flag = OPTIONAL
     law: Value = OPTIONAL
     estimator: Text = OPTIONAL

@@ -9,13 +9,14 @@ import numpy as np
 from stochwind.study.chunk import Chunk
 from stochwind.study.metrics.base import Metric, Series
 from stochwind.study.metrics.energy import FarmEnergy
+from stochwind.study.metrics.lifetime import LifetimeEnergy
 from stochwind.study.metrics.losses import Losses
 from stochwind.study.metrics.lost_supply import LostSupply
 from stochwind.study.metrics.slack import SlackExcess
 from stochwind.study.metrics.violations import Violations
 from stochwind.study.plan import Plan
 
-METRICS: tuple[type[Metric], ...] = (FarmEnergy, Losses, Violations, LostSupply, SlackExcess)
+METRICS: tuple[type[Metric], ...] = (FarmEnergy, LifetimeEnergy, Losses, Violations, LostSupply, SlackExcess)
 
 Kind = TypeVar("Kind", bound=Metric)
 

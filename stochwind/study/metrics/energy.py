@@ -24,6 +24,13 @@ def delivered(plan: Plan, chunk: Chunk, power: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(chunk.output("bus_vm_pu")[plan.farm_buses]) & chunk.converged, 0.0, power)
 
 
+def add_by_year(sums: np.ndarray, power: np.ndarray, timeline: Timeline, steps: range) -> None:
+    """Add power[farm, step] to sums[year, farm]."""
+    year_steps = timeline.first_year_steps
+    years = np.arange(steps.start // year_steps, steps[-1] // year_steps + 1)
+    sums[years] += np.add.reduceat(power.T, np.maximum(years * year_steps - steps.start, 0))
+
+
 @dataclass
 class FarmEnergy(PathSums):
     """Sums over the steps, as (path, farm)."""
@@ -57,13 +64,11 @@ class FarmEnergy(PathSums):
         )
 
     def update(self, plan: Plan, chunk: Chunk) -> None:
-        p_mw, slot, first = delivered(plan, chunk, chunk.input(FARM_P)), chunk.slot, chunk.steps.start
+        p_mw, slot = delivered(plan, chunk, chunk.input(FARM_P)), chunk.slot
         self.exported_mw[slot] += p_mw.sum(axis=1)
         self.available_mw[slot] += delivered(plan, chunk, chunk.details[FARM_AVAILABLE]).sum(axis=1)
         self.hub_wind_m_s[slot] += chunk.details[FARM_HUB_WIND].sum(axis=1)
-        year_steps = plan.scenario.timeline.first_year_steps
-        years = np.arange(first // year_steps, chunk.steps[-1] // year_steps + 1)
-        self.yearly_mw[slot, years] += np.add.reduceat(p_mw.T, np.maximum(years * year_steps - first, 0))
+        add_by_year(self.yearly_mw[slot], p_mw, plan.scenario.timeline, chunk.steps)
 
     def to_dataset(self, plan: Plan) -> xr.Dataset:
         scenario, farms = plan.scenario, plan.scenario.farms.farms

@@ -7,15 +7,19 @@ from typing import Any, cast
 import pandas as pd
 
 from stochwind._core import checks
-from stochwind._core.records import wind_record
+from stochwind._core.records import Record, wind_record
 from stochwind._core.timeline import DurationLike
+from stochwind.analysis.record_check import is_record, without_faults
+from stochwind.errors import InputError, notify, placed
 from stochwind.weather.wind.arma import ARMAWind
 from stochwind.weather.wind.hurst.model import HurstWind
 from stochwind.weather.wind.levy import LevyWind
 from stochwind.weather.wind.markov.homogeneous import MarkovWind, SecondOrderMarkovWind
 from stochwind.weather.wind.markov.nhmc import NHMCWind
 from stochwind.weather.wind.model import WindModel
+from stochwind.weather.wind.multiscale.long_term import fit_long_term
 from stochwind.weather.wind.multiscale.model import MultiscaleWind
+from stochwind.weather.wind.multiscale.reference import checked_reference
 from stochwind.weather.wind.screening import screened, with_notes
 from stochwind.weather.wind.sde import SDEWind
 from stochwind.weather.wind.sites.joint_fit import fit_sites
@@ -50,6 +54,7 @@ def fit_wind(
     height_m: float | Mapping[str, float] | None = None,
     step: DurationLike | None = None,
     keep_faults: bool = False,
+    reference: pd.Series | None = None,
     **options: Any,
 ) -> WindModel:
     """Fit a wind model to measured speeds.
@@ -70,6 +75,10 @@ def fit_wind(
     keep_faults : bool, default False
         Whether to fit what `check_record` finds dead, frozen or a spike as if it were wind. By default it is left out.
         Either way a `Notice` names it, and any jump of level, which is never corrected.
+    reference : pandas.Series, optional
+        A long record nearby in m/s, such as a reanalysis: three years or more, of which 60 days or more overlap
+        `speeds`. The multiscale model then takes its level, its seasons and the spread of its years from the
+        reference, and is less uncertain by as much as their correlation allows.
     **options
         The chosen model's options, which its `fit` describes: `anchored` (multiscale); `law` and `estimator` (sde,
         levy); `method` (sde); `noise` (levy); `state_width` (markov, markov2, nhmc); `segments` and `period_h` (nhmc);
@@ -92,9 +101,21 @@ def fit_wind(
         checks.choice(f"option of the {model} model", name, fit_options(model))
     kind = MODELS[checks.choice("model", model, MODELS)]
     speeds, faults = screened(speeds, keep_faults)
+    long = None if reference is None else _long_record(reference, model, options, keep_faults)
     if isinstance(speeds, pd.DataFrame):
-        return with_notes(fit_sites(speeds, kind, height_m, step, options), faults)
+        return with_notes(fit_sites(speeds, kind, height_m, step, options, long), faults)
     record = wind_record(speeds, step)
     if height_m is not None:
         record = replace(record, height_m=cast(float, height_m))  # the model refuses what is no number
-    return with_notes(kind.fit(record, **options), faults)
+    return with_notes(kind.fit(record, **options) if long is None else fit_long_term(record, long), faults)
+
+
+def _long_record(reference: pd.Series, model: str, options: Mapping[str, Any], keep_faults: bool) -> Record:
+    """Check a reference, and screen it as a record is."""
+    if MODELS[model] is not MultiscaleWind or checks.flag("anchored", options.get("anchored", False)):
+        raise InputError("a reference needs the multiscale model, and one that is not anchored")
+    if isinstance(reference, pd.Series) and is_record(reference):
+        reference, faults = without_faults(reference, keep_faults)
+        for note in faults.get(None, ()):
+            notify(placed("reference", note))
+    return checked_reference(reference)

@@ -90,7 +90,9 @@ def correlate(
     # The mapping to speeds and the clocks each lose a little correlation. Trial runs show how much.
     target = wanted
     for _ in range(2):
-        made = _measured(CorrelatedWind(names, models, _matrices(target, shared, reaches))._with_known_climate(), memory_h)
+        made = _measured(
+            CorrelatedWind(names, models, _matrices(target, shared, reaches))._with_known_climate(), memory_h
+        )
         clear = (np.abs(wanted) > 0.15) & (made * wanted > 0)
         target = np.clip(target * np.where(clear, wanted / np.where(clear, made, 1), 1), -1, 1)
     if (miss := np.abs(made - wanted)).max() > 0.1:

@@ -13,7 +13,9 @@ from stochwind._core.threads import in_order, thread_count
 from stochwind._core.timeline import DurationLike, Timeline
 from stochwind._jit.mixing import nearest_correlation
 from stochwind.errors import InputError, listed, located, notify
+from stochwind.weather.wind.multiscale.long_term import corrected
 from stochwind.weather.wind.multiscale.model import MultiscaleWind, latent_of
+from stochwind.weather.wind.multiscale.reference import relate
 from stochwind.weather.wind.sde import SDEWind
 from stochwind.weather.wind.sites.correlate import correlate, overlaps
 from stochwind.weather.wind.sites.correlated import MOST_SITES, CorrelatedWind
@@ -23,9 +25,14 @@ _FEWEST_PAIRS = 100
 
 
 def fit_sites(
-    frame: pd.DataFrame, kind: Any, height_m: Any, step: DurationLike | None, options: dict[str, Any]
+    frame: pd.DataFrame,
+    kind: Any,
+    height_m: Any,
+    step: DurationLike | None,
+    options: dict[str, Any],
+    reference: Record | None = None,
 ) -> CorrelatedWind:
-    """Fit a model of that `kind` to each column, and the correlations between them."""
+    """Fit a model of that `kind` to each column, and the correlations between them. A `reference` serves all."""
     names = tuple(map(str, frame.columns))
     if kind not in (MultiscaleWind, SDEWind):
         raise InputError(f"the {kind.name} model has one site: pass one column, or use multiscale or sde")
@@ -39,15 +46,24 @@ def fit_sites(
         _require_overlap(names, counts)
         return correlate(winds, nearest_correlation(np.where(counts >= _FEWEST_PAIRS, observed, 0)))
 
+    relations = {}
+    for name, record in zip(names, records, strict=True):
+        if reference is not None:
+            with located(f"site {name!r}"):
+                relations[name] = relate(record, reference)
+
     # Sites can share weather only at time scales that they all have, so each is drawn toward what a few others show.
     few = [MultiscaleWind._fit_quietly(record, **options) for record in records[:: math.ceil(len(records) / 4)]]
     fits = tuple(
         in_order(lambda record: MultiscaleWind._fit_quietly(record, like=few, **options), records, thread_count(None))
     )
-    shortest = int(np.argmin([record.years for record in records]))
-    for note in fits[shortest].notes:
-        notify(f"{names[shortest]}: {note}")
-    return _calibrated(names, fits, records, timeline, speeds)
+    model = _calibrated(names, fits, records, timeline, speeds)
+    if relations:
+        fits = tuple(map(corrected, fits, records, relations.values()))
+    for site in range(len(names)) if relations else [int(np.argmin([record.years for record in records]))]:
+        for note in fits[site].notes:
+            notify(f"{names[site]}: {note}")
+    return replace(model, winds=fits)
 
 
 def _records(frame: pd.DataFrame, height_m: Any, step: DurationLike | None) -> list[Record]:
