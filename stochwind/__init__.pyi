@@ -26,6 +26,7 @@ from .errors import InputError as InputError
 from .errors import Notice as Notice
 from .grid.load_flow import load_flow as load_flow
 from .grid.networks import simbench_profiles as simbench_profiles
+from .grid.outages.contingencies import Contingencies as Contingencies
 from .grid.wind_control import WindControl as WindControl
 from .io.profiles import read_profiles as read_profiles
 from .io.wave_spectra import read_wave_spectra as read_wave_spectra

@@ -11,6 +11,8 @@ from stochwind._core.memory import require_memory
 from stochwind._core.threads import for_each, thread_count
 from stochwind.errors import as_note, collecting
 from stochwind.grid.assumptions import state_assumptions
+from stochwind.grid.outages.contingencies import Contingencies, OutageList, as_contingencies
+from stochwind.grid.outages.time_series import OutagesOfProfiles
 from stochwind.grid.outputs import check_outputs, result_array, row_count
 from stochwind.grid.profiles import ProfileFrames, gather_frames, on_own_times
 from stochwind.grid.runpp import check_net, check_options
@@ -26,6 +28,8 @@ def load_flow(
     profiles: ProfileFrames | None = None,
     outputs: Iterable[str] = DEFAULT_OUTPUTS,
     threads: int | None = None,
+    *,
+    contingencies: Contingencies | OutageList | None = None,
     **options: Any,
 ) -> xr.Dataset:
     """Solve an AC load flow for each time step, with the results of a `pandapower.runpp` loop.
@@ -46,6 +50,10 @@ def load_flow(
         all branches.
     threads : int, optional
         By default all cores.
+    contingencies : "n-1", dict or Contingencies, optional
+        Outages to solve at every step too. The result then has the worst values after any of them, such as
+        `n1_bus_vm_min_pu`, `n1_bus_vm_max_pu` and `n1_line_loading_percent`, and by `contingency` the load and
+        generation that it cuts off and the steps at which it diverges.
     **options
         Options of `pandapower.runpp`, such as ``enforce_q_lims=True``.
 
@@ -67,12 +75,17 @@ def load_flow(
     check_net(net)
     net, own, controlled = gather_frames(net, profiles, options := check_options(options, load_flow))
     given, times = on_own_times(own, controlled)
-    wanted = check_outputs(net, outputs)
+    asked = check_outputs(net, outputs)
     threads = thread_count(threads)
     steps = len(times)
-    require_memory("the results", 8 * steps * row_count(wanted), "Ask for fewer outputs or steps")
     # Drawn at random, since an even stride could keep hitting one hour of the day.
     sample = given.values(np.random.default_rng(0).choice(steps, min(steps, _SAMPLE), replace=False))
+    outages = None
+    if contingencies is not None:
+        outages = OutagesOfProfiles(net, given, options, sample, as_contingencies(contingencies))
+        outages.require_room(steps)
+    wanted = check_outputs(net, [*(output.name for output in asked), *outages.needed_outputs]) if outages else asked
+    require_memory("the results", 8 * steps * row_count(wanted), "Ask for fewer outputs or steps")
     notes: list[str] = []
     with collecting(notes):
         state_assumptions(net, given.inputs, options)
@@ -85,8 +98,13 @@ def load_flow(
         converged[first:last] = solver.solve(given.values(range(first, last)), times[first:last], out, first)
 
     for_each(solve, range(0, steps, _CHUNK), threads if solver.stateless else 1)
-    variables = {o.name: (("time", *o.dims), o.of(out[:, :steps]), {"units": o.units}) for o in wanted}
-    coords = {name: values for output in wanted for name, values in output.coords.items()}
+    variables = {o.name: (("time", *o.dims), o.of(out[:, :steps]), {"units": o.units}) for o in asked}
+    coords = {name: values for output in asked for name, values in output.coords.items()}
+    if outages:
+        with collecting(notes):
+            after = outages.solve(times, converged, wanted, out, threads if solver.fast else 1)
+        variables |= {name: after.variables[name] for name in after.data_vars}
+        coords |= {name: after.variables[name] for name in after.coords}
     times = times.tz_convert(None) if getattr(times, "tz", None) else times
     attrs = {"assumptions": "\n".join(as_note(note).fact for note in notes)}
     return xr.Dataset({**variables, "converged": ("time", converged)}, {"time": times.to_numpy(), **coords}, attrs)

@@ -1,6 +1,7 @@
 """The slow load flow, for all that the fast one cannot do exactly: `runpp` for each step."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,7 +16,7 @@ from pandapower.control.run_control import ctrl_variables_default
 from stochwind.errors import InputError
 from stochwind.grid.controllers import in_order
 from stochwind.grid.inputs import Input, write_inputs
-from stochwind.grid.outputs import Output, read_outputs
+from stochwind.grid.outputs import POSITIONS, Output, read_outputs
 from stochwind.grid.runpp import converges, working_copy
 
 
@@ -32,6 +33,18 @@ class PandapowerSolver:
 
     def fresh(self) -> "PandapowerSolver":
         return replace(self, net=working_copy(self.net))
+
+    @property
+    def settings(self) -> dict[tuple[str, int], float]:
+        """The positions of taps and shunts, by (table, element)."""
+        return {
+            (table, e): at for table, column in POSITIONS.items() for e, at in self.net[table][column].dropna().items()
+        }
+
+    def set_settings(self, settings: Mapping[tuple[str, int], float]) -> None:
+        for (table, element), position in settings.items():
+            if table in POSITIONS:
+                self.net[table].at[element, POSITIONS[table]] = position
 
     def solve(self, inputs: np.ndarray, times: pd.Index, out: np.ndarray, first: int = 0) -> np.ndarray:
         converged = np.zeros(len(times), dtype=bool)

@@ -55,6 +55,13 @@ def check_options(options: Mapping[str, Any], caller: Callable[..., Any] | None 
     return dict(options)
 
 
+def with_control(net: Any, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Add that controllers act, as in `run_timeseries`, unless the options say otherwise."""
+    return (
+        {"run_control": True, **options} if "controller" in net and net.controller.in_service.any() else dict(options)
+    )
+
+
 def working_copy(net: Any) -> Any:
     """A net that runpp may change. It shares what runpp only reads, and so costs a tenth of a deep copy."""
     if len(net.controller):

@@ -1,6 +1,7 @@
 """The piece of a study that injections, controls and metrics see: some consecutive steps of one path."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -20,8 +21,8 @@ class Chunk:
     inputs: np.ndarray  # (cell, step)
     results: np.ndarray  # a `result_array`
     converged: np.ndarray = field(init=False)
-    # What injections and controls know besides the inputs, by name, with the step last.
-    details: dict[str, np.ndarray] = field(default_factory=dict)
+    # What injections, controls and metrics know besides the inputs, by name: mostly arrays, with the step last.
+    details: dict[str, Any] = field(default_factory=dict)
 
     def input(self, name: str) -> np.ndarray:
         """A view of one group of the layout, as (element, step)."""

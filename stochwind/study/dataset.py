@@ -10,10 +10,9 @@ from stochwind import __version__
 from stochwind._core.formats import RESULTS_VERSION
 from stochwind.errors import as_note
 from stochwind.grid.geography import branch_ends, bus_positions, couplings, legs_closed
-from stochwind.study.baseline import idle_violation_share
+from stochwind.study.baseline import idle_baseline
 from stochwind.study.injections.ties import EXISTING_WIND
 from stochwind.study.metrics.accumulator import Accumulator
-from stochwind.study.metrics.base import as_dataset
 from stochwind.study.metrics.violations import Violations
 from stochwind.study.plan import Plan
 from stochwind.study.replay import worst_event
@@ -31,11 +30,10 @@ def study_dataset(plan: Plan, done: Accumulator, attrs: Mapping[str, Any]) -> xr
     """The metrics, the idle baseline, the worst event, and what the run was given. `attrs` are the caller's own."""
     scenario, timeline = plan.scenario, plan.scenario.timeline
     result = metrics_dataset(plan, done)
-    idle = idle_violation_share(plan, done.paths) if result.outside_probability else np.nan
     event = worst_event(plan, done[Violations])
     inputs = [line for injection in scenario.injections for line in injection.describe()]
     assumptions = [*str(attrs.get("assumptions", "")).splitlines(), *scenario.assumptions, *plan.solver_notices]
-    result.update({**as_dataset({"idle_outside_probability": ((), idle, "1")}).variables, **event.variables})
+    result.update({**idle_baseline(plan, result), **event.variables})
     result.attrs = {
         "format_version": RESULTS_VERSION,
         "stochwind_version": __version__,

@@ -8,9 +8,11 @@ from pandapower import pandapowerNet
 from stochwind._core import checks
 from stochwind._core.timeline import DurationLike, TimeLike, Timeline
 from stochwind._jit.streams import resolve_seed
-from stochwind.errors import collecting, remark
+from stochwind.errors import InputError, collecting, remark
 from stochwind.grid.assumptions import state_assumptions
 from stochwind.grid.connection import check_connections, without_own_controllers
+from stochwind.grid.outages.contingencies import Contingencies, OutageList
+from stochwind.grid.outages.series import outage_series
 from stochwind.grid.outputs import check_outputs
 from stochwind.grid.profiles import ProfileFrames, by_label, gather_frames, on_timeline
 from stochwind.grid.runpp import check_net, working_copy
@@ -29,6 +31,7 @@ from stochwind.study.injections.years.tie import tie_for_years
 from stochwind.study.limits import Limit, LoadingLimit, find_limits
 from stochwind.study.metrics.energy import spans_a_year
 from stochwind.study.scenario import Scenario
+from stochwind.study.security import SecurityRule
 
 
 def define_scenario(
@@ -48,6 +51,7 @@ def define_scenario(
     min_vm_pu: Limit,
     max_vm_pu: Limit,
     max_loading_percent: LoadingLimit,
+    contingencies: Contingencies | OutageList | None,
     farm_series: bool,
     energy_uncertainty: float,
     options: Mapping[str, Any],
@@ -82,8 +86,10 @@ def define_scenario(
         state_assumptions(net, varied, options, noisy_loads=any(factor.table == "load" for factor in factors))
         if not spans_a_year(timeline):
             remark("the paths are shorter than a year, so yearly figures are scaled up, and there is no P50 or P90")
+        security = None if contingencies is None else SecurityRule.of(net, contingencies, limits, aligned.inputs)
         for model in distinct(connected.weather):
             model.prepare(timeline)
+    outputs, outage_outputs = _split_outputs(net, outputs, security)
     net, options = without_own_controllers(net, options)
     return Scenario(
         net=net,
@@ -93,13 +99,30 @@ def define_scenario(
         background=(FixedProfiles(aligned), *([drawn] if drawn else []), *factors),
         limits=limits,
         options=options,
-        outputs=tuple(output.name for output in check_outputs(net, outputs)),
+        outputs=outputs,
+        security=security,
+        outage_outputs=outage_outputs,
         farm_series=farm_series,
         energy_uncertainty=checks.number(
             "energy_uncertainty, a share like 0.06,", energy_uncertainty, at_least=0, below=1
         ),
         assumptions=tuple(assumptions),
     )
+
+
+def _split_outputs(
+    net: pandapowerNet, outputs: Iterable[str], security: SecurityRule | None
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Check the names of series, and give those of the intact net and those of the outages."""
+    names = checks.several("outputs", outputs)
+    of_outages = [name for name in names if isinstance(name, str) and name.startswith("n1_")]
+    if of_outages and security is None:
+        raise InputError(f"the output {of_outages[0]} needs contingencies")
+    known = outage_series(check_outputs(net, security.limits.outputs)) if security else {}
+    for name in of_outages:
+        checks.choice("output", name, known)
+    intact = check_outputs(net, [name for name in names if name not in of_outages])
+    return tuple(output.name for output in intact), tuple(dict.fromkeys(of_outages))
 
 
 def scenario_of_release_0_1(state: Mapping[str, Any]) -> Scenario:

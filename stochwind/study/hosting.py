@@ -17,6 +17,7 @@ from stochwind._core.timeline import DEFAULT_START, DurationLike, TimeLike
 from stochwind._jit.streams import resolve_seed
 from stochwind.errors import InputError, Notice, located
 from stochwind.grid.connection import check_connections
+from stochwind.grid.outages.contingencies import Contingencies, OutageList
 from stochwind.grid.profiles import ProfileFrames
 from stochwind.grid.runpp import check_net
 from stochwind.plants.farm import Farm
@@ -63,6 +64,7 @@ def hosting_capacity(
     min_vm_pu: Limit = None,
     max_vm_pu: Limit = None,
     max_loading_percent: LoadingLimit = None,
+    contingencies: Contingencies | OutageList | None = None,
     threads: int | None = None,
     client: "Client | None" = None,
     progress: bool = False,
@@ -82,7 +84,7 @@ def hosting_capacity(
     buses : list of int
         The buses to try, by their index in `net.bus`.
     risk : float, default 0.01
-        The greatest share of the time for which the net may violate a limit.
+        The greatest share of the time for which the net may violate a limit, intact or after any contingency.
     others : list of WindFarm or WaveFarm, optional
         Farms that are there already.
     paths : int, default 16
@@ -113,6 +115,8 @@ def hosting_capacity(
     max_loading_percent : float or dict, optional
         The limit of loading in %, for all branches, by table, or by table and element. By default the net's own, or
         else 100.
+    contingencies : "n-1", dict or Contingencies, optional
+        Outages to try at every step: "n-1" for every line and transformer, or elements by table.
     threads : int, optional
         The threads that share out the paths. By default all cores.
     client : distributed.Client, optional
@@ -170,15 +174,16 @@ def hosting_capacity(
             min_vm_pu=min_vm_pu,
             max_vm_pu=max_vm_pu,
             max_loading_percent=max_loading_percent,
+            contingencies=contingencies,
             farm_series=False,
             options=options,
         )
         size, within, beyond = _search(partial(_trial, scenario, settings), risk, tolerance)
-        low, high = within.outside_probability_interval.to_numpy()
+        low, high = within[f"{_criterion(within)}_interval"].to_numpy()
         rows[candidate.bus] = {
             "capacity_mw": size * farm.rated_mw,
             "units": np.floor(size * farm.count + 1e-9),
-            "risk": float(within.outside_probability),
+            "risk": _risk(within),
             "risk_low": low,
             "risk_high": high,
             "limited_by": _limiting_element(beyond),
@@ -207,16 +212,24 @@ def _trial(scenario: Scenario, settings: RunSettings, size: float) -> xr.Dataset
     return metrics_dataset(plan, run_paths(plan, settings, InMemory(plan, range(settings.paths))))
 
 
+def _criterion(result: xr.Dataset) -> str:
+    return "n0_or_n1_outside_probability" if "contingency" in result.dims else "outside_probability"
+
+
+def _risk(result: xr.Dataset) -> float:
+    return float(result[_criterion(result)])
+
+
 def _search(
     trial: Callable[[float], xr.Dataset], risk: float, tolerance: float
 ) -> tuple[float, xr.Dataset, xr.Dataset | None]:
     """The largest size found within the risk, its result, and that of the least size found beyond it."""
     low, high, within, beyond = 0.0, np.inf, trial(0.0), None
-    if within.outside_probability > risk:
+    if _risk(within) > risk:
         return 0.0, within, within
     while high - low > tolerance * low and high > 2.0**-_MOST_DOUBLINGS and low < 2.0**_MOST_DOUBLINGS:
         size = max(2 * low, 1.0) if np.isinf(high) else (low + high) / 2
-        if (result := trial(size)).outside_probability <= risk:
+        if _risk(result := trial(size)) <= risk:
             low, within = size, result
         else:
             high, beyond = size, result
@@ -226,6 +239,12 @@ def _search(
 def _limiting_element(result: xr.Dataset | None) -> str:
     if result is None:
         return "nothing"
+    if "contingency" in result.dims and result.n1_outside_probability > result.outside_probability:
+        worst = result.isel(contingency=int(np.argmax(result.contingency_outside_probability.to_numpy())))
+        if worst.contingency_diverged_hours_per_year > worst.contingency_outside_hours_per_year / 2:
+            return f"divergence of the load flow without {worst.contingency.item()}"
+        pair = result.isel(n1_pair=int(np.argmax(result.n1_pair_outside_hours_per_year.to_numpy())))
+        return f"{pair.n1_pair_table.item()} {pair.n1_pair_element.item()} without {pair.n1_pair_contingency.item()}"
     if result.diverged_hours_per_year.sum() > result.outside_hours_per_year.sum() / 2:
         return "divergence of the load flow"
     return label(worst_first(result, *WATCHED).iloc[0])

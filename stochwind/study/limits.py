@@ -1,7 +1,7 @@
 """What a study watches, and the limits that it holds each element to."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from stochwind._core import checks
 from stochwind.errors import InputError, listed, remark
+from stochwind.grid.outages.assessment import Bounds
 
 # By table: the watched column of its results.
 WATCHED = {
@@ -40,27 +41,69 @@ class Limits:
     buses: int  # the first rows
     tables: tuple[str, ...] = ("bus", "line", "trafo", "trafo3w")  # and the switches, if any has a rating
 
+    @property
+    def bounds(self) -> Bounds:
+        return Bounds(self.lower - TOLERANCE, self.upper + TOLERANCE)
+
+    @property
+    def outputs(self) -> list[str]:
+        """The names of the watched results."""
+        return [f"{table}_{WATCHED[table]}" for table in self.tables]
+
 
 def find_limits(net: Any, min_vm_pu: Limit, max_vm_pu: Limit, max_loading_percent: LoadingLimit) -> Limits:
     """Give each element the limit that was asked for, or else its own from the net, or else the default."""
+    branches = [table for table in BRANCHES if table != "switch" or _has_rated_switches(net)]
+    lower = _own(net, "bus", "min_vm_pu", DEFAULTS["min_vm_pu"])
+    upper = [_own(net, "bus", "max_vm_pu", DEFAULTS["max_vm_pu"])]
+    upper += [_own(net, table, "max_loading_percent", DEFAULTS["max_loading_percent"]) for table in branches]
+    own = Limits(
+        np.r_[lower, np.full(sum(map(len, upper[1:])), -np.inf)],
+        np.concatenate(upper),
+        len(net.bus),
+        ("bus", *branches),
+    )
+    return _overridden(net, own, min_vm_pu, max_vm_pu, max_loading_percent)
+
+
+def limits_after_outages(
+    net: Any, intact: Limits, min_vm_pu: Limit, max_vm_pu: Limit, max_loading_percent: LoadingLimit
+) -> Limits:
+    """Give each element the limit that was asked for, or else the net's own for N-1, or else that of the intact net."""
+    own = [
+        np.full(intact.buses, np.nan),
+        *(_own(net, table, "max_loading_percent_nminus1", np.nan) for table in intact.tables[1:]),
+    ]
+    upper = np.concatenate(own)
+    return _overridden(
+        net,
+        replace(intact, upper=np.where(np.isnan(upper), intact.upper, upper)),
+        min_vm_pu,
+        max_vm_pu,
+        max_loading_percent,
+    )
+
+
+def _overridden(net: Any, own: Limits, min_vm_pu: Limit, max_vm_pu: Limit, max_loading_percent: LoadingLimit) -> Limits:
     by_table: Any = max_loading_percent
     if not isinstance(by_table, Mapping):
         by_table = dict.fromkeys(BRANCHES, max_loading_percent)
     for table in by_table:
         checks.choice("table of branches", table, BRANCHES)
-    lowest = _limit(net, "bus", "min_vm_pu", min_vm_pu)
-    highest = _limit(net, "bus", "max_vm_pu", max_vm_pu)
+    lowest = _given(net, "bus", "min_vm_pu", min_vm_pu, own.lower[: own.buses])
+    highest = _given(net, "bus", "max_vm_pu", max_vm_pu, own.upper[: own.buses])
     if (crossed := lowest > highest).any():
         raise InputError(f"min_vm_pu is above max_vm_pu at bus {listed(net.bus.index[crossed])}")
     if (min_vm_pu is not None and (lowest > 2).any()) or (max_vm_pu is not None and (highest > 2).any()):
         remark("a voltage limit is above 2. Limits are in per unit, like 1.05, and not in kV or per cent")
     if isinstance(max_loading_percent, Real) and 0 < float(max_loading_percent) <= 1.5:
         remark(f"max_loading_percent is {max_loading_percent}. It is in per cent, so a full load is 100")
-    branches = [table for table in BRANCHES if table != "switch" or _has_rated_switches(net)]
-    loadings = np.concatenate([_limit(net, table, "max_loading_percent", by_table.get(table)) for table in branches])
-    return Limits(
-        np.r_[lowest, np.full(len(loadings), -np.inf)], np.r_[highest, loadings], len(net.bus), ("bus", *branches)
-    )
+    upper = [highest]
+    for table in own.tables[1:]:
+        first = sum(map(len, upper))
+        fallback = own.upper[first : first + len(net[table])]
+        upper.append(_given(net, table, "max_loading_percent", by_table.get(table), fallback))
+    return replace(own, lower=np.r_[lowest, own.lower[own.buses :]], upper=np.concatenate(upper))
 
 
 def _has_rated_switches(net: Any) -> bool:
@@ -73,11 +116,15 @@ def _has_rated_switches(net: Any) -> bool:
     return bool((rated & ~blind).any())
 
 
-def _limit(net: Any, table: str, name: str, given: Any) -> np.ndarray:
+def _own(net: Any, table: str, name: str, default: float) -> np.ndarray:
+    own = net[table].reindex(columns=[name])[name].to_numpy(float, na_value=np.nan)
+    return np.where(np.isnan(own) | (own == _UNSET.get(name, 0.0)), default, own)
+
+
+def _given(net: Any, table: str, name: str, given: Any, fallback: np.ndarray) -> np.ndarray:
     if given is not None and not isinstance(given, Mapping | pd.Series):
         return np.full(len(net[table]), checks.positive(name, given))
-    own = net[table].reindex(columns=[name])[name].to_numpy(float, na_value=np.nan)
-    limits = np.where(np.isnan(own) | (own == _UNSET[name]), DEFAULTS[name], own)
+    limits = fallback.copy()
     places = net[table].index.astype(str)
     for element, value in ({} if given is None else given).items():
         if str(element) not in places:

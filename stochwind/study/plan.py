@@ -10,14 +10,16 @@ import numpy as np
 from stochwind.errors import Notice, collecting
 from stochwind.grid.assumptions import slack_limits
 from stochwind.grid.control.compiling import state_outputs
+from stochwind.grid.outages.analysis import ContingencyAnalysis
+from stochwind.grid.outages.topology import is_switching
 from stochwind.grid.outputs import LOSSES, Output, check_outputs
 from stochwind.grid.runpp import working_copy
 from stochwind.grid.solver import Solver, make_solver
 from stochwind.grid.supply import Supply
 from stochwind.study.injections.base import PathGroup, SharedWeather
 from stochwind.study.layout import Layout
-from stochwind.study.limits import WATCHED
 from stochwind.study.scenario import Scenario
+from stochwind.study.security import SecurityRule
 
 _PILOT_STEPS, _PILOT_SAMPLE = 8192, 1024
 
@@ -34,7 +36,7 @@ class Plan:
         self.injected = self.layout.size  # the rows from here on are the controls'
         for control in scenario.controls:
             control.declare(self.net, self.layout)
-        watched = [f"{table}_{WATCHED[table]}" for table in scenario.limits.tables]
+        watched = scenario.limits.outputs
         self.slack_limits = slack_limits(self.net, scenario.options)
         slacks = [f"{table}_p_mw" for table in self.slack_limits]
         outputs = check_outputs(self.net, [*watched, LOSSES, *slacks, *state_outputs(self.net), *scenario.outputs])
@@ -51,12 +53,25 @@ class Plan:
     def solver(self) -> Solver:
         with collecting(self.solver_notices):
             outputs = list(self.outputs.values())
-            return make_solver(self.net, self.layout.inputs, outputs, self.scenario.options, self._typical_inputs())
+            return make_solver(self.net, self.layout.inputs, outputs, self.scenario.options, self._typical_inputs)
+
+    @property
+    def security(self) -> SecurityRule:
+        """The scenario's, for those who act only if it has one."""
+        assert self.scenario.security is not None
+        return self.scenario.security
+
+    @cached_property
+    def contingency_analysis(self) -> ContingencyAnalysis:
+        rule, options = self.security, self.scenario.options
+        return ContingencyAnalysis(
+            self.net, self.layout.inputs, self.watched, options, self._typical_inputs, rule.outages, rule.settings
+        )
 
     @cached_property
     def may_switch(self) -> bool:
         """Whether a profile, or a controller in pandapower's loop, can change which buses are supplied."""
-        return not self.solver.fast or any(entry.column in ("in_service", "closed") for entry in self.layout.inputs)
+        return not self.solver.fast or any(map(is_switching, self.layout.inputs))
 
     def quiet_solver(self) -> Solver:
         """Give the solver without its notices, for a plan whose like the user has already been told about."""
@@ -72,6 +87,7 @@ class Plan:
         vars(twin).update(vars(self), scenario=scenario)
         return twin
 
+    @cached_property
     def _typical_inputs(self) -> np.ndarray:
         """Draw them from a run of their own, so that no result depends on the seed, the paths or the steps."""
         pilot = replace(self.group(range(1)), timeline=replace(self.scenario.timeline, steps=_PILOT_STEPS), seed=0)

@@ -8,7 +8,8 @@ from pandapower import pandapowerNet
 
 from stochwind.grid.control.compiling import write_state
 from stochwind.grid.inputs import write_inputs
-from stochwind.grid.runpp import converges
+from stochwind.grid.outages.contingencies import Outage, take_out
+from stochwind.grid.runpp import converges, with_control
 from stochwind.study.engine.time_loop import TimeLoop
 from stochwind.study.injections.farms import FARM_P, FARM_Q
 from stochwind.study.metrics.base import as_dataset
@@ -20,8 +21,8 @@ from stochwind.study.plan import Plan
 _EVENT_STEPS = 36  # on either side of the worst one
 
 
-def snapshot(plan: Plan, path: int, step: int) -> pandapowerNet:
-    """The net at one step, solved by `runpp`, with its controllers at rest."""
+def snapshot(plan: Plan, path: int, step: int, outage: Outage | None = None) -> pandapowerNet:
+    """The net at one step, solved by `runpp`, with its controllers at rest, and perhaps after an outage."""
     loop = TimeLoop(plan, range(path, path + 1))
     (chunk,) = loop.chunks(step, step + 1)
     net = copy.deepcopy(getattr(loop.solvers[0], "net", plan.net))  # pandapower's controllers change a net of their own
@@ -30,6 +31,11 @@ def snapshot(plan: Plan, path: int, step: int) -> pandapowerNet:
         q_mvar = plan.scenario.farms.solved_q_mvar(plan.net, chunk)
         net.sgen.loc[plan.layout.elements(FARM_Q), "q_mvar"] = q_mvar[:, -1]
         write_state(net, lambda name: chunk.output(name)[:, -1])
+    if outage:
+        take_out(net, outage)
+        if plan.scenario.security and not plan.security.settings.taps_move:
+            net.controller["in_service"] = plan.contingency_analysis.held.net.controller.in_service
+        converges(net, with_control(net, plan.scenario.options) | {"numba": False})
     net.controller["in_service"] = False
     converges(net, plan.scenario.options | {"numba": False})
     return net

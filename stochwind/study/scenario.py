@@ -10,6 +10,7 @@ from stochwind.study.controls.base import Control
 from stochwind.study.injections.base import Injection, distinct
 from stochwind.study.injections.farms import Farms
 from stochwind.study.limits import Limits
+from stochwind.study.security import SecurityRule
 from stochwind.weather.base import Weather
 
 
@@ -25,6 +26,8 @@ class Scenario:
     outputs: tuple[str, ...] = ()  # the results of the load flow that are kept as series
     farm_series: bool = True
     controls: tuple[Control, ...] = ()
+    security: SecurityRule | None = None
+    outage_outputs: tuple[str, ...] = ()  # the results of the outages that are kept as series
     assumptions: tuple[str, ...] = ()
     energy_uncertainty: float | None = 0.0  # the user's own, as a share; None if lifetime energy is not wanted
 

@@ -14,6 +14,7 @@ from stochwind._core.files import as_path
 from stochwind._core.timeline import DEFAULT_START, DurationLike, TimeLike, Timeline, as_utc
 from stochwind._jit.streams import resolve_seed
 from stochwind.errors import InputError
+from stochwind.grid.outages.contingencies import Contingencies, Outage, OutageList
 from stochwind.grid.profiles import ProfileFrames
 from stochwind.grid.runpp import check_options
 from stochwind.plants.farm import Farm
@@ -51,6 +52,7 @@ def run_study(
     min_vm_pu: Limit = None,
     max_vm_pu: Limit = None,
     max_loading_percent: LoadingLimit = None,
+    contingencies: Contingencies | OutageList | None = None,
     farm_series: bool = True,
     energy_uncertainty: float = 0.0,
     precision: float | None = None,
@@ -97,6 +99,8 @@ def run_study(
     max_loading_percent : float or dict, optional
         The limit of loading in %, for all branches, by table, or by table and element. By default the net's own, or
         else 100.
+    contingencies : "n-1", dict or Contingencies, optional
+        Outages to try at every step: "n-1" for every line and transformer, or elements by table.
     farm_series : bool, default True
         Keep the farms' series. Without them and any `outputs`, memory does not grow with the run.
     energy_uncertainty : float, default 0
@@ -155,6 +159,7 @@ def run_study(
         min_vm_pu=min_vm_pu,
         max_vm_pu=max_vm_pu,
         max_loading_percent=max_loading_percent,
+        contingencies=contingencies,
         farm_series=farm_series,
         energy_uncertainty=energy_uncertainty,
         **check_study_options(options, run_study),
@@ -201,6 +206,8 @@ class Study:
     max_loading_percent : float or dict, optional
         The limit of loading in %, for all branches, by table, or by table and element. By default the net's own, or
         else 100.
+    contingencies : "n-1", dict or Contingencies, optional
+        Outages to try at every step: "n-1" for every line and transformer, or elements by table.
     farm_series : bool, default True
         Keep the farms' series. Without them and any `outputs`, memory does not grow with the run.
     energy_uncertainty : float, default 0
@@ -240,6 +247,7 @@ class Study:
         min_vm_pu: Limit = None,
         max_vm_pu: Limit = None,
         max_loading_percent: LoadingLimit = None,
+        contingencies: Contingencies | OutageList | None = None,
         farm_series: bool = True,
         energy_uncertainty: float = 0.0,
         **options: Any,
@@ -260,6 +268,7 @@ class Study:
             min_vm_pu=min_vm_pu,
             max_vm_pu=max_vm_pu,
             max_loading_percent=max_loading_percent,
+            contingencies=contingencies,
             farm_series=farm_series,
             energy_uncertainty=energy_uncertainty,
             options=check_study_options(options, Study),
@@ -341,7 +350,7 @@ class Study:
         )
         return storage.finish(study_dataset(plan, run_paths(plan, settings, storage), attrs or {}))
 
-    def snapshot(self, path: int, time: TimeLike | int) -> pandapowerNet:
+    def snapshot(self, path: int, time: TimeLike | int, outage: str | tuple[str, int] | None = None) -> pandapowerNet:
         """Rebuild the network at one moment.
 
         Parameters
@@ -350,6 +359,8 @@ class Study:
             The number of the path.
         time : str, datetime or int
             A time stamp, in UTC unless it names a zone, or the number of a step.
+        outage : str or tuple, optional
+            One of the study's contingencies, by its name, such as "line 12", or as (table, element).
 
         Returns
         -------
@@ -357,7 +368,14 @@ class Study:
             An ordinary net, solved by `runpp`, with its controllers at rest. The farms are the last rows of `net.sgen`.
         """
         step = _step_of(time, self.timeline)
-        return replay.snapshot(self._plan, checks.whole("path", np.asarray(path)[()], at_least=0), step)
+        path = checks.whole("path", np.asarray(path)[()], at_least=0)
+        return replay.snapshot(self._plan, path, step, None if outage is None else self._outage(outage))
+
+    def _outage(self, given: object) -> Outage:
+        rule = self._plan.scenario.security
+        outages = {outage.name: outage for outage in rule.outages} if rule else {}
+        name = " ".join(map(str, given)) if isinstance(given, tuple) else str(np.asarray(given)[()])
+        return outages[checks.choice("contingency", name, outages)]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._plan = state.get("_plan") or Plan(scenario_of_release_0_1(state))

@@ -37,6 +37,7 @@ class Study(Table):
     precision: Number = OPTIONAL
     repeat_profiles: Flag = OPTIONAL
     measured_years: Flag = OPTIONAL
+    contingencies: Value = OPTIONAL
 
 
 class Limits(Table):
@@ -45,6 +46,17 @@ class Limits(Table):
     min_vm_pu: Value = OPTIONAL
     max_vm_pu: Value = OPTIONAL
     max_loading_percent: Value = OPTIONAL
+
+
+class Contingencies(Limits):
+    """The table [contingencies]: the arguments of `Contingencies`."""
+
+    outages: Value = OPTIONAL
+    taps_move: Flag = OPTIONAL
+    screening: Flag = OPTIONAL
+    rate_per_year: Value = OPTIONAL
+    line_rate_per_km_year: Number = OPTIONAL
+    repair_h: Value = OPTIONAL
 
 
 class Profile(FileOptions):
@@ -93,6 +105,7 @@ class StudyDocument(Document):
 
     study: Study = Field(default_factory=Study)
     limits: Limits = Field(default_factory=Limits)
+    contingencies: Contingencies = OPTIONAL
     sea: Named[Sea] = Field(default_factory=dict)
     converter: Named[Converter] = Field(default_factory=dict)
     farm: Several[AnyFarm]

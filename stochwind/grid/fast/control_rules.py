@@ -64,19 +64,21 @@ def no_controls() -> Controls:
     return Controls(records(RegulatorRecord, []), records(InverterRecord, []), np.empty((0, 3)), False, np.empty(0))
 
 
-def build_controls(net: Any, network: Network, order: np.ndarray, compiled: Compiled, rows: InputRows) -> Controls:
-    """Leave out those that watch a bus without supply."""
+def build_controls(
+    net: Any, network: Network, order: np.ndarray, compiled: Compiled, rows: InputRows
+) -> tuple[Controls, list[tuple[str, int]]]:
+    """Leave out those that watch a bus without supply. Also give the (table, element) of each setting."""
     place = np.r_[np.argsort(order), -1]
     nodes = dict(zip(net.bus.index, place[network.nodes["bus"]], strict=True))
     position_rows = {(movable.table, movable.element): movable.row for movable in rows.movables}
     regulators, inverters, points = [], [], [np.empty((0, 3))]
-    state: list[float] = []
+    state: dict[tuple[str, int], float] = {}
     groups: dict[int, int] = {}
     for controller, table, element, bus, rule in compiled.regulators:
         if nodes[bus] >= 0:
             group = groups.setdefault(controller, len(state))
             regulators.append(RegulatorRecord(group, nodes[bus], position_rows[table, element], *rule))
-            state.append(net[table][POSITIONS[table]].at[element])
+            state[table, element] = net[table][POSITIONS[table]].at[element]
     for entry, own in zip(compiled.inverters, rows.inverters, strict=True):
         first, (vm_pu, factor) = sum(map(len, points)), entry.of_voltage.T
         points.append(np.c_[vm_pu, factor, np.r_[np.diff(factor) / np.diff(vm_pu), 0]])
@@ -85,14 +87,15 @@ def build_controls(net: Any, network: Network, order: np.ndarray, compiled: Comp
             if own.q[k] >= 0 and nodes[bus] >= 0:
                 group = groups.setdefault(entry.controller, len(state))
                 inverters.append(InverterRecord(group, nodes[bus], own.q[k], own.scaling[k], own.of_power[k], *rest))
-                state.append(entry.q_mvar[k])
-    return Controls(
+                state["sgen", entry.elements[k]] = entry.q_mvar[k]
+    controls = Controls(
         regulators=records(RegulatorRecord, regulators),
         inverters=records(InverterRecord, inverters),
         points=np.concatenate(points),
         memory=bool(regulators) or any(inverter.tolerance_mvar > _TIGHT_MVAR for inverter in inverters),
-        state=np.array(state, dtype=float),
+        state=np.array(list(state.values()), dtype=float),
     )
+    return controls, list(state)
 
 
 @part

@@ -3,7 +3,8 @@
 import copy
 import functools
 import threading
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,24 @@ from stochwind.grid.fast.second_start import LOWEST_PU, Start, count_negative_pi
 from stochwind.grid.fast.steps import Flow, Work, solve_steps
 from stochwind.grid.inputs import Input
 from stochwind.grid.outputs import Output, read_outputs, result_array
+
+
+class Prepared(NamedTuple):
+    """Some steps' inputs as the kernels read them."""
+
+    values: np.ndarray  # (row, step), with a spare block of lanes
+    finite: np.ndarray  # (step)
+
+    def at(self, steps: np.ndarray) -> "Prepared":
+        """Pick some of the steps, in rising order."""
+        count = len(steps)
+        values = lane_array(len(self.values), -(-count // WIDTH) + 1).reshape(
+            len(self.values), (-(-count // WIDTH) + 1) * WIDTH
+        )
+        consecutive = steps[-1] - steps[0] == count - 1
+        values[:, :count] = self.values[:, slice(steps[0], steps[-1] + 1) if consecutive else steps]
+        values[:, count:] = values[:, count - 1 : count]
+        return Prepared(values, self.finite[steps])
 
 
 class LaneSolver:
@@ -57,7 +76,9 @@ class LaneSolver:
         self._outputs, self._threads = outputs, threading.local()
         self._rows = rows = InputRows(net, network, inputs, base, controls, q_limited)
         self._positions, varying = build_positions(net, network, rows.movables)
+        self.network, self._base = network, base
         self._controls = no_controls()
+        self._controlled: list[tuple[str, int]] = []
         admittance = with_terms(ordered_admittance(network, order), place[varying.node])
         ports = with_terms(network.port_admittance[:, order], varying.port, network.node_port(varying.node))
         model = build_model(network, order, rows.channels, rows.base, [node for node, _ in curves])
@@ -86,7 +107,7 @@ class LaneSolver:
         if q_limited:
             self._model = with_limits(self._model, network, order)
         if controls.regulators or controls.inverters:
-            self._controls = build_controls(net, network, order, controls, rows)
+            self._controls, self._controlled = build_controls(net, network, order, controls, rows)
 
     @property
     def stateless(self) -> bool:
@@ -99,14 +120,54 @@ class LaneSolver:
         twin._controls = self._controls._replace(state=self._controls.state.copy())
         return twin
 
+    @property
+    def settings(self) -> dict[tuple[str, int], float]:
+        """What the controllers have set, by (table, element)."""
+        return dict(zip(self._controlled, self._controls.state.tolist(), strict=True))
+
+    def set_settings(self, settings: Mapping[tuple[str, int], float]) -> None:
+        self._controls.state[:] = [settings.get(key, value) for key, value in self.settings.items()]
+
+    @property
+    def flow(self) -> Flow:
+        return Flow(self._model, self._pattern, self._readout, self._start, self._guess, self._factors)
+
+    def with_flow(self, flow: Flow) -> "LaneSolver":
+        """Give a solver for the same inputs and outputs on changed equations, with its second start ready."""
+        twin = copy.copy(self)
+        twin._model, twin._pattern, twin._readout, _, twin._guess, twin._factors = flow
+        twin._start = self._second_start()
+        return twin
+
+    def base_voltages(self) -> np.ndarray | None:
+        """Solve the base case with no reactive limits, and give its voltages, or None if there is no solution."""
+        probe = self._unlimited()
+        return probe._work().v[: len(self._guess), 0].copy() if not np.isnan(probe._at(self._base)).all() else None
+
+    def starting_from(self, voltages: np.ndarray | None) -> "LaneSolver":
+        """Give a solver that starts every step from these `base_voltages`, and shares their Jacobian."""
+        if voltages is None:
+            return self
+        probe = self._unlimited()
+        probe._guess = voltages
+        probe._at(self._base)
+        return self.with_flow(self.flow._replace(guess=voltages, factors=probe._work().factors[:, 0].copy()))
+
+    def prepare(self, inputs: np.ndarray) -> Prepared:
+        return Prepared(self._rows.values(inputs), np.isfinite(inputs[self._rows.unchecked]).all(axis=0))
+
     def solve(self, inputs: np.ndarray, times: pd.Index, out: np.ndarray, first: int = 0) -> np.ndarray:
-        values, steps = self._rows.values(inputs), inputs.shape[1]
-        finite = np.r_[np.isfinite(inputs[self._rows.unchecked]).all(axis=0), np.zeros(WIDTH)]
+        return self.solve_prepared(self.prepare(inputs), out, first)
+
+    def solve_prepared(self, inputs: Prepared, out: np.ndarray, first: int = 0, rows: int | None = None) -> np.ndarray:
+        """Do as `solve` does. If `rows` is given, only so many rows of the results are written."""
+        steps, finite = len(inputs.finite), np.concatenate([inputs.finite, np.zeros(WIDTH)])
         state = self._controls.state.copy()
         while True:
-            flow = Flow(self._model, self._pattern, self._readout, self._start, self._guess, self._factors)
-            flags = finite.copy()
-            arguments = (values, steps, self._work(), out, first, flags)
+            flow, flags = self.flow, finite.copy()
+            if rows is not None:
+                flow = flow._replace(readout=flow.readout._replace(kind=flow.readout.kind[:rows]))
+            arguments = (inputs.values, steps, self._work(), out, first, flags)
             if self._rows.movables or self._rows.inverters:
                 solve_controlled_steps(flow, self._positions, self._controls, *arguments)
             else:
@@ -114,6 +175,12 @@ class LaneSolver:
             if flow.start.iterations or not flow.start.lowest_square or (flags == finite).all():
                 return flags[:steps] > 0
             self._start, self._controls.state[:] = self._second_start(), state
+
+    def _unlimited(self) -> "LaneSolver":
+        """Give a twin that takes Newton's steps with no reactive limits, and so leaves the Jacobian in `_work`."""
+        probe = copy.copy(self.fresh())
+        probe._model, probe._factors = self._model._replace(limited_node=self._model.limited_node[:0]), np.empty(0)
+        return probe
 
     def _doubt_low_solutions(self, network: Network, order: np.ndarray, base: np.ndarray) -> None:
         """Learn what the high branch looks like. A base case that is not on it must not lend its factors."""

@@ -53,6 +53,8 @@ def run_paths(plan: Plan, settings: RunSettings, storage: Storage) -> Accumulato
     """Run the paths that `storage` does not hold yet, and give the metrics of all."""
     steps = plan.scenario.timeline.steps
     threads = thread_count(settings.threads) if plan.solver.fast else 1
+    if plan.scenario.security:
+        plan.contingency_analysis  # noqa: B018 (refuses what it cannot do, before any thread starts)
     done = storage.restore()
     stopping = threading.Event()
     hidden = not settings.progress
@@ -77,7 +79,7 @@ def run_paths(plan: Plan, settings: RunSettings, storage: Storage) -> Accumulato
             batches = on_cluster(settings.client, plan, groups, storage.write, advance)
         with closing(batches):
             _merge_all(plan, batches, done, storage, lambda: _is_precise(plan, done, settings))
-    if settings.precision is not None and not (reached := _half_width(plan, done)) <= settings.precision:
+    if settings.precision is not None and not (reached := done.half_width(plan)) <= settings.precision:
         notify(
             f"after all {settings.paths:,} paths the probabilities are within ±{reached:.2g}, "
             f"and not yet ±{settings.precision:g}"
@@ -107,7 +109,8 @@ def _merge_all(
 
 def _groups(plan: Plan, paths: range, threads: int, *, on_cluster: bool) -> Iterator[range]:
     """Cut the paths into batches that never cross a multiple of the lanes' width, where the precision is looked at."""
-    values_a_path = plan.scenario.timeline.steps * len(plan.scenario.limits.lower)
+    values_a_path: float = plan.scenario.timeline.steps * len(plan.scenario.limits.lower)
+    values_a_path *= 1 + len(plan.security.outages) / 10 if plan.scenario.security else 1
     most = min(paths.stop / (2 * threads - 1), _BATCH_VALUES / values_a_path)
     most = min(most, _SENT_BYTES / (series_bytes(plan, 1) + 1)) if on_cluster else most
     size = 2 ** int(np.log2(np.clip(most if plan.solver.fast else 1, 1, WIDTH)))
@@ -121,9 +124,4 @@ def _groups(plan: Plan, paths: range, threads: int, *, on_cluster: bool) -> Iter
 def _is_precise(plan: Plan, done: Accumulator, settings: RunSettings) -> bool:
     if settings.precision is None or not done.paths or done.paths % WIDTH:
         return False
-    return _half_width(plan, done) <= settings.precision
-
-
-def _half_width(plan: Plan, done: Accumulator) -> float:
-    violations = done[Violations]
-    return float(np.max([violations.of_each(plan).half_width, violations.of_any(plan).half_width]))
+    return done.half_width(plan) <= settings.precision

@@ -14,6 +14,7 @@ from stochwind.study.plan import Plan
 _VALUES_AT_ONCE = 400_000  # of a chunk's results: about what a core's cache holds
 _SLOW_CHUNK_STEPS = 32  # few, so that progress shows and an interrupt is heard
 _WINDOW_STEPS = 8192
+_SCREENED_DOUBLINGS = 4.5
 # pandas builds an index's hash table at its first look-up, and two threads that do so at once can spoil it.
 _starting = threading.Lock()
 
@@ -60,7 +61,13 @@ class TimeLoop:
         """The steps of a chunk and of a window. They depend on the plan alone, so neither can change a result."""
         plan = self._plan
         fitting = np.log2(_VALUES_AT_ONCE / row_count(list(plan.outputs.values())))
-        chunk_steps = 2 ** int(np.clip(fitting, 7, 11)) if plan.solver.fast else _SLOW_CHUNK_STEPS
+        if plan.scenario.security:  # screening pays for its exact steps once in each chunk
+            fitting += _SCREENED_DOUBLINGS
+        chunk_steps = (
+            2 ** int(np.clip(fitting, 7, 13 if plan.scenario.security else 11))
+            if plan.solver.fast
+            else _SLOW_CHUNK_STEPS
+        )
         # Many farms get shorter windows, to bound the memory.
         return chunk_steps, max(chunk_steps, _WINDOW_STEPS // min(8, 2 ** (len(plan.scenario.farms.farms) // 16)))
 

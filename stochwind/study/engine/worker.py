@@ -17,8 +17,8 @@ def run_batch(plan: Plan, paths: range, sink: Sink, advance: Callable[[int], obj
     series = kept_series(plan)
     batch = Accumulator.empty(plan, len(paths))
     for chunk in TimeLoop(plan, paths).chunks():
+        batch.update(plan, chunk)  # first, since a series may show what a metric has found
         for name, kept in series.items():
             sink(name, chunk.path, chunk.steps.start, kept.read(chunk))
-        batch.update(plan, chunk)
         advance(len(chunk.steps))
     return batch

@@ -12,11 +12,12 @@ from stochwind.study.metrics.energy import FarmEnergy
 from stochwind.study.metrics.lifetime import LifetimeEnergy
 from stochwind.study.metrics.losses import Losses
 from stochwind.study.metrics.lost_supply import LostSupply
+from stochwind.study.metrics.security import Security
 from stochwind.study.metrics.slack import SlackExcess
 from stochwind.study.metrics.violations import Violations
 from stochwind.study.plan import Plan
 
-METRICS: tuple[type[Metric], ...] = (FarmEnergy, LifetimeEnergy, Losses, Violations, LostSupply, SlackExcess)
+METRICS: tuple[type[Metric], ...] = (FarmEnergy, LifetimeEnergy, Losses, Violations, LostSupply, SlackExcess, Security)
 
 Kind = TypeVar("Kind", bound=Metric)
 
@@ -49,6 +50,9 @@ class Accumulator:
     @property
     def paths(self) -> int:
         return self[Violations].paths
+
+    def half_width(self, plan: Plan) -> float:
+        return float(np.max([metric.half_width(plan) for metric in self.metrics.values()]))
 
     def update(self, plan: Plan, chunk: Chunk) -> None:
         for metric in self.metrics.values():

@@ -55,6 +55,10 @@ class Metric(ABC):
     def merge(self, plan: Plan, later: Self) -> None:
         """Take in a worker's paths, which follow those that it holds."""
 
+    def half_width(self, plan: Plan) -> float:
+        """Give the furthest that the interval of any of its probabilities reaches, for a run to a `precision`."""
+        return 0.0
+
     @abstractmethod
     def to_dataset(self, plan: Plan) -> xr.Dataset: ...
 

@@ -15,6 +15,7 @@ from stochwind.study.metrics.intervals import Probability, share_of_steps, share
 from stochwind.study.plan import Plan
 
 QUANTILES = np.array([0.001, 0.01, 0.05, *np.arange(1, 10) / 10, 0.95, 0.99, 0.999])
+VIOLATING = "violating"  # in a chunk's details: the steps at which the intact net violates a limit
 _SUMMED = [element.TOTAL, element.BELOW, element.ABOVE]
 
 
@@ -46,6 +47,7 @@ class Violations(Metric):
 
     def update(self, plan: Plan, chunk: Chunk) -> None:
         violating = element.add_steps(plan.scenario.limits, chunk, self.by_path[chunk.slot], self.histogram)
+        chunk.details[VIOLATING] = violating
         self.violating_steps[chunk.slot] += np.count_nonzero(violating)
         self.diverged_steps[chunk.slot] += len(chunk.steps) - np.count_nonzero(chunk.converged)
 
@@ -83,6 +85,9 @@ class Violations(Metric):
     def of_any(self, plan: Plan) -> Probability:
         """Estimate the probability that some row violates its limits."""
         return share_of_steps(self.violating_steps, plan.scenario.timeline, plan.scenario.independent_paths)
+
+    def half_width(self, plan: Plan) -> float:
+        return float(np.max([self.of_each(plan).half_width, self.of_any(plan).half_width]))
 
     def worst(self, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
         """Give how far each row went past a limit, in halves of its allowed range (negative if not), and when."""

@@ -1,0 +1,1 @@
+"""Outages: contingency analysis at every step, and planned outages."""

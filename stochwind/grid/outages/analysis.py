@@ -1,0 +1,95 @@
+"""Contingency analysis: every outage at every step of a stretch of time."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+
+from stochwind.grid.inputs import Input
+from stochwind.grid.outages.assessment import Assessment
+from stochwind.grid.outages.contingencies import Contingencies, Outage
+from stochwind.grid.outages.flows import OutageFlows, StretchFlows
+from stochwind.grid.outages.held import HeldControls
+from stochwind.grid.outages.screening import FEWEST_STEPS, Screen
+from stochwind.grid.outages.topology import Topologies
+from stochwind.grid.outputs import Output, result_array
+
+_RESULTS_AT_ONCE = 100_000  # of one outage: they should stay in the cache until they are taken in
+
+
+class ContingencyAnalysis:
+    """It has no state, so threads may share it. A step's results depend on that step's inputs and taps alone."""
+
+    def __init__(
+        self,
+        net: pandapowerNet,
+        inputs: list[Input],
+        watched: list[Output],
+        options: Mapping[str, Any],
+        sample: np.ndarray,
+        outages: tuple[Outage, ...],
+        settings: Contingencies,
+    ) -> None:
+        """`watched` are the first results: the buses' voltages, and then loadings. `sample` is as for a solver."""
+        self.outages = outages
+        self.held = HeldControls(net, options, taps_move=settings.taps_move)
+        self._watched = watched
+        self._options = options
+        self._topologies = Topologies(self.held.net, [*inputs, *self.held.inputs], self._flows_of)
+        self._sample = self.held.with_initial_values(sample)[self._topologies.rows]
+
+    def assess(
+        self, inputs: np.ndarray, times: pd.Index, converged: np.ndarray, assessment: Assessment, *, screen: bool
+    ) -> None:
+        """Take in all outages. `inputs` end with those of `held`, and `converged` is the intact net's."""
+        unsolved = np.flatnonzero(~converged)
+        solved = np.flatnonzero(converged)
+        for flows, places in self._topologies.groups(inputs[:, solved]):
+            steps = solved[places]
+            stretch = flows.through(inputs[np.ix_(self._topologies.rows, steps)], times[steps])
+            self._assess_stretch(stretch, steps, assessment, screen=screen and len(steps) >= FEWEST_STEPS)
+        for outage in range(len(self.outages) if len(unsolved) else 0):
+            assessment.take_in_divergence(outage, unsolved)
+
+    def solve(self, outage: int, inputs: np.ndarray, times: pd.Index) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Solve one outage. Returns the watched results as (row, step), which converged, and the inputs after it."""
+        results = np.full((self._watched[-1].rows.stop, inputs.shape[1]), np.nan)
+        converged, after = np.zeros(inputs.shape[1], dtype=bool), inputs.copy()
+        for flows, steps in self._topologies.groups(inputs):
+            own = np.ix_(self._topologies.rows, steps)
+            values = result_array(flows.outputs, len(steps))
+            converged[steps], after[own] = flows.solve(outage, inputs[own], times[steps], values)
+            results[:, steps] = values[: len(results), : len(steps)]
+        return results, converged, after
+
+    def _flows_of(self, net: pandapowerNet) -> OutageFlows:
+        inputs = self._topologies.inputs
+        return OutageFlows(net, inputs, self._watched, self._options, self._sample, self.outages, self.held)
+
+    def _assess_stretch(
+        self, stretch: StretchFlows, steps: np.ndarray, assessment: Assessment, *, screen: bool
+    ) -> None:
+        def solve_at(outage: int, places: np.ndarray, with_powers: bool) -> tuple[np.ndarray, np.ndarray]:
+            results, converged = stretch.solve(outage, places, with_powers=with_powers)
+            assessment.take_in(outage, steps[places], results, converged)
+            return results, converged
+
+        flows, buses = stretch.flows, len(self._watched[0].elements)
+        screening = (
+            Screen(stretch.intact, steps, buses, flows.p_row, flows.q_row) if screen and stretch.is_regular else None
+        )
+        at_once = max(64, _RESULTS_AT_ONCE // self._watched[-1].rows.stop // 64 * 64)
+        for outage in range(len(self.outages)):
+            left = np.arange(len(steps))
+            if screening and flows.screened_rows(outage):
+                left = screening.assess(outage, flows.screened_rows(outage), partial(solve_at, outage), assessment)
+            for first in range(0, len(left), at_once):
+                solve_at(outage, left[first : first + at_once], False)
+            for lost, values in zip(
+                (assessment.lost_load_mw, assessment.lost_generation_mw), stretch.lost_mw(outage), strict=True
+            ):
+                if values is not None:
+                    lost.setdefault(outage, np.zeros(assessment.steps))[steps] = values
