@@ -1,7 +1,6 @@
 """Contingency analysis: every outage at every step of a stretch of time."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,8 +15,6 @@ from stochwind.grid.outages.held import HeldControls
 from stochwind.grid.outages.screening import FEWEST_STEPS, Screen
 from stochwind.grid.outages.topology import Topologies
 from stochwind.grid.outputs import Output, result_array
-
-_RESULTS_AT_ONCE = 100_000  # of one outage: they should stay in the cache until they are taken in
 
 
 class ContingencyAnalysis:
@@ -72,22 +69,13 @@ class ContingencyAnalysis:
     def _assess_stretch(
         self, stretch: StretchFlows, steps: np.ndarray, assessment: Assessment, *, screen: bool
     ) -> None:
-        def solve_at(outage: int, places: np.ndarray, with_powers: bool) -> tuple[np.ndarray, np.ndarray]:
-            results, converged = stretch.solve(outage, places, with_powers=with_powers)
-            assessment.take_in(outage, steps[places], results, converged)
-            return results, converged
-
-        flows, buses = stretch.flows, len(self._watched[0].elements)
-        screening = (
-            Screen(stretch.intact, steps, buses, flows.p_row, flows.q_row) if screen and stretch.is_regular else None
-        )
-        at_once = max(64, _RESULTS_AT_ONCE // self._watched[-1].rows.stop // 64 * 64)
+        flows = stretch.flows
+        screening = Screen(stretch, steps, assessment) if screen and stretch.is_regular else None
         for outage in range(len(self.outages)):
-            left = np.arange(len(steps))
-            if screening and flows.screened_rows(outage):
-                left = screening.assess(outage, flows.screened_rows(outage), partial(solve_at, outage), assessment)
-            for first in range(0, len(left), at_once):
-                solve_at(outage, left[first : first + at_once], False)
+            out_rows = flows.screened_rows(outage)
+            left = screening.assess(outage, out_rows) if screening and out_rows else np.arange(len(steps))
+            for places in stretch.pieces(left):
+                assessment.take_in(outage, steps[places], *stretch.solve(outage, places))
             for lost, values in zip(
                 (assessment.lost_load_mw, assessment.lost_generation_mw), stretch.lost_mw(outage), strict=True
             ):

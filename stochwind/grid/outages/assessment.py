@@ -35,8 +35,7 @@ class Extremes(NamedTuple):
         return cls(value, np.full(value.shape, -1), np.zeros(value.shape, dtype=np.int64))
 
 
-@dataclass(eq=False)
-class Failure:
+class Failure(NamedTuple):
     """What one outage does in a stretch of time, if it does anything wrong."""
 
     violating: np.ndarray  # (step): an element is beyond its limits, or the load flow diverged
@@ -83,22 +82,25 @@ class Assessment:
         if len(self.lowest):
             _update_series(values, steps, self.lowest, self.highest)
         if violating.any():
-            failure = self._failure(outage)
+            failure = self.failures[outage] = self.failure_of(outage)
             failure.violating[steps] = violating
             failure.diverged[steps] = ~converged
-            failure.steps_by_row += steps_by_row
-
-    def take_in_violations(self, outage: int, violating_rows: np.ndarray, violating: np.ndarray) -> None:
-        """Add violations, as (one of `violating_rows`, step), that are sure without a load flow."""
-        if violating.any():
-            self.violating[violating_rows] |= violating
-            failure = self._failure(outage)
-            failure.violating |= violating.any(axis=0)
-            failure.steps_by_row[violating_rows] += violating.sum(axis=1)
+            failure.steps_by_row[:] += steps_by_row
 
     def take_in_divergence(self, outage: int, steps: np.ndarray) -> None:
-        failure = self._failure(outage)
+        failure = self.failures[outage] = self.failure_of(outage)
         failure.violating[steps] = failure.diverged[steps] = True
+
+    def failure_of(self, outage: int) -> Failure:
+        """Give what the outage has done wrong so far. After adding to it, call `keep`."""
+        if outage in self.failures:
+            return self.failures[outage]
+        violating, diverged = np.zeros((2, self.steps), dtype=bool)
+        return Failure(violating, diverged, np.zeros(len(self.bounds.lower), dtype=np.int64))
+
+    def keep(self, outage: int, failure: Failure) -> None:
+        if failure.violating.any():
+            self.failures[outage] = failure
 
     def insecure(self) -> np.ndarray:
         """Tell at which steps some outage violates a limit, or diverges."""
@@ -108,12 +110,6 @@ class Assessment:
         """The worst values as (step, element), with NaN where no outage gave the element a value."""
         values = (self.highest if side == HIGH else self.lowest)[row_slice, : self.steps].T
         return np.where(np.isinf(values) & ((values < 0) == (side == HIGH)), np.nan, values)
-
-    def _failure(self, outage: int) -> Failure:
-        if outage not in self.failures:
-            violating, diverged = np.zeros((2, self.steps), dtype=bool)
-            self.failures[outage] = Failure(violating, diverged, np.zeros(len(self.bounds.lower), dtype=np.int64))
-        return self.failures[outage]
 
 
 @kernel

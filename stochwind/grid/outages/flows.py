@@ -2,7 +2,7 @@
 
 import threading
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from stochwind.grid.fast.lane_solver import LaneSolver
+from stochwind.grid.fast.lane_solver import LaneSolver, Prepared
 from stochwind.grid.inputs import Input
 from stochwind.grid.outages.branch_removal import BranchRemover, Removal
 from stochwind.grid.outages.contingencies import Outage, take_out
@@ -25,6 +25,7 @@ from stochwind.grid.supply import Supply
 _MEASURED_END = {"line": "from", "trafo": "hv", "trafo3w": "hv"}
 _REMOVABLE = (*_MEASURED_END, "impedance")
 _KEPT_BYTES = 2**28  # of outages' factors; those of further outages are made again for each stretch
+_RESULTS_AT_ONCE = 100_000  # of one outage: they should stay in the cache until they are taken in
 _MOST_MOVES = 30  # of taps in one step, as in pandapower's control loop
 
 
@@ -146,6 +147,7 @@ class StretchFlows:
         self._results: dict[int, np.ndarray] = {}
         self._outage, self._solver = -1, flows.intact
         self._dead_buses: np.ndarray | None = None
+        self._ready: tuple[np.ndarray, Prepared] | None = None
         self.intact = result_array(flows.outputs, len(times))
         self.is_regular = bool(flows.intact.fresh().solve(inputs, times, self.intact).all()) and flows.intact.fast
         self._dead_before = np.isnan(self.intact[: flows.buses, : len(times)]).all(axis=1)
@@ -160,12 +162,25 @@ class StretchFlows:
             converged = flows.solve(outage, self._inputs[:, steps], self._times[steps], results)[0]
         elif flows.is_removal(outage) and isinstance(self._solver, LaneSolver):
             rows = None if with_powers else flows.watched_rows
-            converged = self._solver.solve_prepared(self._prepared.at(steps), results, rows=rows)
+            converged = self._solver.solve_prepared(self._prepared_at(steps), results, rows=rows)
         else:
             converged = self._solver.solve(self._inputs[:, steps], self._times[steps], results)
         if self._dead_buses is None and converged.any():
             self._dead_buses = np.isnan(results[: flows.buses, converged.argmax()])
         return results, converged
+
+    def pieces(self, steps: np.ndarray) -> Iterator[np.ndarray]:
+        """Cut steps into the pieces that are best solved at once."""
+        at_once = max(64, _RESULTS_AT_ONCE // self.flows.watched_rows // 64 * 64)
+        return (steps[first : first + at_once] for first in range(0, len(steps), at_once))
+
+    def keep_ready(self, steps: np.ndarray) -> None:
+        """Say that every outage will be solved at this very array of steps."""
+        if isinstance(self.flows.intact, LaneSolver):
+            self._ready = steps, self._prepared.at(steps)
+
+    def _prepared_at(self, steps: np.ndarray) -> Prepared:
+        return self._ready[1] if self._ready and steps is self._ready[0] else self._prepared.at(steps)
 
     def lost_mw(self, outage: int) -> tuple[np.ndarray | None, np.ndarray | None]:
         """Give the load and the generation that the outage last solved cuts off at each step, or None for none."""
@@ -183,7 +198,7 @@ class StretchFlows:
         return {supply.names[place] for place in np.flatnonzero(self._dead_before[supply.buses])}
 
     @cached_property
-    def _prepared(self) -> Any:
+    def _prepared(self) -> Prepared:
         assert isinstance(self.flows.intact, LaneSolver)
         return self.flows.intact.prepare(self._inputs)
 
