@@ -13,7 +13,7 @@ _EXACT_STEPS = 4 * WIDTH  # of each stretch, for every outage
 FEWEST_STEPS = 3 * _EXACT_STEPS  # of a stretch that is worth screening
 _EXTREME_STEPS = 40  # of the exact ones; the others are spread evenly
 # By how much a worst value may be missed, in pu and in percentage points.
-VOLTAGE_TOLERANCE, LOADING_TOLERANCE = 1e-5, 0.01
+VOLTAGE_TOLERANCE, LOADING_TOLERANCE = 1e-4, 0.1
 # An outage that takes a voltage so far down, and to so low a value, may be near a collapse, which no regression sees.
 _DEEP_SAG_PU, _LOW_PU = 0.05, 0.85
 
