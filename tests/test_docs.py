@@ -134,3 +134,9 @@ def test_architecture(run):
     assert model == kind(6.0, height_m=80)
     speeds = model.simulate(steps=2000, paths=2, seed=1)
     assert stats.kstest(speeds.to_numpy().ravel(), stats.rayleigh(scale=6).cdf).pvalue > 1e-3
+
+
+def test_contingencies(run):
+    end = run("contingencies")[-1]
+    assert 0 < end.result.n1_outside_probability < 1 and not end.moment.line.in_service.all()
+    assert end.moment.res_line.loading_percent[8] == pytest.approx(float(end.line.n1_line_loading_highest_percent))

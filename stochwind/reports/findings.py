@@ -16,6 +16,7 @@ from stochwind.reports.parts import (
     network,
     provenance,
     risk,
+    security,
     supply,
     worst_event,
 )
@@ -25,6 +26,7 @@ from stochwind.reports.parts.base import Part
 PARTS: tuple[type[Part], ...] = (
     supply.LostSupply,
     risk.Risk,
+    security.Security,
     measured_years.MeasuredYears,
     existing_wind.ExistingWind,
     supply.Slack,

@@ -14,7 +14,7 @@ from stochwind.grid.outages.series import OutageSeries, OutageTotals, outage_ser
 from stochwind.grid.outputs import Output
 from stochwind.study.chunk import Chunk
 from stochwind.study.metrics.base import Metric, Series, Variables, as_dataset
-from stochwind.study.metrics.intervals import share_of_steps
+from stochwind.study.metrics.intervals import Probability, share_of_steps
 from stochwind.study.metrics.violations import VIOLATING
 from stochwind.study.plan import Plan
 
@@ -105,11 +105,11 @@ class Security(Metric):
         self._add_pairs(later.pairs, later.pair_steps)
 
     def half_width(self, plan: Plan) -> float:
-        return share_of_steps(self.insecure_steps, plan.scenario.timeline).half_width
+        return _share(plan, self.insecure_steps).half_width
 
     def to_dataset(self, plan: Plan) -> xr.Dataset:
         timeline = plan.scenario.timeline
-        insecure, failing = (share_of_steps(steps, timeline) for steps in (self.insecure_steps, self.failing_steps))
+        insecure, failing = (_share(plan, steps) for steps in (self.insecure_steps, self.failing_steps))
         variables: Variables = {
             "n1_outside_probability": ((), insecure.estimate, "1"),
             "n1_outside_probability_interval": ("bound", insecure.interval, "1"),
@@ -138,7 +138,7 @@ class Security(Metric):
         totals = OutageTotals(
             **{name: own.max(axis=0) if "_max_" in name else own.sum(axis=0) for name, own in vars(by_path).items()}
         )
-        risk = share_of_steps(by_path.violating_steps, timeline)
+        risk = _share(plan, by_path.violating_steps)
         diverged_hours = totals.diverged_steps * HOURS_A_YEAR / (timeline.steps * len(self.totals))
         lost = totals.lost_supply(self.solved_steps.sum())
         variables: Variables = {
@@ -194,3 +194,7 @@ class Security(Metric):
                 np.concatenate([output.elements for output in plan.watched]).astype(int)[row],
             ),
         }
+
+
+def _share(plan: Plan, steps_by_path: np.ndarray) -> Probability:
+    return share_of_steps(steps_by_path, plan.scenario.timeline, plan.scenario.independent_paths)
