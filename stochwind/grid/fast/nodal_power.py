@@ -116,7 +116,7 @@ def build_model(
     np.subtract.at(base_power, row, weight * channel_values(found, base_inputs[:, None])[:, 0])
     shares = shares[dependent]
     admittance, tolerance = ordered_admittance(network, order), float(network.options["tolerance_mva"])
-    node_tolerance = np.maximum(tolerance, ROUNDING * np.add.reduceat(np.abs(admittance.data), admittance.indptr[:-1]))
+    node_tolerance = np.maximum(tolerance, ROUNDING * abs(admittance).sum(axis=1))
     node_tolerance[size:] = node_tolerance.max()  # the slack's power takes up the rounding of all nodes
     return Model(
         admittance=as_matrix(admittance),

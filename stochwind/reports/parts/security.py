@@ -49,8 +49,8 @@ class Security(Part):
         by_outage = result.contingency_outside_hours_per_year.to_series()
         idle = float(result.idle_n1_outside_probability)
         return [
-            f"It is not N-1 secure for {hours(share * HOURS_A_YEAR)} hours a year, {100 * share:.3g} % of the time{sure}"
-            + ("." if np.isnan(idle) else f"; with the farms idle, {100 * idle:.3g} %."),
+            f"It is not N-1 secure for {hours(share * HOURS_A_YEAR)} hours a year, {100 * share:.3g} % of the time"
+            + (f"{sure}." if np.isnan(idle) else f"{sure}; with the farms idle, {100 * idle:.3g} %."),
             f"{(by_outage > 0).sum():,} of {counted(count, 'outage')} can break a limit. The worst is "
             f"{by_outage.idxmax()}, for {hours(by_outage.max())} hours a year.",
         ]
@@ -68,7 +68,8 @@ class Security(Part):
         for kind in ("load", "generation"):
             if len(lost := (most := self.result[f"contingency_lost_{kind}_max_mw"].to_series())[most > 0]):
                 sentences.append(
-                    f"{counted(len(lost), 'outage')} would cut off {kind}: up to {lost.max():,.3g} MW, by {lost.idxmax()}."
+                    f"{counted(len(lost), 'outage')} would cut off {kind}: "
+                    f"up to {hours(lost.max())} MW, by {lost.idxmax()}."
                 )
         return sentences
 

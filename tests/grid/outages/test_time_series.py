@@ -61,6 +61,7 @@ def test_each_outage_alone_equals_runpp(options):
         slow("case118", {}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:at some steps the load flow diverges")
 def test_the_worst_values_equal_a_loop(name, options):
     net = network(name)
     net.gen["slack_weight"] = 1.0
