@@ -8,7 +8,7 @@ import pandas as pd
 from pandapower.control.controller.trafo_control import TrafoController
 
 from stochwind.errors import listed, notify, remark
-from stochwind.grid.controllers import in_service
+from stochwind.grid.control.controllers import in_service
 from stochwind.grid.inputs import Input
 
 _NO_LIMIT_MW = 1e5  # optimal power flows use huge limits to mean none

@@ -14,7 +14,7 @@ from pandapower.control.controller.DERController import DERController
 from pandapower.control.run_control import ctrl_variables_default
 
 from stochwind.errors import InputError
-from stochwind.grid.controllers import in_order
+from stochwind.grid.control.controllers import in_order
 from stochwind.grid.inputs import Input, write_inputs
 from stochwind.grid.outputs import POSITIONS, Output, read_outputs
 from stochwind.grid.runpp import converges, working_copy

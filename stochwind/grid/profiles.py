@@ -11,7 +11,7 @@ from stochwind._core import checks
 from stochwind._core.records import format_duration
 from stochwind._core.timeline import HOURS_A_YEAR, Timeline
 from stochwind.errors import InputError, listed, notify, remark
-from stochwind.grid.controllers import split_off_profiles
+from stochwind.grid.control.controllers import split_off_profiles
 from stochwind.grid.inputs import Input, spans
 
 ProfileFrames = Mapping[tuple[str, str], pd.DataFrame]  # as users give them

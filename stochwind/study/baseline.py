@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from stochwind.grid.controllers import in_service
+from stochwind.grid.control.controllers import in_service
 from stochwind.study.engine.time_loop import TimeLoop
 from stochwind.study.injections.farms import FARM_P, FARM_Q
 from stochwind.study.injections.years.injection import DrawnYears

@@ -1,1 +1,1 @@
-"""The controllers that the fast load flow runs itself, read from pandapower's objects: a file for each kind."""
+"""A net's controllers, and a file for each kind that the fast load flow runs itself."""

@@ -9,10 +9,10 @@ from pandapower.control import ContinuousTapControl, DERController, DiscreteShun
 
 from stochwind.grid.control.compiled import Compiled, UnsupportedError
 from stochwind.grid.control.continuous_tap import add_continuous_taps
+from stochwind.grid.control.controllers import in_service
 from stochwind.grid.control.der import add_der
 from stochwind.grid.control.discrete_tap import add_discrete_taps
 from stochwind.grid.control.shunt import add_shunt
-from stochwind.grid.controllers import in_service
 from stochwind.grid.outputs import POSITIONS
 from stochwind.grid.volt_var import VoltVarControl
 

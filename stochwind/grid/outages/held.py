@@ -17,7 +17,7 @@ from pandapower.control import (
 from stochwind.errors import InputError, argument
 from stochwind.grid.control.compiled import Regulator, UnsupportedError
 from stochwind.grid.control.compiling import compile_controllers
-from stochwind.grid.controllers import in_service
+from stochwind.grid.control.controllers import in_service
 from stochwind.grid.inputs import Input, read_inputs
 from stochwind.grid.outputs import POSITIONS
 from stochwind.grid.runpp import working_copy

@@ -10,7 +10,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from stochwind.grid.control.compiled import UnsupportedError
-from stochwind.grid.controllers import in_service
+from stochwind.grid.control.controllers import in_service
 from stochwind.grid.fast.building import NoBaseCaseError, build_lane_solver
 from stochwind.grid.inputs import Input
 from stochwind.grid.outages.state_solver import solver_in_state
