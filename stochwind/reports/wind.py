@@ -86,6 +86,8 @@ def write_wind_report(
     long_term: Sequence[Section] = (),
 ) -> None:
     findings = [*_verdicts(comparison.table), *failures(comparison.table)]
+    if long_term:
+        findings.insert(0, "The model is corrected to the long term, so it is meant to differ from the record.")
     notes = [
         *record_notes(speeds, keep_faults),
         *(note for model in comparison.models.values() for note in getattr(model, "notes", ())),
