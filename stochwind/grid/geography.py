@@ -1,12 +1,27 @@
 """Where a network's buses are, and what its branches join."""
 
 import json
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 _ENDS = {"line": ("from_bus", "to_bus"), "trafo": ("hv_bus", "lv_bus"), "trafo3w": ("hv_bus", "mv_bus", "lv_bus")}
 _SWITCH_KINDS = {"line": "l", "trafo": "t", "trafo3w": "t3"}
+
+
+def network_coords(net: Any, tables: Iterable[str] = ("bus", *_ENDS)) -> dict[str, Any]:
+    """Give the names and places of the elements as the coordinates of a dataset. They are all that a map needs."""
+    coords: dict[str, Any] = {}
+    coords["bus_x"], coords["bus_y"] = (("bus", values) for values in bus_positions(net).T)
+    coords["coupling_from_bus"], coords["coupling_to_bus"] = (("coupling", ends) for ends in couplings(net))
+    for table in tables:
+        names = net[table].name
+        coords[table] = (table, net[table].index.to_numpy(np.int64))
+        coords[f"{table}_name"] = (table, names.where(names.notna(), "").to_numpy(str))
+        coords |= {f"{table}_{end}": (table, buses) for end, buses in branch_ends(net, table).items()}
+        coords |= {f"{table}_{end}_closed": (table, closed) for end, closed in legs_closed(net, table).items()}
+    return coords
 
 
 def branch_ends(net: Any, table: Any) -> dict[str, np.ndarray]:

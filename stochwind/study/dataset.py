@@ -9,7 +9,7 @@ import xarray as xr
 from stochwind import __version__
 from stochwind._core.formats import RESULTS_VERSION
 from stochwind.errors import as_note
-from stochwind.grid.geography import branch_ends, bus_positions, couplings, legs_closed
+from stochwind.grid.geography import network_coords
 from stochwind.study.baseline import idle_baseline
 from stochwind.study.injections.ties import EXISTING_WIND
 from stochwind.study.metrics.accumulator import Accumulator
@@ -52,15 +52,7 @@ def study_dataset(plan: Plan, done: Accumulator, attrs: Mapping[str, Any]) -> xr
 
 
 def _network_coords(plan: Plan) -> dict[str, Any]:
-    net = plan.net
-    coords: dict[str, Any] = {}
-    coords["bus_x"], coords["bus_y"] = (("bus", values) for values in bus_positions(net).T)
-    coords["coupling_from_bus"], coords["coupling_to_bus"] = (("coupling", ends) for ends in couplings(net))
-    for output in plan.watched:
-        table, names = output.table, net[output.table].name
-        coords |= {**output.coords, f"{table}_name": (table, names.where(names.notna(), "").to_numpy(str))}
-        coords |= {f"{table}_{end}": (table, buses) for end, buses in branch_ends(net, table).items()}
-        coords |= {f"{table}_{end}_closed": (table, closed) for end, closed in legs_closed(net, table).items()}
+    coords = network_coords(plan.net, plan.scenario.limits.tables)
     for name in plan.scenario.outputs:
         coords |= plan.outputs[name].coords
     return coords

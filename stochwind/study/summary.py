@@ -5,6 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from stochwind._core import checks
 from stochwind._core.files import as_cell, replacing
@@ -89,6 +91,28 @@ def worst_first(result: xr.Dataset, *tables: str) -> pd.DataFrame:
     frame = pd.concat([_elements(result, table) for table in watched], ignore_index=True)
     nearness = np.fmax(frame["max"] / frame.upper_limit - 1, 1 - frame["min"] / frame.lower_limit)
     return frame.iloc[np.lexsort((-nearness, -frame.outside_hours_per_year))]
+
+
+def worst_nodes(result: xr.Dataset) -> pd.DataFrame:
+    """List the buses, the worst first. Of those that switches join only the worst stays, with the others `joined`."""
+    buses = worst_first(result, "bus")
+    nodes = pd.Series(node_numbers(result), result.indexes["bus"])[buses["index"]].to_numpy()
+    members = buses["index"].groupby(nodes).agg(list)
+    buses["joined"] = [members[node][1:] for node in nodes]
+    return buses[~pd.Index(nodes).duplicated()]
+
+
+def node_numbers(result: xr.Dataset) -> np.ndarray:
+    """Number the buses, with one number for those that are coupled and always have the same voltage.
+
+    A switch with an impedance, or one that a profile opens, leaves its buses with voltages and numbers of their own.
+    """
+    buses = result.indexes["bus"]
+    near, far = (buses.get_indexer(result.get(f"coupling_{end}_bus", [])) for end in ("from", "to"))
+    voltages = np.column_stack([result[f"bus_vm_{figure}_pu"] for figure in ("min", "mean", "max")])
+    same = np.isclose(voltages[near], voltages[far], rtol=0, atol=1e-12, equal_nan=True).all(axis=1)
+    links = sparse.coo_array((np.ones(same.sum()), (near[same], far[same])), (len(buses),) * 2)
+    return csgraph.connected_components(links, directed=False)[1]
 
 
 def label(row: pd.Series) -> str:

@@ -1,6 +1,6 @@
 """The map of the network."""
 
-from stochwind.reports.network_map import network_map
+from stochwind.reports.maps.risk import risk_map
 from stochwind.reports.page import Section
 from stochwind.reports.parts.base import Part
 
@@ -11,4 +11,4 @@ class NetworkMap(Part):
             "Coloured by hours a year outside limits; grey was never outside. Dotted branches are open, and hollow "
             "buses are unsupplied."
         )
-        return [Section("The network", note, [network_map(self.result)])]
+        return [Section("The network", note, map=risk_map(self.result))]

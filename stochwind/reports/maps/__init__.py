@@ -1,0 +1,1 @@
+"""Maps of a network, for a page and for matplotlib."""

@@ -1,0 +1,50 @@
+"""The map of a study: how long each element is outside its limits."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stochwind._core.timeline import HOURS_A_YEAR
+from stochwind.errors import listed
+from stochwind.reports.maps.network_map import WARM, Element, NetworkMap, Scale
+from stochwind.reports.parts.base import hours
+from stochwind.study.limits import BRANCHES
+from stochwind.study.summary import label, worst_first, worst_nodes
+
+_LABELLED = 3  # of the buses, and as many of the branches
+
+
+def risk_map(result: xr.Dataset) -> NetworkMap:
+    nodes, branches = worst_nodes(result), worst_first(result, *BRANCHES)
+    farms = list(zip(result.farm.values.tolist(), result.farm_bus.values.tolist(), strict=True))
+    values: dict[Element, float] = {}
+    hover: dict[Element, str] = {}
+    for row in [*nodes.to_dict("records"), *branches.to_dict("records")]:
+        indices = [row["index"], *row.get("joined", ())]
+        text = _figures(row)
+        if row["element"] == "bus" and (own := [name for name, bus in farms if bus in indices]):
+            text += f"\nfarms: {listed(own)}"
+        for index in indices:
+            hover[row["element"], index] = text
+            values[row["element"], index] = row["outside_hours_per_year"] or np.nan
+    worst = pd.concat([frame[frame.outside_hours_per_year > 0][:_LABELLED] for frame in (nodes, branches)])
+    worst = worst.sort_values("outside_hours_per_year", ascending=False, kind="stable")
+    labels = {(table, index): f"{table} {index}" for table, index in zip(worst.element, worst["index"], strict=True)}
+    scale = Scale("hours a year outside limits", 1, HOURS_A_YEAR, WARM, logarithmic=True)
+    unsupplied = set(result.indexes["bus"][result.bus_outside_hours_per_year.isnull()])
+    return NetworkMap(result, values, scale, hover, labels, farms, unsupplied)
+
+
+def _figures(row: dict) -> str:
+    lines = [label(row), *([f"joined to bus {listed(row['joined'])}"] if row.get("joined") else [])]
+    if np.isnan(row["max"]):
+        return "\n".join([*lines, "out of service or unsupplied"])
+    if row["element"] == "bus":
+        lines.append(
+            f"{row['min']:.4f} to {row['max']:.4f} pu; limits {row['lower_limit']:g} to {row['upper_limit']:g}"
+        )
+    else:
+        lines.append(
+            f"loaded to {row['max']:.1f} % at most, {row['mean']:.1f} % on average; limit {row['upper_limit']:g} %"
+        )
+    return "\n".join([*lines, f"{hours(row['outside_hours_per_year'])} hours a year outside"])
