@@ -33,6 +33,7 @@ from .io.wave_spectra import read_wave_spectra as read_wave_spectra
 from .io.waves import read_waves as read_waves
 from .io.wind import read_wind as read_wind
 from .io.wind import read_winds as read_winds
+from .plants.battery import Battery as Battery
 from .plants.converter import WaveConverter as WaveConverter
 from .plants.shear import HourlyShear as HourlyShear
 from .plants.shear import StabilityShear as StabilityShear
@@ -48,6 +49,8 @@ from .reports.waves import write_wave_report as write_wave_report
 from .sde.derivation.derive import derive_sde as derive_sde
 from .sde.derivation.derived import DerivedSDE as DerivedSDE
 from .sde.sdae import SDAE as SDAE
+from .study.controls.balancing import Balancing as Balancing
+from .study.controls.curtailment import Curtailment as Curtailment
 from .study.data_source import WindDataSource as WindDataSource
 from .study.hosting import hosting_capacity as hosting_capacity
 from .study.injections.load_noise import StochasticLoads as StochasticLoads

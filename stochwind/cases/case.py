@@ -12,6 +12,7 @@ from pandapower import pandapowerNet
 
 from stochwind._core import checks
 from stochwind._core.timeline import DEFAULT_START, steps_in_years
+from stochwind.cases.controls import build_controls
 from stochwind.cases.farms import build_farms
 from stochwind.cases.files import CaseFile, read_case
 from stochwind.cases.following import tie_farms
@@ -21,7 +22,6 @@ from stochwind.cases.overrides import overridden
 from stochwind.cases.profiles import build_operation
 from stochwind.cases.schema.study import StudyDocument
 from stochwind.errors import InputError, as_note, collecting, located
-from stochwind.grid.outages.contingencies import Contingencies
 from stochwind.plants.farm import Farm
 from stochwind.study.hosting import hosting_capacity
 from stochwind.study.study import Study, run_study
@@ -223,11 +223,7 @@ def build_case(file: CaseFile) -> Case:
                 document.study.given("measured_years"), next(iter(arguments.get("profiles", {}).values()), None)
             )
             replayed = measured_farms(farms, document, folder) if document.study.measured_years else ()
-        if document.contingencies is not None:
-            with located("[contingencies]"):
-                if "contingencies" in arguments:
-                    raise InputError("[study] has contingencies too: give them here as outages")
-                arguments["contingencies"] = Contingencies(**document.contingencies.given())
+        arguments |= build_controls(document, folder)
     title = file.path.stem if document.title is None else document.title
     return Case(title, net, farms, arguments, file.text, tuple(notes), replayed)
 

@@ -32,7 +32,9 @@ def slack_limits(net: Any, options: Mapping[str, Any]) -> dict[str, np.ndarray]:
     return found
 
 
-def state_assumptions(net: Any, inputs: list[Input], options: Mapping[str, Any], noisy_loads: bool = False) -> None:
+def state_assumptions(
+    net: Any, inputs: list[Input], options: Mapping[str, Any], noisy_loads: bool = False, balanced: bool = False
+) -> None:
     """Remark on what is usually meant, and give notice of what is likely a mistake."""
     controllers = list(in_service(net).object) if options.get("run_control", True) else []
     sharing = [
@@ -43,7 +45,7 @@ def state_assumptions(net: Any, inputs: list[Input], options: Mapping[str, Any],
         notify(f"distributed_slack has no effect, since no generator but {sharing[0]} has a slack_weight above 0")
     if shared and len(sharing) > 1:
         remark(f"every change of power is shared by slack_weight, whatever their limits, among {listed(sharing)}")
-    elif sharing:
+    elif sharing and not balanced:
         remark(f"the slack ({listed(sharing)}) alone balances every change of power, whatever its limits")
     varied = {entry.table for entry in inputs} | {str(getattr(own, "element", "")) for own in controllers}
     if net.load.in_service.any() and "load" not in varied and not noisy_loads:

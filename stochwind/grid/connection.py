@@ -15,23 +15,27 @@ from stochwind.plants.farm import Farm
 def check_connections(net: Any, farms: Sequence[Farm], options: Mapping[str, Any]) -> None:
     """Refuse farms at buses that the net lacks or does not supply."""
     for farm in farms:
-        if farm.bus not in net.bus.index:
-            raise InputError(
-                f"farm {farm.name!r} is at bus {farm.bus}, which the net lacks. It has {listed(net.bus.index)}"
-            )
         check_replaced(net, farm.name, farm._replaced)
+    check_supplied(net, {f"farm {farm.name!r}": farm.bus for farm in farms}, options)
+
+
+def check_supplied(net: Any, buses: Mapping[str, int], options: Mapping[str, Any]) -> None:
+    """`buses` are those of the things to connect, by the words that name each."""
+    for name, bus in buses.items():
+        if bus not in net.bus.index:
+            raise InputError(f"{name} is at bus {bus}, which the net lacks. It has {listed(net.bus.index)}")
     probe = working_copy(net)
     converges(probe, for_one_run(net, {**options, "run_control": False}))
     supplied = supplied_buses(probe)
     scaled = voltage_dependent_buses(probe)
-    for farm in farms:
-        if not supplied[farm.bus]:
-            why = "cut off from every slack" if net.bus.in_service[farm.bus] else "out of service"
-            raise InputError(f"farm {farm.name!r} is at bus {farm.bus}, which is {why}. Choose a supplied bus")
-        if scaled[farm.bus]:
+    for name, bus in buses.items():
+        if not supplied[bus]:
+            why = "cut off from every slack" if net.bus.in_service[bus] else "out of service"
+            raise InputError(f"{name} is at bus {bus}, which is {why}. Choose a supplied bus")
+        if scaled[bus]:
             notify(
-                f"farm {farm.name!r} shares bus {farm.bus} with a voltage-dependent load. pandapower scales the farm's "
-                "power with the voltage too, and so does stochwind; a bus of its own avoids that"
+                f"{name} shares bus {bus} with a voltage-dependent load. pandapower scales its power with the voltage "
+                "too, and so does stochwind; a bus of its own avoids that"
             )
 
 

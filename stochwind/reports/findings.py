@@ -8,6 +8,7 @@ import xarray as xr
 from stochwind._core.timeline import HOURS_A_YEAR
 from stochwind.errors import as_sentence, counted
 from stochwind.reports.parts import (
+    curtailment,
     elements,
     existing_wind,
     farms,
@@ -27,6 +28,9 @@ PARTS: tuple[type[Part], ...] = (
     supply.LostSupply,
     risk.Risk,
     security.Security,
+    curtailment.GridCurtailment,
+    curtailment.Batteries,
+    curtailment.Balancing,
     measured_years.MeasuredYears,
     existing_wind.ExistingWind,
     supply.Slack,

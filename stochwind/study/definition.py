@@ -18,6 +18,7 @@ from stochwind.grid.profiles import ProfileFrames, by_label, gather_frames, on_t
 from stochwind.grid.runpp import check_net, working_copy
 from stochwind.grid.volt_var import VoltVarControl
 from stochwind.plants.farm import Farm
+from stochwind.study.controls.definition import define_controls
 from stochwind.study.injections.base import distinct
 from stochwind.study.injections.farms import Farms, check_farms
 from stochwind.study.injections.load_noise import LoadNoise, StochasticLoads
@@ -52,6 +53,9 @@ def define_scenario(
     max_vm_pu: Limit,
     max_loading_percent: LoadingLimit,
     contingencies: Contingencies | OutageList | None,
+    curtailment: object,
+    batteries: object,
+    balancing: object,
     farm_series: bool,
     energy_uncertainty: float,
     options: Mapping[str, Any],
@@ -83,10 +87,26 @@ def define_scenario(
         notify_if_independent(net, frames, connected.farms, timeline)
         remark_on_takeovers(connected.farms)
         varied = aligned.inputs + (drawn.measured.profiles.inputs if drawn else [])
-        state_assumptions(net, varied, options, noisy_loads=any(factor.table == "load" for factor in factors))
+        state_assumptions(
+            net,
+            varied,
+            options,
+            noisy_loads=any(factor.table == "load" for factor in factors),
+            balanced=balancing is not None,
+        )
         if not spans_a_year(timeline):
             remark("the paths are shorter than a year, so yearly figures are scaled up, and there is no P50 or P90")
         security = None if contingencies is None else SecurityRule.of(net, contingencies, limits, aligned.inputs)
+        controls = define_controls(
+            net,
+            connected,
+            timeline,
+            options,
+            curtailment=curtailment,
+            batteries=batteries,
+            balancing=balancing,
+            repeat_profiles=repeat_profiles,
+        )
         for model in distinct(connected.weather):
             model.prepare(timeline)
     outputs, outage_outputs = _split_outputs(net, outputs, security)
@@ -100,6 +120,7 @@ def define_scenario(
         limits=limits,
         options=options,
         outputs=outputs,
+        controls=controls,
         security=security,
         outage_outputs=outage_outputs,
         farm_series=farm_series,

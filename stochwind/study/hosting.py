@@ -1,7 +1,7 @@
 """Hosting capacity: the largest farm that a bus can take at a given risk."""
 
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -16,11 +16,15 @@ from stochwind._core import checks
 from stochwind._core.timeline import DEFAULT_START, DurationLike, TimeLike
 from stochwind._jit.streams import resolve_seed
 from stochwind.errors import InputError, Notice, located
-from stochwind.grid.connection import check_connections
+from stochwind.grid.connection import check_supplied
 from stochwind.grid.outages.contingencies import Contingencies, OutageList
 from stochwind.grid.profiles import ProfileFrames
 from stochwind.grid.runpp import check_net
+from stochwind.grid.wind_control import check_replaced
+from stochwind.plants.battery import Battery
 from stochwind.plants.farm import Farm
+from stochwind.study.controls.balancing import Balancing
+from stochwind.study.controls.curtailment import Curtailment
 from stochwind.study.dataset import metrics_dataset
 from stochwind.study.definition import define_scenario
 from stochwind.study.engine.runner import RunSettings, run_paths
@@ -65,6 +69,9 @@ def hosting_capacity(
     max_vm_pu: Limit = None,
     max_loading_percent: LoadingLimit = None,
     contingencies: Contingencies | OutageList | None = None,
+    curtailment: Curtailment | str | None = None,
+    batteries: Sequence[Battery] = (),
+    balancing: Balancing | str | Mapping[int, float] | None = None,
     threads: int | None = None,
     client: "Client | None" = None,
     progress: bool = False,
@@ -117,6 +124,12 @@ def hosting_capacity(
         else 100.
     contingencies : "n-1", dict or Contingencies, optional
         Outages to try at every step: "n-1" for every line and transformer, or elements by table.
+    curtailment : {"lifo", "pro_rata", "least_energy"} or Curtailment, optional
+        Cut the farms at each step by just enough to meet the limits, those after any contingencies included.
+    batteries : list of Battery, optional
+        Batteries that store what would be curtailed, or follow a profile.
+    balancing : "merit_order", dict or Balancing, optional
+        Let generators give way to the farms, by their costs or by shares. By default the slack takes all.
     threads : int, optional
         The threads that share out the paths. By default all cores.
     client : distributed.Client, optional
@@ -175,6 +188,9 @@ def hosting_capacity(
             max_vm_pu=max_vm_pu,
             max_loading_percent=max_loading_percent,
             contingencies=contingencies,
+            curtailment=curtailment,
+            batteries=batteries,
+            balancing=balancing,
             farm_series=False,
             options=options,
         )
@@ -200,7 +216,9 @@ def _candidates(net: pandapowerNet, farm: Any, buses: list[Any], options: dict[s
             raise InputError(f"the net has no bus {bus}")
     with located("among the buses to try"), warnings.catch_warnings(action="ignore", category=Notice):
         candidates = [replace(farm, bus=bus) for bus in buses]
-        check_connections(net, candidates, options)
+        for candidate in candidates:
+            check_replaced(net, candidate.name, candidate._replaced)
+        check_supplied(net, {f"number {place + 1}": own.bus for place, own in enumerate(candidates)}, options)
     return candidates
 
 

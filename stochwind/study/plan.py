@@ -10,7 +10,9 @@ import numpy as np
 from stochwind.errors import Notice, collecting
 from stochwind.grid.assumptions import slack_limits
 from stochwind.grid.control.compiling import state_outputs
+from stochwind.grid.inputs import read_inputs
 from stochwind.grid.outages.analysis import ContingencyAnalysis
+from stochwind.grid.outages.contingencies import Contingencies
 from stochwind.grid.outages.topology import is_switching
 from stochwind.grid.outputs import LOSSES, Output, check_outputs
 from stochwind.grid.runpp import working_copy
@@ -34,8 +36,12 @@ class Plan:
         for injection in scenario.injections:
             injection.declare(self.net, self.layout)
         self.injected = self.layout.size  # the rows from here on are the controls'
+        injected_entries = len(self.layout.inputs)
         for control in scenario.controls:
             control.declare(self.net, self.layout)
+        self.uncontrolled = read_inputs(self.net, self.layout.inputs[injected_entries:])[
+            :, None
+        ]  # their values at first
         watched = scenario.limits.outputs
         self.slack_limits = slack_limits(self.net, scenario.options)
         slacks = [f"{table}_p_mw" for table in self.slack_limits]
@@ -53,7 +59,7 @@ class Plan:
     def solver(self) -> Solver:
         with collecting(self.solver_notices):
             outputs = list(self.outputs.values())
-            return make_solver(self.net, self.layout.inputs, outputs, self.scenario.options, self._typical_inputs)
+            return make_solver(self.net, self.layout.inputs, outputs, self.scenario.options, self.typical_inputs)
 
     @property
     def security(self) -> SecurityRule:
@@ -63,9 +69,11 @@ class Plan:
 
     @cached_property
     def contingency_analysis(self) -> ContingencyAnalysis:
-        rule, options = self.security, self.scenario.options
+        """Curtailment tries its cuts with this too, so it is there even for a scenario without outages."""
+        rule, inputs = self.scenario.security, self.layout.inputs
+        outages, settings = (rule.outages, rule.settings) if rule else ((), Contingencies())
         return ContingencyAnalysis(
-            self.net, self.layout.inputs, self.watched, options, self._typical_inputs, rule.outages, rule.settings
+            self.net, inputs, self.watched, self.scenario.options, self.typical_inputs, outages, settings
         )
 
     @cached_property
@@ -88,13 +96,14 @@ class Plan:
         return twin
 
     @cached_property
-    def _typical_inputs(self) -> np.ndarray:
+    def typical_inputs(self) -> np.ndarray:
         """Draw them from a run of their own, so that no result depends on the seed, the paths or the steps."""
         pilot = replace(self.group(range(1)), timeline=replace(self.scenario.timeline, steps=_PILOT_STEPS), seed=0)
         weather = SharedWeather(self.scenario.weather, pilot)
         weather.advance(_PILOT_STEPS)
         picks = np.random.default_rng(0).integers(2**40, size=_PILOT_SAMPLE)
         inputs = np.zeros((self.layout.size, _PILOT_SAMPLE))
+        inputs[self.injected :] = self.uncontrolled
         for injection in self.scenario.injections:
             injection.sample(pilot, weather, picks, inputs)
         return inputs

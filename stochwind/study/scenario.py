@@ -1,7 +1,7 @@
 """All that defines a study, checked and frozen. A variant is `replace(scenario, ...)`, never a change in place."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from pandapower import pandapowerNet
 
@@ -12,6 +12,8 @@ from stochwind.study.injections.farms import Farms
 from stochwind.study.limits import Limits
 from stochwind.study.security import SecurityRule
 from stochwind.weather.base import Weather
+
+Kind = TypeVar("Kind", bound=Control)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,9 @@ class Scenario:
     def independent_paths(self) -> float:
         """How many paths there can be before some weather repeats: infinitely many, unless a record is replayed."""
         return min(model.independent_paths(self.timeline) for model in self.weather)
+
+    def control(self, kind: type[Kind]) -> Kind | None:
+        return next((control for control in self.controls if isinstance(control, kind)), None)
 
     def stream_of(self, model: Weather) -> int:
         return next(number for number, known in enumerate(self.weather) if known is model)

@@ -17,8 +17,11 @@ from stochwind.errors import InputError
 from stochwind.grid.outages.contingencies import Contingencies, Outage, OutageList
 from stochwind.grid.profiles import ProfileFrames
 from stochwind.grid.runpp import check_options
+from stochwind.plants.battery import Battery
 from stochwind.plants.farm import Farm
 from stochwind.study import replay
+from stochwind.study.controls.balancing import Balancing
+from stochwind.study.controls.curtailment import Curtailment
 from stochwind.study.dataset import study_dataset
 from stochwind.study.definition import define_scenario, scenario_of_release_0_1
 from stochwind.study.engine.checkpoint import InFolder, unfinished_seed
@@ -53,6 +56,9 @@ def run_study(
     max_vm_pu: Limit = None,
     max_loading_percent: LoadingLimit = None,
     contingencies: Contingencies | OutageList | None = None,
+    curtailment: Curtailment | str | None = None,
+    batteries: Sequence[Battery] = (),
+    balancing: Balancing | str | Mapping[int, float] | None = None,
     farm_series: bool = True,
     energy_uncertainty: float = 0.0,
     precision: float | None = None,
@@ -101,6 +107,12 @@ def run_study(
         else 100.
     contingencies : "n-1", dict or Contingencies, optional
         Outages to try at every step: "n-1" for every line and transformer, or elements by table.
+    curtailment : {"lifo", "pro_rata", "least_energy"} or Curtailment, optional
+        Cut the farms at each step by just enough to meet the limits, those after any contingencies included.
+    batteries : list of Battery, optional
+        Batteries that store what would be curtailed, or follow a profile.
+    balancing : "merit_order", dict or Balancing, optional
+        Let generators give way to the farms, by their costs or by shares. By default the slack takes all.
     farm_series : bool, default True
         Keep the farms' series. Without them and any `outputs`, memory does not grow with the run.
     energy_uncertainty : float, default 0
@@ -160,6 +172,9 @@ def run_study(
         max_vm_pu=max_vm_pu,
         max_loading_percent=max_loading_percent,
         contingencies=contingencies,
+        curtailment=curtailment,
+        batteries=batteries,
+        balancing=balancing,
         farm_series=farm_series,
         energy_uncertainty=energy_uncertainty,
         **check_study_options(options, run_study),
@@ -208,6 +223,12 @@ class Study:
         else 100.
     contingencies : "n-1", dict or Contingencies, optional
         Outages to try at every step: "n-1" for every line and transformer, or elements by table.
+    curtailment : {"lifo", "pro_rata", "least_energy"} or Curtailment, optional
+        Cut the farms at each step by just enough to meet the limits, those after any contingencies included.
+    batteries : list of Battery, optional
+        Batteries that store what would be curtailed, or follow a profile.
+    balancing : "merit_order", dict or Balancing, optional
+        Let generators give way to the farms, by their costs or by shares. By default the slack takes all.
     farm_series : bool, default True
         Keep the farms' series. Without them and any `outputs`, memory does not grow with the run.
     energy_uncertainty : float, default 0
@@ -248,6 +269,9 @@ class Study:
         max_vm_pu: Limit = None,
         max_loading_percent: LoadingLimit = None,
         contingencies: Contingencies | OutageList | None = None,
+        curtailment: Curtailment | str | None = None,
+        batteries: Sequence[Battery] = (),
+        balancing: Balancing | str | Mapping[int, float] | None = None,
         farm_series: bool = True,
         energy_uncertainty: float = 0.0,
         **options: Any,
@@ -269,6 +293,9 @@ class Study:
             max_vm_pu=max_vm_pu,
             max_loading_percent=max_loading_percent,
             contingencies=contingencies,
+            curtailment=curtailment,
+            batteries=batteries,
+            balancing=balancing,
             farm_series=farm_series,
             energy_uncertainty=energy_uncertainty,
             options=check_study_options(options, Study),

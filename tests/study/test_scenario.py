@@ -11,7 +11,7 @@ from feeder import FARM, WIND, cigre, controlled_study
 
 import stochwind as sw
 from stochwind.grid.inputs import Input
-from stochwind.study.controls.base import Control
+from stochwind.study.controls.base import Control, Operator
 from stochwind.study.engine.fingerprint import fingerprint
 from stochwind.study.injections.base import Feed, Injection
 from stochwind.study.injections.farms import FARM_P, FARM_Q
@@ -84,12 +84,12 @@ def test_an_injection_shares_the_farms_weather():
 
 
 @dataclass(frozen=True)
-class Trip(Control):
+class Trip(Control, Operator):
     """Switches the farms off at the steps at which a line is above a loading."""
 
     percent: float
 
-    def start(self, group):
+    def start(self, plan, paths):
         return self
 
     def act(self, chunk, solve_again):

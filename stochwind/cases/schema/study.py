@@ -38,6 +38,8 @@ class Study(Table):
     repeat_profiles: Flag = OPTIONAL
     measured_years: Flag = OPTIONAL
     contingencies: Value = OPTIONAL
+    curtailment: Text = OPTIONAL
+    balancing: Value = OPTIONAL
 
 
 class Limits(Table):
@@ -57,6 +59,33 @@ class Contingencies(Limits):
     rate_per_year: Value = OPTIONAL
     line_rate_per_km_year: Number = OPTIONAL
     repair_h: Value = OPTIONAL
+
+
+class Curtailment(Table):
+    """The table [curtailment]: the arguments of `Curtailment`."""
+
+    rule: Text = OPTIONAL
+    firm: List = OPTIONAL
+    sgens: List = OPTIONAL
+
+
+class Balancing(Table):
+    """The table [balancing]: the arguments of `Balancing`."""
+
+    shares: Value = OPTIONAL
+    slack_room_mw: Number = OPTIONAL
+
+
+class Battery(Table):
+    """A table [[battery]]: the arguments of `Battery`, whose profile is a list or a file."""
+
+    name: Value
+    bus: Whole
+    power_mw: Number
+    energy_mwh: Number
+    efficiency: Number = OPTIONAL
+    initial_mwh: Number = OPTIONAL
+    profile: Value = OPTIONAL
 
 
 class Profile(FileOptions):
@@ -106,6 +135,9 @@ class StudyDocument(Document):
     study: Study = Field(default_factory=Study)
     limits: Limits = Field(default_factory=Limits)
     contingencies: Contingencies = OPTIONAL
+    curtailment: Curtailment = OPTIONAL
+    balancing: Balancing = OPTIONAL
+    battery: Several[Battery] = Field(default_factory=list)
     sea: Named[Sea] = Field(default_factory=dict)
     converter: Named[Converter] = Field(default_factory=dict)
     farm: Several[AnyFarm]

@@ -10,11 +10,11 @@ from pandapower import pandapowerNet
 from stochwind.grid.inputs import Input
 from stochwind.grid.outages.assessment import Assessment
 from stochwind.grid.outages.contingencies import Contingencies, Outage
-from stochwind.grid.outages.flows import OutageFlows, StretchFlows
+from stochwind.grid.outages.flows import OutageFlows, Solved, StretchFlows
 from stochwind.grid.outages.held import HeldControls
 from stochwind.grid.outages.screening import FEWEST_STEPS, Screen
 from stochwind.grid.outages.topology import Topologies
-from stochwind.grid.outputs import Output, result_array
+from stochwind.grid.outputs import Output, row_count
 
 
 class ContingencyAnalysis:
@@ -51,16 +51,21 @@ class ContingencyAnalysis:
         for outage in range(len(self.outages) if len(unsolved) else 0):
             assessment.take_in_divergence(outage, unsolved)
 
-    def solve(self, outage: int, inputs: np.ndarray, times: pd.Index) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Solve one outage. Returns the watched results as (row, step), which converged, and the inputs after it."""
-        results = np.full((self._watched[-1].rows.stop, inputs.shape[1]), np.nan)
-        converged, after = np.zeros(inputs.shape[1], dtype=bool), inputs.copy()
+    def solve(self, outage: int | None, inputs: np.ndarray, times: pd.Index, *, regulate: bool | None = None) -> Solved:
+        """Solve one outage, or the intact net. By default the regulators move if they do after outages."""
+        regulate = self.held.move if regulate is None else regulate
+        if not self._topologies.switches:
+            return next(self._topologies.groups(inputs))[0].solve(outage, inputs, times, regulate=regulate)
+        solved = Solved(
+            np.full((row_count(self._watched), len(times)), np.nan), np.zeros(len(times), bool), inputs.copy()
+        )
         for flows, steps in self._topologies.groups(inputs):
             own = np.ix_(self._topologies.rows, steps)
-            values = result_array(flows.outputs, len(steps))
-            converged[steps], after[own] = flows.solve(outage, inputs[own], times[steps], values)
-            results[:, steps] = values[: len(results), : len(steps)]
-        return results, converged, after
+            results, solved.converged[steps], solved.inputs[own] = flows.solve(
+                outage, inputs[own], times[steps], regulate=regulate
+            )
+            solved.results[:, steps] = results[: len(solved.results), : len(steps)]
+        return solved
 
     def _flows_of(self, net: pandapowerNet) -> OutageFlows:
         inputs = self._topologies.inputs

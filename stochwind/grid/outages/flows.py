@@ -4,7 +4,7 @@ import threading
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,12 @@ _RESULTS_AT_ONCE = 100_000  # of one outage: they should stay in the cache until
 _MOST_MOVES = 30  # of taps in one step, as in pandapower's control loop
 
 
+class Solved(NamedTuple):
+    results: np.ndarray  # a `result_array` that begins with the watched rows
+    converged: np.ndarray
+    inputs: np.ndarray  # with the positions at which the regulators came to rest
+
+
 class OutageFlows:
     """Branches go out by a change to the intact solver. Anything else gets a solver of its own."""
 
@@ -42,7 +48,7 @@ class OutageFlows:
         outages: tuple[Outage, ...],
         held: HeldControls,
     ) -> None:
-        self.outages, self.held = outages, held
+        self.outages, self.held, self._watched = outages, held, watched
         self.watched_rows, self.buses = row_count(watched), len(net.bus)
         powers = {table: (f"{table}_p_{end}_mw", f"{table}_q_{end}_mvar") for table, end in _MEASURED_END.items()}
         self.outputs = check_outputs(net, [*(output.name for output in watched), *sum(powers.values(), ())])
@@ -83,24 +89,34 @@ class OutageFlows:
             return solver if solver.stateless else solver.fresh()
 
     def solve(
-        self, outage: int, inputs: np.ndarray, times: pd.Index, results: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Solve until the regulators, if they may move, are at rest. Returns which converged, and the last inputs."""
-        solver, inputs = self.solver(outage), inputs.copy()
-        converged, moving = solver.solve(inputs, times, results), np.arange(len(times))
-        for moves in range(_MOST_MOVES + 1 if self.held.move else 0):
-            own = inputs[:, moving]
-            moved = self.held.regulate(own, results[: self.buses, moving], self._switched_off[outage])
-            inputs[:, moving], moving = own, moving[moved]
-            if not len(moving):
+        self, outage: int | None, inputs: np.ndarray, times: pd.Index, *, regulate: bool, with_powers: bool = False
+    ) -> Solved:
+        """Solve one outage or the intact net. To `regulate` is to go on until the regulators are at rest."""
+        solver = self.intact.fresh() if outage is None else self.solver(outage)
+
+        def solve_at(own_inputs: np.ndarray, own_times: pd.Index) -> Solved:
+            if isinstance(solver, LaneSolver) and not with_powers:
+                results = result_array(self._watched, len(own_times))
+                return Solved(
+                    results, solver.solve_prepared(solver.prepare(own_inputs), results, rows=len(results)), own_inputs
+                )
+            results = result_array(self.outputs, len(own_times))
+            return Solved(results, solver.solve(own_inputs, own_times, results), own_inputs)
+
+        if not regulate or not self.held.inputs:
+            return solve_at(inputs, times)
+        solved, moving = solve_at(inputs.copy(), times), np.arange(len(times))
+        switched_off = () if outage is None else self._switched_off[outage]
+        for moves in range(_MOST_MOVES + 1):
+            own = solved.inputs[:, moving]
+            moved = self.held.regulate(own, solved.results[: self.buses, moving], switched_off)
+            solved.inputs[:, moving], moving = own, moving[moved]
+            if not len(moving) or moves == _MOST_MOVES:
                 break
-            if moves == _MOST_MOVES:  # they hunt
-                results[:, moving], converged[moving] = np.nan, False
-                break
-            trial = result_array(self.outputs, len(moving))
-            converged[moving] = solver.solve(inputs[:, moving], times[moving], trial)
-            results[:, moving] = trial[:, : len(moving)]
-        return converged, inputs
+            results, solved.converged[moving], _ = solve_at(solved.inputs[:, moving], times[moving])
+            solved.results[:, moving] = results[:, : len(moving)]
+        solved.results[:, moving], solved.converged[moving] = np.nan, False  # they hunt
+        return solved
 
     def _build(self, outage: int) -> Solver:
         if (removal := self._removals[outage]) is None:
@@ -159,7 +175,8 @@ class StretchFlows:
             self._outage, self._solver, self._dead_buses = outage, flows.solver(outage), None
         results = self._result_array(len(steps))
         if flows.held.move and flows.held.inputs:
-            converged = flows.solve(outage, self._inputs[:, steps], self._times[steps], results)[0]
+            inputs, times = self._inputs[:, steps], self._times[steps]
+            results, converged, _ = flows.solve(outage, inputs, times, regulate=True, with_powers=with_powers)
         elif flows.is_removal(outage) and isinstance(self._solver, LaneSolver):
             rows = None if with_powers else flows.watched_rows
             converged = self._solver.solve_prepared(self._prepared_at(steps), results, rows=rows)

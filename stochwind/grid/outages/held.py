@@ -38,7 +38,8 @@ class HeldControls:
         for index, controller in active.items():
             if type(controller) not in (*_REGULATING, *_INSTANT):
                 raise InputError(
-                    f"controller {index} is a {type(controller).__name__}, and what it does after an outage is unknown",
+                    f"controller {index} is a {type(controller).__name__}, and what it does after an outage or a cut "
+                    "is unknown",
                     advice=f"Take it out of service, or give {argument('run_control', False)}",
                 )
         regulating = [index for index, controller in active.items() if type(controller) in _REGULATING]

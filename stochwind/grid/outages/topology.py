@@ -39,6 +39,7 @@ class Topologies(Generic[Built]):
         self.rows = np.flatnonzero(~switching)
         self._switched = [entry for entry in inputs if is_switching(entry)]
         self._switching_rows = np.flatnonzero(switching)
+        self.switches = bool(self._switched)
         self._net = net
         self._build = build
         self._built: OrderedDict[bytes, Built] = OrderedDict()

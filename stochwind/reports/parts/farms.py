@@ -25,8 +25,11 @@ class FarmYield(Part):
             f"{100 * energy / rated / HOURS_A_YEAR:.1f} %."
             + ("" if np.isnan(losses) else f" The network loses {losses / 1e3:,.2f} GWh a year.")
         ]
-        if curtailed := float(result.farm_curtailed_mwh_per_year.sum("farm").mean()):
-            share = 100 * curtailed / (curtailed + energy)
+        lost = float(result.farm_curtailed_mwh_per_year.sum("farm").mean())
+        otherwise = [f"farm_{kind}_curtailed_mwh_per_year" for kind in ("grid", "balancing")]
+        curtailed = lost - sum(float(result[name].sum("farm").mean()) for name in otherwise if name in result)
+        if curtailed > 1e-9 * lost:
+            share = 100 * curtailed / (lost + energy)
             sentences.append(f"Export limits curtail {curtailed / 1e3:,.2f} GWh a year, {share:.1f} %.")
         return sentences + _sharing(result)
 

@@ -14,7 +14,7 @@ _SMALL = 1e-10
 
 
 def allocate(rule: str, first: np.ndarray, need: np.ndarray, relief: np.ndarray, room: np.ndarray) -> np.ndarray:
-    """Give the cuts as (step, generator), up to `room`. Step t has the constraints from `first[t]` to `first[t + 1]`."""
+    """Give the cuts as (step, generator), up to `room`. A step's constraints begin at its entry of `first`."""
     cuts, (_, count) = np.zeros(room.shape), room.shape
     most = int(np.diff(first).max())
     tableau = np.empty((most + 2 * count + 1, count + 1))
@@ -25,7 +25,14 @@ def allocate(rule: str, first: np.ndarray, need: np.ndarray, relief: np.ndarray,
 
 @kernel
 def _allocate(
-    rule: int, first: np.ndarray, need: np.ndarray, relief: np.ndarray, room: np.ndarray, cuts: np.ndarray, left: np.ndarray, tableau: np.ndarray
+    rule: int,
+    first: np.ndarray,
+    need: np.ndarray,
+    relief: np.ndarray,
+    room: np.ndarray,
+    cuts: np.ndarray,
+    left: np.ndarray,
+    tableau: np.ndarray,
 ) -> None:
     for step in range(len(cuts)):
         own, cut, most = relief[first[step] : first[step + 1]], cuts[step], room[step]
@@ -101,7 +108,9 @@ def _pro_rata(relief: np.ndarray, unmet: np.ndarray, cut: np.ndarray, room: np.n
 
 
 @part
-def _least_energy(relief: np.ndarray, unmet: np.ndarray, cut: np.ndarray, room: np.ndarray, tableau: np.ndarray) -> bool:
+def _least_energy(
+    relief: np.ndarray, unmet: np.ndarray, cut: np.ndarray, room: np.ndarray, tableau: np.ndarray
+) -> bool:
     """Solve the linear programme by the dual simplex method. Returns false if the constraints conflict.
 
     Each row is a quantity that must not be negative, as weights of the free quantities and a constant: first each

@@ -49,7 +49,10 @@ class Balancing:
 
     def __post_init__(self) -> None:
         if isinstance(self.shares, Mapping | pd.Series):
-            shares = {_index(key): checks.number(f"the share of gen {key}", own, at_least=0) for key, own in self.shares.items()}
+            shares = {
+                _index(key): checks.number(f"the share of gen {key}", own, at_least=0)
+                for key, own in self.shares.items()
+            }
             object.__setattr__(self, "shares", shares)
         else:
             checks.choice("way of balancing", self.shares, [MERIT_ORDER])
@@ -78,7 +81,9 @@ class Balancer(Control):
             costs = costs.loc[costs.index.intersection(net.gen.index[~net.gen.slack.astype(bool)])]
             if not len(costs):
                 raise InputError("balancing by merit order needs costs of gens in net.poly_cost. Give shares instead")
-            linear, square = (costs[name].astype(float).fillna(0).to_numpy() for name in ("cp1_eur_per_mw", "cp2_eur_per_mw2"))
+            linear, square = (
+                costs[name].astype(float).fillna(0).to_numpy() for name in ("cp1_eur_per_mw", "cp2_eur_per_mw2")
+            )
             gens, slope = costs.index.tolist(), np.maximum(2 * square, _FLATTEST * max(abs(linear).max(), 1) / 100)
         else:
             gens = [gen for gen, share in settings.shares.items() if share]
@@ -89,8 +94,8 @@ class Balancer(Control):
             linear, slope = np.zeros(len(gens)), np.array([1 / settings.shares[gen] for gen in gens])
         by_cost = isinstance(settings.shares, str)
         remark(
-            f"{counted(len(gens), 'generator')} give way to the farms {'by merit order' if by_cost else 'by shares'}, at "
-            "once and down to min_p_mw; the slack takes up losses, changes of load, and outages"
+            f"{counted(len(gens), 'generator')} give way to the farms {'by merit order' if by_cost else 'by shares'}, "
+            "at once and down to min_p_mw; the slack takes up losses, changes of load, and outages"
         )
         return cls(tuple(map(int, gens)), linear, slope, by_cost, settings.slack_room_mw)
 
@@ -122,14 +127,18 @@ class _Balancing(Operator):
         farm_mw = chunk.input(FARM_P)
         wind_mw = farm_mw.sum(axis=0)
         taken_mw = np.minimum(wind_mw, room_mw.sum(axis=0) + self._control.slack_room_mw)
-        chunk.details[NO_ROOM] = farm_mw * (1 - np.divide(taken_mw, wind_mw, out=np.ones(len(wind_mw)), where=wind_mw > 0))
+        chunk.details[NO_ROOM] = farm_mw * (
+            1 - np.divide(taken_mw, wind_mw, out=np.ones(len(wind_mw)), where=wind_mw > 0)
+        )
         farm_mw -= chunk.details[NO_ROOM]
         for place, q_mvar in enumerate(chunk.input(FARM_Q)):
             self._farms.follow_with_q(place, farm_mw[place], q_mvar)
 
         def rebalance(inputs: np.ndarray, steps: np.ndarray, less_mw: np.ndarray | float) -> None:
             made_mw = _make_room(taken_mw[steps] - less_mw, room_mw[:, steps], cost[:, steps], self._control.slope)
-            inputs[self._p.rows] = p_mw[:, steps] - np.divide(made_mw, scaling[:, steps], out=made_mw, where=made_mw > 0)
+            inputs[self._p.rows] = p_mw[:, steps] - np.divide(
+                made_mw, scaling[:, steps], out=made_mw, where=made_mw > 0
+            )
 
         chunk.details[REBALANCE] = rebalance
         chunk.details[MADE_ROOM] = lambda: np.nan_to_num((p_mw - chunk.inputs[self._p.rows]) * scaling)

@@ -37,7 +37,7 @@ class Control(ABC):
         return True
 
     def declare(self, net: pandapowerNet, layout: Layout) -> None:  # noqa: B027 (some change only others' cells)
-        """Add any elements of its own to the study's copy of the net, and its cells, which start at the net's values."""
+        """Add its elements to the study's copy of the net, and its cells, which start at the net's values."""
 
     @abstractmethod
     def start(self, plan: "Plan", paths: range) -> Operator:

@@ -76,7 +76,9 @@ class Charges(Operator):
 
     def act(self, chunk: Chunk, solve_again: SolveAgain) -> None:
         if (dead := self.cut_off(chunk)[self._following]).any():
-            chunk.input(BATTERY_P)[self._following] = self.run(chunk, self._following, np.where(dead, 0, self._wanted_mw))
+            chunk.input(BATTERY_P)[self._following] = self.run(
+                chunk, self._following, np.where(dead, 0, self._wanted_mw)
+            )
             solve_again()
 
     def cut_off(self, chunk: Chunk) -> np.ndarray:
@@ -96,7 +98,13 @@ class Charges(Operator):
 
 @kernel
 def _follow(
-    p_mw: np.ndarray, power_mw: float, energy_mwh: float, one_way: float, step_h: float, held: float, held_mwh: np.ndarray
+    p_mw: np.ndarray,
+    power_mw: float,
+    energy_mwh: float,
+    one_way: float,
+    step_h: float,
+    held: float,
+    held_mwh: np.ndarray,
 ) -> None:
     for step in range(len(p_mw)):
         most_in, most_out = (energy_mwh - held) / one_way / step_h, held * one_way / step_h

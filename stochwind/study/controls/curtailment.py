@@ -84,8 +84,8 @@ class Curtailer(Control):
         if len(set(firm)) == len(names) and not settings.sgens:
             raise InputError("every farm is firm and no sgen is named, so nothing can be curtailed")
         remark(
-            f"curtailment is {_IN_WORDS[settings.rule]}, and perfect: it acts within each step, by just enough, with no "
-            "margin, delay or error of forecast"
+            f"curtailment is {_IN_WORDS[settings.rule]}, and perfect: it acts within each step, by just enough, with "
+            "no margin, delay or error of forecast"
         )
         flexible = tuple(place for place, name in enumerate(names) if name not in firm)
         return cls(settings.rule, flexible, tuple(settings.sgens), batteries)
@@ -131,14 +131,18 @@ class _Curtailing(Operator):
             chunk.inputs[:, changed] = inputs
             solve_again(changed)
             positions = self._positions_before(chunk)[:, :-1]
-            moved = (abs(positions - trials.scheduled[cells:]) > _SAME_POSITION).any(axis=0) & (attempt + 1 < _TAP_PASSES)
+            moved = (abs(positions - trials.scheduled[cells:]) > _SAME_POSITION).any(axis=0) & (
+                attempt + 1 < _TAP_PASSES
+            )
             trials.scheduled[cells:, moved] = positions[:, moved]
             relief = self._again(trials, relief, moved, start_mw, room_mw)
         self._positions[chunk.slot] = self._positions_before(chunk)[:, -1]
         chunk.details[CURTAILED] = Relief(relief.cut_mw[levers.generators], relief.cause[levers.generators])
         chunk.details[SPARED] = unaided.cut_mw.sum(axis=0) - relief.cut_mw.sum(axis=0)
 
-    def _again(self, trials: Trials, relief: Relief, stale: np.ndarray, start_mw: np.ndarray, room_mw: np.ndarray) -> Relief:
+    def _again(
+        self, trials: Trials, relief: Relief, stale: np.ndarray, start_mw: np.ndarray, room_mw: np.ndarray
+    ) -> Relief:
         """Find the relief anew at the stale steps."""
         if not stale.any():
             return relief
@@ -146,10 +150,14 @@ class _Curtailing(Operator):
         return Relief(np.where(stale, fresh.cut_mw, relief.cut_mw), np.where(stale, fresh.cause, relief.cause))
 
     def _battery_mw(self, trials: Trials, curtailed_mw: np.ndarray) -> np.ndarray:
-        """Charge where that helps, by no more than would be curtailed. Elsewhere, give as much as the net has room for."""
+        """Charge where that helps, by no more than would be curtailed. Elsewhere, give what the net has room for."""
         levers, chunk = self._levers, trials.chunk
         charges, is_curtailed = chunk.details[CHARGES], curtailed_mw > 0
-        power_mw = levers.rated_mw[levers.batteries, None] * (chunk.converged | is_curtailed) * ~charges.cut_off(chunk)[self._storing]
+        power_mw = (
+            levers.rated_mw[levers.batteries, None]
+            * (chunk.converged | is_curtailed)
+            * ~charges.cut_off(chunk)[self._storing]
+        )
         start_mw, room_mw = np.zeros((2, len(levers.rated_mw), len(curtailed_mw)))
         start_mw[levers.batteries] = np.where(is_curtailed, 0, -power_mw)
         room_mw[levers.batteries] = power_mw

@@ -127,7 +127,9 @@ class _Search:
             slopes[:, lever] = (excess - self.trials.excesses(constraints, mw, taps)[0]) / probe_mw
         return np.nan_to_num(slopes)
 
-    def _linearised(self, slopes: np.ndarray, excess: np.ndarray, cuts: np.ndarray, room: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _linearised(
+        self, slopes: np.ndarray, excess: np.ndarray, cuts: np.ndarray, room: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Give the slopes that count, and the relief that is needed of them from no cut at all."""
         whole = slopes * self.trials.levers.rated_mw
         strong = (whole >= _HELP) & (slopes >= _SHARE_OF_THE_BEST * slopes.max(axis=1, keepdims=True))
@@ -159,7 +161,9 @@ class _Search:
         least, middle, most = (cuts[:, steps] for cuts in (least, middle, most))
 
         def move_to(at: np.ndarray) -> None:
-            self.cut_mw[:, steps] = least + np.minimum(at, 1) * (middle - least) + np.maximum(at - 1, 0) * (most - middle)
+            self.cut_mw[:, steps] = (
+                least + np.minimum(at, 1) * (middle - least) + np.maximum(at - 1, 0) * (most - middle)
+            )
 
         low, high = np.zeros(len(steps)), np.full(len(steps), 2.0)
         for _ in range(_BISECTIONS):
@@ -169,7 +173,7 @@ class _Search:
         move_to(high)
 
     def _blame(self, constraints: Constraints, helps: np.ndarray, excess: np.ndarray) -> None:
-        """Put each lever's cut down to the constraint that it helps and that is nearest to its limit, or furthest past."""
+        """Put each lever's cut down to the constraint that has the greatest excess among those that it helps."""
         numbers = cause_number(constraints.outage, constraints.row, len(self.trials.plan.scenario.limits.lower))
         for lever, causes in enumerate(self.cause):
             order = np.lexsort((-excess, ~helps[:, lever], constraints.step))

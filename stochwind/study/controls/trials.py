@@ -28,7 +28,9 @@ class Constraints(NamedTuple):
 
     @classmethod
     def joined(cls, *parts: tuple[np.ndarray, ...]) -> Self:
-        columns = np.concatenate([np.empty((4, 0), dtype=np.int64), *(np.broadcast_arrays(*part) for part in parts)], axis=1)
+        columns = np.concatenate(
+            [np.empty((4, 0), dtype=np.int64), *(np.broadcast_arrays(*part) for part in parts)], axis=1
+        )
         columns = columns[:, np.lexsort(columns[::-1])]
         return cls(*columns[:, np.r_[True, (columns[:, 1:] != columns[:, :-1]).any(axis=0)][: columns.shape[1]]])
 
@@ -44,7 +46,7 @@ class Trials:
     scheduled: np.ndarray  # the chunk's inputs before any cut, and then the positions of taps as each step begins
 
     def violations(self, steps: np.ndarray, mw: np.ndarray, *, as_solved: bool = False) -> Constraints:
-        """Find what is violated at these steps with mw[lever, step of the chunk]. `as_solved` takes the chunk's results."""
+        """Find what is violated with mw[lever, step of the chunk]. `as_solved` takes the chunk's own results."""
         plan, analysis, times = self.plan, self.plan.contingency_analysis, self._times(steps)
         if as_solved:
             results, converged = self.chunk.results[:, : len(steps)], self.chunk.converged
@@ -63,7 +65,9 @@ class Trials:
                     found += self._beyond(outage, steps[failing], after.results, after.converged)
         return Constraints.joined(*found)
 
-    def excesses(self, constraints: Constraints, mw: np.ndarray, taps: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+    def excesses(
+        self, constraints: Constraints, mw: np.ndarray, taps: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Give how far each constraint is passed, or NaN where a load flow diverges, and the taps at each of the steps.
 
         Taps act, unless they are to stay at `taps`.
@@ -102,7 +106,9 @@ class Trials:
         values = results[: len(limits.lower), : len(steps)]
         found: list[tuple] = [(steps[~converged], outage, DIVERGED, 1)]
         over = np.flatnonzero(np.fmax.reduce(values, axis=1) > limits.upper + TOLERANCE)
-        under = np.flatnonzero(np.fmin.reduce(values[: limits.buses], axis=1) < limits.lower[: limits.buses] - TOLERANCE)
+        under = np.flatnonzero(
+            np.fmin.reduce(values[: limits.buses], axis=1) < limits.lower[: limits.buses] - TOLERANCE
+        )
         for sign, rows, limit in ((1, over, limits.upper), (-1, under, limits.lower)):
             row, place = np.nonzero(sign * (values[rows] - limit[rows, None]) > TOLERANCE)
             found.append((steps[place], outage, rows[row], sign))

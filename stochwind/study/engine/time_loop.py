@@ -29,14 +29,14 @@ class TimeLoop:
         self._weather = SharedWeather(scenario.weather, group)
         with _starting:
             self._feeds = [injection.start(group) for injection in scenario.injections]
-            self._operators = [control.start(group) for control in scenario.controls]
+            self._operators = [control.start(plan, paths) for control in scenario.controls]
             self.solvers = [plan.solver.fresh() for _ in paths]
 
     def chunks(self, first: int = 0, last: int | None = None) -> Iterator[Chunk]:
         """Yield the solved chunks that hold the steps from `first` to before `last`, each path's in order of time."""
         plan = self._plan
         last = plan.scenario.timeline.steps if last is None else last
-        has_memory = bool(self._operators) or not plan.solver.stateless
+        has_memory = any(control.has_memory for control in plan.scenario.controls) or not plan.solver.stateless
         chunk_steps, window_steps = self._lengths()
         results = result_array(list(plan.outputs.values()), chunk_steps)
         for begin in range(0, last, window_steps):
@@ -51,7 +51,7 @@ class TimeLoop:
                             feed.skip(slot, steps)
                         continue
                     inputs = np.empty((plan.layout.size, len(steps)))
-                    inputs[plan.injected :] = 0
+                    inputs[plan.injected :] = plan.uncontrolled
                     chunk = Chunk(path, slot, steps, plan.layout, plan.outputs, inputs, results)
                     self._operate(chunk)
                     if steps.stop > first:
@@ -61,12 +61,10 @@ class TimeLoop:
         """The steps of a chunk and of a window. They depend on the plan alone, so neither can change a result."""
         plan = self._plan
         fitting = np.log2(_VALUES_AT_ONCE / row_count(list(plan.outputs.values())))
-        if plan.scenario.security:  # screening pays for its exact steps once in each chunk
-            fitting += _SCREENED_DOUBLINGS
+        # Screening and curtailment have costs that come once in each chunk.
+        longer = _SCREENED_DOUBLINGS if plan.scenario.security else 2 if plan.scenario.controls else 0
         chunk_steps = (
-            2 ** int(np.clip(fitting, 7, 13 if plan.scenario.security else 11))
-            if plan.solver.fast
-            else _SLOW_CHUNK_STEPS
+            2 ** int(np.clip(fitting + longer, 7, 13 if longer else 11)) if plan.solver.fast else _SLOW_CHUNK_STEPS
         )
         # Many farms get shorter windows, to bound the memory.
         return chunk_steps, max(chunk_steps, _WINDOW_STEPS // min(8, 2 ** (len(plan.scenario.farms.farms) // 16)))
@@ -74,9 +72,17 @@ class TimeLoop:
     def _operate(self, chunk: Chunk) -> None:
         for feed in self._feeds:
             feed.write(chunk)
+        for operator in self._operators:
+            operator.schedule(chunk)
         at_start = self.solvers[chunk.slot]
 
-        def solve() -> None:
+        def solve(changed: np.ndarray | None = None) -> None:
+            if changed is not None and at_start.stateless:
+                results = result_array(list(chunk.outputs.values()), len(changed))
+                times = pd.Index(chunk.steps.start + changed)
+                chunk.converged[changed] = at_start.solve(chunk.inputs[:, changed], times, results)
+                chunk.results[:, changed] = results[:, : len(changed)]
+                return
             # A control may have the chunk solved again, so the state at its start must be kept.
             solver = self.solvers[chunk.slot] = at_start.fresh() if self._operators else at_start
             chunk.converged = solver.solve(chunk.inputs, pd.Index(chunk.steps), chunk.results)

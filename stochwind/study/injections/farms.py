@@ -83,6 +83,12 @@ class Farms(Injection):
     def describe(self) -> list[str]:
         return [repr(farm) for farm in self.farms]
 
+    def follow_with_q(self, place: int, p_mw: np.ndarray, q_mvar: np.ndarray) -> None:
+        """Set one farm's Q to what its power factor gives at a P that has been cut."""
+        farm, size = self.farms[place], self.sizes[place]
+        if farm.power_factor != 1 and size:
+            q_mvar[:] = size * farm.reactive_mvar(p_mw / size)
+
     def solved_q_mvar(self, net: pandapowerNet, chunk: Chunk) -> np.ndarray:
         """The reactive power as (farm, step), with that of Q(V) read off the solved voltages."""
         q_mvar = chunk.input(FARM_Q).copy()

@@ -7,7 +7,10 @@ from typing import Self, TypeVar
 import numpy as np
 
 from stochwind.study.chunk import Chunk
+from stochwind.study.metrics.balancing import Balanced
 from stochwind.study.metrics.base import Metric, Series
+from stochwind.study.metrics.batteries import BatteryUse
+from stochwind.study.metrics.curtailment import Curtailed
 from stochwind.study.metrics.energy import FarmEnergy
 from stochwind.study.metrics.lifetime import LifetimeEnergy
 from stochwind.study.metrics.losses import Losses
@@ -17,7 +20,18 @@ from stochwind.study.metrics.slack import SlackExcess
 from stochwind.study.metrics.violations import Violations
 from stochwind.study.plan import Plan
 
-METRICS: tuple[type[Metric], ...] = (FarmEnergy, LifetimeEnergy, Losses, Violations, LostSupply, SlackExcess, Security)
+METRICS: tuple[type[Metric], ...] = (
+    FarmEnergy,
+    LifetimeEnergy,
+    Losses,
+    Violations,
+    LostSupply,
+    SlackExcess,
+    Security,
+    Curtailed,
+    BatteryUse,
+    Balanced,
+)
 
 Kind = TypeVar("Kind", bound=Metric)
 

@@ -58,7 +58,10 @@ class BatteryUse(PathSums):
             "battery_rated_mw": ("battery", [battery.power_mw for battery in batteries], "MW"),
             "battery_capacity_mwh": ("battery", [battery.energy_mwh for battery in batteries], "MWh"),
         }
-        coords = {"battery": [own.name for own in batteries], "battery_bus": ("battery", [own.bus for own in batteries])}
+        coords = {
+            "battery": [own.name for own in batteries],
+            "battery_bus": ("battery", [own.bus for own in batteries]),
+        }
         return as_dataset(variables, coords)
 
 

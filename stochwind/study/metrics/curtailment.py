@@ -39,7 +39,9 @@ class Curtailed(PathSums):
     @classmethod
     def series(cls, plan: Plan) -> dict[str, Series]:
         farms = len(plan.scenario.farms.farms)
-        kept = Series(("farm",), (farms,), "MW", lambda chunk: _by_unit(plan, chunk.details[CURTAILED].cut_mw)[:farms].T)
+        kept = Series(
+            ("farm",), (farms,), "MW", lambda chunk: _by_unit(plan, chunk.details[CURTAILED].cut_mw)[:farms].T
+        )
         return {"farm_grid_curtailed_mw": kept} if plan.scenario.farm_series else {}
 
     @classmethod
@@ -52,12 +54,17 @@ class Curtailed(PathSums):
     def update(self, plan: Plan, chunk: Chunk) -> None:
         slot, relief, timeline = chunk.slot, chunk.details[CURTAILED], plan.scenario.timeline
         available_mw = delivered(plan, chunk, chunk.details[FARM_AVAILABLE])
-        add_by_year(self.yearly_available_mw[slot], available_mw, chunk, timeline)
-        add_by_year(self.yearly_mw[slot], available_mw - delivered(plan, chunk, chunk.input(FARM_P)), chunk, timeline)
+        add_by_year(self.yearly_available_mw[slot], available_mw, timeline, chunk.steps)
+        add_by_year(
+            self.yearly_mw[slot], available_mw - delivered(plan, chunk, chunk.input(FARM_P)), timeline, chunk.steps
+        )
         cut_mw = _by_unit(plan, relief.cut_mw)
         is_cut, count = cut_mw > 0, np.arange(1, len(chunk.steps) + 1)
         spells = count - np.maximum.accumulate(np.where(is_cut, -self.spell[slot][:, None], count), axis=1)
-        self.spell[slot], self.longest_spell[slot] = spells[:, -1], np.maximum(self.longest_spell[slot], spells.max(axis=1))
+        self.spell[slot], self.longest_spell[slot] = (
+            spells[:, -1],
+            np.maximum(self.longest_spell[slot], spells.max(axis=1)),
+        )
         if not is_cut.any():
             return
         self.cut_mw[slot] += cut_mw.sum(axis=1)
@@ -92,8 +99,16 @@ class Curtailed(PathSums):
         }
         whole_years = 1 if spans_a_year(timeline) else np.nan
         for level in (50, 90):  # P90 is the bad year here too: nine years in ten lose less
-            variables[f"farm_curtailed_p{level}_mwh_per_year"] = ("farm", whole_years * np.percentile(yearly_mwh, level, axis=0), "MWh/a")
-            variables[f"farm_curtailed_p{level}_share"] = ("farm", whole_years * np.percentile(yearly_share, level, axis=0), "1")
+            variables[f"farm_curtailed_p{level}_mwh_per_year"] = (
+                "farm",
+                whole_years * np.percentile(yearly_mwh, level, axis=0),
+                "MWh/a",
+            )
+            variables[f"farm_curtailed_p{level}_share"] = (
+                "farm",
+                whole_years * np.percentile(yearly_share, level, axis=0),
+                "1",
+            )
         coords = MONTH_AND_HOUR | self._cause_coords(plan)
         if elements := _curtailer(plan).sgens:
             dims, coords["curtailed_sgen"] = ("path", "curtailed_sgen"), list(elements)

@@ -135,7 +135,7 @@ def test_planned_outages_run_fast_and_with_contingencies():
 def test_taps_carry_through_planned_outages():
     net = substation()
     net.controller = net.controller.iloc[:0]
-    DiscreteTapControl(net, 0, 0.99, 1.02)
+    DiscreteTapControl(net, 0, 1.0, 1.016)
     profiles = {
         ("trafo3w", "in_service"): pd.DataFrame({0: [True, False, True, False, True]}),
         ("load", "q_mvar"): pd.DataFrame({0: [0.0, 14, 8, 6, -3]}),
@@ -170,5 +170,5 @@ def test_wrong_contingencies_are_refused(contingencies, message):
 
 def test_a_controller_whose_answer_to_an_outage_is_unknown_is_refused():
     Controller(net := network("case9"))
-    with pytest.raises(sw.InputError, match="after an outage is unknown"):
+    with pytest.raises(sw.InputError, match="after an outage or a cut is unknown"):
         sw.load_flow(net, {("load", "scaling"): pd.DataFrame({0: [1.0]})}, contingencies="n-1")

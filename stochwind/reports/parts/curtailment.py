@@ -1,0 +1,152 @@
+"""What is curtailed and why, and what batteries and balancing do."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from stochwind._core.timeline import HOURS_A_YEAR
+from stochwind.reports.page import Section, new_figure
+from stochwind.reports.parts.base import Part, hours
+
+_MONTHS = "JFMAMJJASOND"
+
+
+def available_mwh(result: xr.Dataset) -> float:
+    """Give the yearly energy of all farms, had nothing been curtailed."""
+    return float((result.farm_energy_mwh_per_year + result.farm_curtailed_mwh_per_year).sum("farm").mean())
+
+
+def _of_all_farms(result: xr.Dataset, name: str) -> str:
+    mwh = float(result[name].sum("farm").mean())
+    return f"{mwh / 1e3:,.2f} GWh a year, {100 * mwh / (available_mwh(result) or 1):.2f} % of the farms' energy"
+
+
+class GridCurtailment(Part):
+    needs = "farm_grid_curtailed_mwh_per_year"
+
+    def sentences(self) -> list[str]:
+        result, causes = self.result, _causes(self.result)
+        sentences = [f"Keeping the limits curtails {_of_all_farms(result, self.needs)}."]
+        if len(causes):
+            by_cause = causes.groupby("cause").mwh.sum()
+            sentences[0] += (
+                f" The main cause is {by_cause.idxmax()}, with {100 * by_cause.max() / by_cause.sum():.0f} %."
+            )
+        if "sgen_curtailed_mwh_per_year" in result:
+            mwh = float(result.sgen_curtailed_mwh_per_year.sum("curtailed_sgen").mean())
+            sentences.append(f"Existing generators are curtailed by {mwh / 1e3:,.2f} GWh a year.")
+        if left := float(result.get("n0_or_n1_outside_probability", result.outside_probability)):
+            sentences.append(
+                f"The {hours(left * HOURS_A_YEAR)} hours a year that are left are what curtailment cannot cure."
+            )
+        return sentences
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"Curtailment": _by_farm(self.result)}
+
+    def sections(self) -> list[Section]:
+        result, causes = self.result, _causes(self.result)
+        note = (
+            "The shares are of all that a farm could give. Half the years lose less than P50, and nine in ten than P90."
+        )
+        figures = [curtailment_calendar(result)] if result.farm_grid_curtailed_mwh_per_year.any() else []
+        sections = [Section("Curtailment", note, figures, _by_farm(result))]
+        if len(causes):
+            table = causes[: self.rows].assign(mwh=causes.mwh.map(hours)).rename(columns={"mwh": "MWh a year"})
+            sections.append(
+                Section("What causes curtailment", "Each cut is put down to the limit that binds.", table=table)
+            )
+        return sections
+
+
+class Batteries(Part):
+    needs = "battery_cycles_per_year"
+
+    def sentences(self) -> list[str]:
+        result = self.result
+        charged, given = (
+            float(result[f"battery_{way}_mwh_per_year"].sum("battery").mean()) for way in ("charged", "discharged")
+        )
+        saved = float(result.battery_saved_mwh_per_year.mean())
+        saving = f" That spares {hours(saved)} MWh of curtailment." if saved else ""
+        return [f"Batteries take {hours(charged)} MWh a year, and give {hours(given)} MWh back.{saving}"]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        mean = self.result[
+            [
+                name
+                for name in map(str, self.result)
+                if name.startswith("battery_") and "time" not in self.result[name].dims
+            ]
+        ].mean("path")
+        columns = {
+            "MW": "rated_mw",
+            "MWh": "capacity_mwh",
+            "charged (MWh a year)": "charged_mwh_per_year",
+            "discharged (MWh a year)": "discharged_mwh_per_year",
+            "full cycles a year": "cycles_per_year",
+        }
+        figures = {
+            title: [hours(value) for value in mean[f"battery_{name}"].to_numpy()] for title, name in columns.items()
+        }
+        return {"Batteries": pd.DataFrame({"battery": mean.battery, "bus": mean.battery_bus, **figures})}
+
+    def sections(self) -> list[Section]:
+        return [Section("Batteries", "Energies are those at the bus.", table=self.tables()["Batteries"])]
+
+
+class Balancing(Part):
+    needs = "farm_balancing_curtailed_mwh_per_year"
+
+    def sentences(self) -> list[str]:
+        displaced = float(self.result.gen_displaced_mwh_per_year.sum("balancing_gen").mean())
+        sentence = f"Generators give way by {displaced / 1e3:,.1f} GWh a year."
+        if self.result[self.needs].any():
+            sentence += f" Nobody can make room for {_of_all_farms(self.result, self.needs)}, which is curtailed."
+        return [sentence]
+
+    def sections(self) -> list[Section]:
+        displaced = self.result.gen_displaced_mwh_per_year.mean("path").to_series().nlargest(self.rows)
+        table = pd.DataFrame({"gen": displaced.index, "displaced (MWh a year)": displaced.map(hours)})
+        return [Section("Balancing", "The generators that give way most.", table=table)]
+
+
+def _causes(result: xr.Dataset) -> pd.DataFrame:
+    pairs = zip(result.cause_element.to_numpy(), result.cause_contingency.to_numpy(), strict=True)
+    causes = {
+        "generator": result.cause_generator.to_numpy(),
+        "cause": [f"{element} without {outage}" if outage else str(element) for element, outage in pairs],
+        "mwh": result.curtailed_mwh_per_year_by_cause.to_numpy(),
+    }
+    return pd.DataFrame(causes).sort_values("mwh", ascending=False)
+
+
+def _by_farm(result: xr.Dataset) -> pd.DataFrame:
+    def percent(name: str) -> list[str]:
+        return ["-" if np.isnan(share) else f"{100 * share:.2f} %" for share in result[name].to_numpy()]
+
+    return pd.DataFrame(
+        {
+            "farm": result.farm,
+            "MWh a year": [hours(value) for value in result.farm_curtailed_mwh_per_year.mean("path").to_numpy()],
+            "share": percent("farm_curtailed_share"),
+            "P50": percent("farm_curtailed_p50_share"),
+            "P90": percent("farm_curtailed_p90_share"),
+            "hours a year": [hours(value) for value in result.farm_curtailed_hours_per_year.mean("path").to_numpy()],
+            "longest (h)": [hours(value) for value in result.farm_longest_curtailment_h.to_numpy()],
+        }
+    )
+
+
+def curtailment_calendar(result: xr.Dataset) -> Figure:
+    """Draw the mean power that the grid's limits cost all farms, by month and hour."""
+    figure, axes = new_figure()
+    mean_mw = result.farm_curtailed_mean_mw.sum("farm", skipna=False)
+    cells = axes.pcolormesh(np.arange(25), np.arange(13), mean_mw, cmap="YlOrRd", vmin=0)
+    axes.set_yticks(np.arange(12) + 0.5, list(_MONTHS))
+    axes.set(xlabel="hour (UTC)", ylabel="month", xticks=range(0, 25, 3))
+    axes.invert_yaxis()
+    axes.grid(False)
+    figure.colorbar(cells, label="mean curtailment (MW)")
+    return figure
