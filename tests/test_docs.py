@@ -140,3 +140,9 @@ def test_contingencies(run):
     end = run("contingencies")[-1]
     assert 0 < end.result.n1_outside_probability < 1 and not end.moment.line.in_service.all()
     assert end.moment.res_line.loading_percent[8] == pytest.approx(float(end.line.n1_line_loading_highest_percent))
+
+
+def test_curtailment(run):
+    result = run("curtailment")[-1].result
+    assert result.outside_probability == 0 and result.battery_saved_mwh_per_year.min() > 0
+    assert result.farm_curtailed_share.sel(farm="new") > result.farm_curtailed_share.sel(farm="old")

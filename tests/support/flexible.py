@@ -5,6 +5,7 @@ import copy
 import numpy as np
 import pandapower as pp
 from outage_reference import solved, without
+from pandapower.control import DiscreteTapControl
 
 import stochwind as sw
 
@@ -30,6 +31,10 @@ def farm(name, bus, count, **options):
 def is_within(net, outages=(), max_vm_pu=1.05, **options):
     for elements in [(), *outages]:
         own = without(net, elements)
+        if options.get("run_control"):  # Q(V) is quicker than any tap changer
+            own.controller["in_service"] = [not isinstance(one, DiscreteTapControl) for one in own.controller.object]
+            solved(own, **options)
+            own.controller["in_service"] = True
         if not solved(own, **options) or own.res_bus.vm_pu.max() > max_vm_pu or own.res_bus.vm_pu.min() < 0.95:
             return False
         if own.res_line.loading_percent.max() > 100 or own.res_trafo.loading_percent.max() > 100:

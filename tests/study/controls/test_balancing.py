@@ -45,7 +45,7 @@ def test_the_merit_order_saves_the_most_cost(square):
 
 def test_generators_take_back_what_the_grid_curtails():
     net = network("case9")
-    net.line.loc[8, "max_i_ka"] = 0.13
+    net.line.loc[8, "max_i_ka"] = 0.07
     result, farm_mw, made_mw = run(net, 90, balancing={0: 1, 1: 1}, curtailment="lifo")
     assert result.farm_grid_curtailed_mwh_per_year > 0 and result.outside_probability == 0
     np.testing.assert_allclose(made_mw.sum(axis=1), farm_mw, atol=1e-6)

@@ -52,6 +52,7 @@ def test_least_energy_is_that_of_the_optimal_power_flow():
         and result.farm_curtailed_mwh_per_year.sum() < 0.9 * lifo.farm_curtailed_mwh_per_year.sum()
     )
     net = copy.deepcopy(study.net)
+    net.trafo["shift_degree"] = 0.0
     net.bus[["min_vm_pu", "max_vm_pu"]] = 0.95, 1.035
     net.line["max_loading_percent"] = net.trafo["max_loading_percent"] = 100.0
     net.sgen[["controllable", "min_p_mw", "min_q_mvar", "max_q_mvar"]] = True, 0.0, 0.0, 0.0
