@@ -1,4 +1,4 @@
-"""Time for one step of a study with curtailment, beside the same without it, and beside pandapower's optimal power flow."""
+"""Time for one step of a study with curtailment, beside the same without it and beside an optimal power flow."""
 
 import copy
 import warnings

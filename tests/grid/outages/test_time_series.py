@@ -138,7 +138,7 @@ def test_taps_carry_through_planned_outages():
     DiscreteTapControl(net, 0, 1.0, 1.016)
     profiles = {
         ("trafo3w", "in_service"): pd.DataFrame({0: [True, False, True, False, True]}),
-        ("load", "q_mvar"): pd.DataFrame({0: [0.0, 14, 8, 6, -3]}),
+        ("load", "q_mvar"): pd.DataFrame({0: [0.0, 25, 8, -12, -3]}),
     }
     flows = assert_equals_runpp(net, profiles, ["bus_vm_pu", "trafo_tap_pos"], run_control=True)
     assert len(np.unique(flows.trafo_tap_pos)) > 1

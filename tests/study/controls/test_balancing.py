@@ -1,4 +1,5 @@
 import numpy as np
+import pandapower as pp
 import pytest
 from flexible import farm
 from reference import network
@@ -9,8 +10,8 @@ import stochwind as sw
 OUTPUTS = ["gen_p_mw", "ext_grid_p_mw"]
 
 
-def run(net, count, **options):
-    result = sw.run_study(net, [farm("a", 8, count)], steps=200, seed=1, outputs=OUTPUTS, min_vm_pu=0.9, **options)
+def run(net, count, bus=8, **options):
+    result = sw.run_study(net, [farm("a", bus, count)], steps=200, seed=1, outputs=OUTPUTS, min_vm_pu=0.9, **options)
     return result, result.farm_p_mw[0, :, 0].to_numpy(), (net.gen.p_mw.to_numpy() - result.gen_p_mw[0].to_numpy())
 
 
@@ -45,8 +46,9 @@ def test_the_merit_order_saves_the_most_cost(square):
 
 def test_generators_take_back_what_the_grid_curtails():
     net = network("case9")
-    net.line.loc[8, "max_i_ka"] = 0.07
-    result, farm_mw, made_mw = run(net, 90, balancing={0: 1, 1: 1}, curtailment="lifo")
+    spur = pp.create_bus(net, 345)
+    pp.create_line_from_parameters(net, 8, spur, 1, 0.1, 0.4, 0, 0.2)
+    result, farm_mw, made_mw = run(net, 90, spur, balancing={0: 1, 1: 1}, curtailment="lifo")
     assert result.farm_grid_curtailed_mwh_per_year > 0 and result.outside_probability == 0
     np.testing.assert_allclose(made_mw.sum(axis=1), farm_mw, atol=1e-6)
     np.testing.assert_allclose(result.gen_displaced_mwh_per_year[0], 8760 * made_mw.mean(axis=0))
