@@ -192,6 +192,7 @@ def hosting_capacity(
             batteries=batteries,
             balancing=balancing,
             farm_series=False,
+            energy_uncertainty=0.0,
             options=options,
         )
         size, within, beyond = _search(partial(_trial, scenario, settings), risk, tolerance)

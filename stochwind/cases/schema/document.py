@@ -6,10 +6,30 @@ from pydantic import Field, PlainValidator, model_validator
 
 from stochwind._core.tables import as_table
 from stochwind.cases.schema.plants import Turbine
-from stochwind.cases.schema.table import OPTIONAL, Named, Table, Text, Value, expecting
+from stochwind.cases.schema.table import OPTIONAL, List, Named, Number, Several, Table, Text, Value, Whole, expecting
 from stochwind.cases.schema.weather import Wind
 from stochwind.errors import InputError
 from stochwind.grid.runpp import OPTIONS, check_options
+
+
+class Setting(Table):
+    """A table [[network.set]]."""
+
+    table: Text
+    column: Text
+    value: Value
+    elements: List = OPTIONAL
+
+
+class NewLine(Table):
+    """A table [[network.line]]."""
+
+    from_bus: Whole
+    to_bus: Whole
+    length_km: Number
+    std_type: Text = OPTIONAL
+    like: Whole = OPTIONAL
+    name: Text = OPTIONAL
 
 
 class Network(Table):
@@ -19,10 +39,13 @@ class Network(Table):
     options: Annotated[dict[str, Any], expecting("a table of keys and values")] = OPTIONAL
     file: Text = OPTIONAL
     simbench: Text = OPTIONAL
+    line: Several[NewLine] = Field(default_factory=list)
+    double: List = Field(default_factory=list)
+    set: Several[Setting] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _require_one_source(self) -> Self:
-        if len(self.given("options")) != 1 or (self.options is not None and self.name is None):
+        if len(self.given("options", "line", "double", "set")) != 1 or (self.options is not None and self.name is None):
             raise InputError(
                 "give one of: the name of a pandapower network, with any options; a JSON file; a simbench code"
             )

@@ -140,6 +140,8 @@ def _place(steps: tuple[int | str, ...]) -> str:
             return f"[[{key}]] number {index + 1}, {inner}: "
         case (key, int(index), *_):
             return f"[[{key}]] number {index + 1}: {_place(steps[2:])}"
+        case (key, str(name), int(), *_):
+            return _place((f"{key}.{name}", *steps[2:]))
         case (key, name, *_):
             return f"[{key}.{name}]: {_place(steps[2:])}"
     return f"[{steps[0]}]: "
