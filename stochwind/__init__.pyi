@@ -55,6 +55,8 @@ from .study.data_source import WindDataSource as WindDataSource
 from .study.hosting import hosting_capacity as hosting_capacity
 from .study.injections.load_noise import StochasticLoads as StochasticLoads
 from .study.injections.load_shape import LoadShape as LoadShape
+from .study.injections.ratings.options import DynamicRating as DynamicRating
+from .study.injections.ratings.options import SeasonalRating as SeasonalRating
 from .study.injections.years.options import SyntheticYears as SyntheticYears
 from .study.results import load_results as load_results
 from .study.results import save_results as save_results

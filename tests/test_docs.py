@@ -128,6 +128,12 @@ def test_shared_weather(run):
     assert "0.85" in result.existing_wind and result.converged.all() and result.outside_hours_per_year.min() > 0
 
 
+def test_ratings(run):
+    result = run("ratings")[-1].result
+    assert (result.line_rating_mean_factor > 1.1).all() and (result.line_rating_max_factor == 1.5).all()
+    assert (result.trafo_rating_min_factor == 1.05).all()
+
+
 def test_architecture(run):
     kind = run("architecture")[0].WhiteWind
     model = sw.load_model("white.json")

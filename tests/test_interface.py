@@ -85,6 +85,8 @@ def calls():
         (sw.StochasticLoads, {"std": 0.1}),
         (sw.LoadShape, {"daily": [1.0]}),
         (sw.SyntheticYears, {}),
+        (sw.SeasonalRating, {"factors": [1, 1, 1, 1]}),
+        (sw.DynamicRating, {}),
         (sw.run_study, run),
         (sw.Study, run),
         (study.snapshot, {"path": 0, "time": 1}),

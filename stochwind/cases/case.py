@@ -20,6 +20,7 @@ from stochwind.cases.measured_years import measured_farms, run_measured_years
 from stochwind.cases.network import read_network
 from stochwind.cases.overrides import overridden
 from stochwind.cases.profiles import build_operation
+from stochwind.cases.ratings import build_ratings
 from stochwind.cases.schema.study import StudyDocument
 from stochwind.errors import InputError, as_note, collecting, located
 from stochwind.plants.farm import Farm
@@ -217,6 +218,7 @@ def build_case(file: CaseFile) -> Case:
         farms = build_farms(document.farm, document, folder)
         net = read_network(document.network, folder)
         arguments = document.limits.given() | document.load_flow | build_operation(document, net, folder)
+        arguments |= build_ratings(document, folder)
         farms = tie_farms(farms, document, net, arguments.get("profiles"))
         with located("[study]"):
             arguments |= _with_times(

@@ -9,8 +9,9 @@ from pandapower import pandapowerNet
 
 from stochwind._core.memory import require_memory
 from stochwind._core.threads import for_each, thread_count
-from stochwind.errors import as_note, collecting
+from stochwind.errors import as_note, collecting, notify
 from stochwind.grid.assumptions import state_assumptions
+from stochwind.grid.fast.ratings import is_limit
 from stochwind.grid.outages.contingencies import Contingencies, OutageList, as_contingencies
 from stochwind.grid.outages.time_series import OutagesOfProfiles
 from stochwind.grid.outputs import check_outputs, result_array, row_count
@@ -89,6 +90,8 @@ def load_flow(
     notes: list[str] = []
     with collecting(notes):
         state_assumptions(net, given.inputs, options)
+        for entry in filter(is_limit, given.inputs):
+            notify(f"the profile of {entry.table}.{entry.column} changes no result, since load_flow judges no limits")
         solver = make_solver(net, given.inputs, wanted, options, sample).fresh()
     out = result_array(wanted, steps)
     converged = np.empty(steps, dtype=bool)

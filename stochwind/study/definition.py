@@ -11,6 +11,7 @@ from stochwind._jit.streams import resolve_seed
 from stochwind.errors import InputError, collecting, remark
 from stochwind.grid.assumptions import state_assumptions
 from stochwind.grid.connection import check_connections, without_own_controllers
+from stochwind.grid.inputs import Input
 from stochwind.grid.outages.contingencies import Contingencies, OutageList
 from stochwind.grid.outages.series import outage_series
 from stochwind.grid.outputs import check_outputs
@@ -24,6 +25,8 @@ from stochwind.study.injections.farms import Farms, check_farms
 from stochwind.study.injections.load_noise import LoadNoise, StochasticLoads
 from stochwind.study.injections.load_shape import LoadShape, ShapedLoads
 from stochwind.study.injections.profiles import FixedProfiles
+from stochwind.study.injections.ratings.building import limits_as_ratings, rating_factors
+from stochwind.study.injections.ratings.options import Ratings
 from stochwind.study.injections.takeover import remark_on_takeovers, without_replaced
 from stochwind.study.injections.ties import notify_if_independent
 from stochwind.study.injections.years.building import drawn_years
@@ -49,6 +52,7 @@ def define_scenario(
     synthetic_years: SyntheticYears | bool,
     load_shapes: LoadShape | Sequence[LoadShape],
     stochastic_loads: StochasticLoads | Sequence[StochasticLoads],
+    ratings: Ratings,
     min_vm_pu: Limit,
     max_vm_pu: Limit,
     max_loading_percent: LoadingLimit,
@@ -80,6 +84,7 @@ def define_scenario(
         net, own, controlled = gather_frames(net, profiles, options)
         check_connections(net, connected.farms, options)
         frames, drawn = own + by_label(controlled), None
+        rated = limits_as_ratings(net, frames, limits)
         if years:
             drawn, frames = drawn_years(net, frames, connected.farms, tie, timeline, years)
         frames = without_replaced(frames, connected.farms)
@@ -87,6 +92,7 @@ def define_scenario(
         notify_if_independent(net, frames, connected.farms, timeline)
         remark_on_takeovers(connected.farms)
         varied = aligned.inputs + (drawn.measured.profiles.inputs if drawn else [])
+        rated += rating_factors(net, ratings, connected.farms, varied, timeline, repeat_profiles)
         state_assumptions(
             net,
             varied,
@@ -96,7 +102,8 @@ def define_scenario(
         )
         if not spans_a_year(timeline):
             remark("the paths are shorter than a year, so yearly figures are scaled up, and there is no P50 or P90")
-        security = None if contingencies is None else SecurityRule.of(net, contingencies, limits, aligned.inputs)
+        varied += [Input(own.table, own.column, own.branches) for own in rated]
+        security = None if contingencies is None else SecurityRule.of(net, contingencies, limits, varied)
         controls = define_controls(
             net,
             connected,
@@ -116,7 +123,7 @@ def define_scenario(
         timeline=timeline,
         seed=seed,
         farms=connected,
-        background=(FixedProfiles(aligned), *([drawn] if drawn else []), *factors),
+        background=(FixedProfiles(aligned), *([drawn] if drawn else []), *factors, *rated),
         limits=limits,
         options=options,
         outputs=outputs,

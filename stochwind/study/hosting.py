@@ -32,6 +32,7 @@ from stochwind.study.engine.storage import InMemory
 from stochwind.study.injections.farms import check_farms
 from stochwind.study.injections.load_noise import StochasticLoads
 from stochwind.study.injections.load_shape import LoadShape
+from stochwind.study.injections.ratings.options import Ratings
 from stochwind.study.injections.years.options import SyntheticYears
 from stochwind.study.limits import WATCHED, Limit, LoadingLimit
 from stochwind.study.plan import Plan
@@ -65,6 +66,7 @@ def hosting_capacity(
     synthetic_years: SyntheticYears | bool = False,
     load_shapes: LoadShape | Sequence[LoadShape] = (),
     stochastic_loads: StochasticLoads | Sequence[StochasticLoads] = (),
+    ratings: Ratings = (),
     min_vm_pu: Limit = None,
     max_vm_pu: Limit = None,
     max_loading_percent: LoadingLimit = None,
@@ -117,6 +119,8 @@ def hosting_capacity(
         Daily, weekly and yearly shapes for loads or other elements, on top of any profile.
     stochastic_loads : StochasticLoads or list of them, optional
         Noise on loads or other elements, on top of any profile.
+    ratings : SeasonalRating, DynamicRating or list of them, optional
+        Ratings of branches that follow the season or the wind. A branch takes the last that covers it.
     min_vm_pu, max_vm_pu : float or dict, optional
         The voltage limits in pu, for all buses or by bus. By default the net's own, or else 0.95 and 1.05.
     max_loading_percent : float or dict, optional
@@ -184,6 +188,7 @@ def hosting_capacity(
             synthetic_years=synthetic_years,
             load_shapes=load_shapes,
             stochastic_loads=stochastic_loads,
+            ratings=ratings,
             min_vm_pu=min_vm_pu,
             max_vm_pu=max_vm_pu,
             max_loading_percent=max_loading_percent,

@@ -10,6 +10,7 @@ import numpy as np
 from stochwind.errors import Notice, collecting
 from stochwind.grid.assumptions import slack_limits
 from stochwind.grid.control.compiling import state_outputs
+from stochwind.grid.fast.ratings import VaryingRatings
 from stochwind.grid.inputs import read_inputs
 from stochwind.grid.outages.analysis import ContingencyAnalysis
 from stochwind.grid.outages.contingencies import Contingencies
@@ -48,6 +49,7 @@ class Plan:
         outputs = check_outputs(self.net, [*watched, LOSSES, *slacks, *state_outputs(self.net), *scenario.outputs])
         self.outputs = {output.name: output for output in outputs}
         self.watched: list[Output] = [self.outputs[name] for name in watched]  # the first rows of the results
+        self.ratings = VaryingRatings.of(self.net, self.layout.inputs, self.watched)
         self.supply = Supply.of(self.net, self.layout.inputs)
         self.farm_buses = self.net.bus.index.get_indexer([farm.bus for farm in scenario.farms.farms])  # their places
         self.solver_notices: list[str] = []

@@ -1,11 +1,12 @@
 """A study's contingencies, checked against its net."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from pandapower import pandapowerNet
 
 from stochwind.errors import counted, located, remark
+from stochwind.grid.fast.ratings import is_rating
 from stochwind.grid.inputs import Input
 from stochwind.grid.outages.contingencies import Contingencies, Outage, as_contingencies, list_outages
 from stochwind.grid.outages.screening import LOADING_TOLERANCE, VOLTAGE_TOLERANCE
@@ -34,6 +35,9 @@ class SecurityRule:
             f"after each of the {counted(len(outages), 'outage')}, taps and switched shunts {taps}, nothing is "
             "switched over, and the slack makes up for the power that is cut off"
         )
+        if settings.screening and any(map(is_rating, inputs)):
+            settings = replace(settings, screening=False)  # it predicts a loading from the flows alone
+            remark("outages were not screened, since ratings vary")
         if settings.screening:
             remark(
                 "outages were screened: those far from every limit were predicted from exact load flows, so a worst "

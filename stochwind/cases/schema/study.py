@@ -120,6 +120,33 @@ class LoadShape(Table):
     table: Text = OPTIONAL
 
 
+class SeasonalRating(Table):
+    """A table [[seasonal_rating]]: the arguments of `SeasonalRating`."""
+
+    factors: List
+    elements: Value = OPTIONAL
+    table: Text = OPTIONAL
+
+
+class DynamicRating(FileOptions):
+    """A table [[dynamic_rating]]: the arguments of `DynamicRating`, and a file whose columns two of them may name."""
+
+    elements: Value = OPTIONAL
+    farm: Text = OPTIONAL
+    file: Text = OPTIONAL
+    air_temperature_c: Value = OPTIONAL
+    sun_w_m2: Value = OPTIONAL
+    max_factor: Number = OPTIONAL
+    height_m: Number = OPTIONAL
+    shelter_factor: Number = OPTIONAL
+    angle_degree: Number = OPTIONAL
+    diameter_mm: Number = OPTIONAL
+    conductor_temperature_c: Number = OPTIONAL
+    static_wind_m_s: Number = OPTIONAL
+    static_temperature_c: Number = OPTIONAL
+    static_sun_w_m2: Number = OPTIONAL
+
+
 class SyntheticYears(Table):
     """The table [synthetic_years]: the arguments of `SyntheticYears`."""
 
@@ -143,5 +170,7 @@ class StudyDocument(Document):
     farm: Several[AnyFarm]
     profile: Several[Profile] = Field(default_factory=list)
     synthetic_years: SyntheticYears = OPTIONAL
+    seasonal_rating: Several[SeasonalRating] = Field(default_factory=list)
+    dynamic_rating: Several[DynamicRating] = Field(default_factory=list)
     load_shape: Several[LoadShape] = Field(default_factory=list)
     stochastic_loads: Several[StochasticLoads] = Field(default_factory=list)

@@ -13,6 +13,7 @@ from stochwind.grid.control.compiling import compile_controllers
 from stochwind.grid.fast.input_rows import may_vary
 from stochwind.grid.fast.lane_solver import LaneSolver
 from stochwind.grid.fast.nodal_power import q_limits_of_sgens
+from stochwind.grid.fast.ratings import with_positive_ratings
 from stochwind.grid.fast.readout import lacking
 from stochwind.grid.inputs import Input, read_inputs, spans, write_inputs
 from stochwind.grid.outputs import Output
@@ -40,7 +41,8 @@ def build_lane_solver(
     # runpp lets the net's own value overrule one that equals its default, so the base case must do without that.
     q_limited = options.get("enforce_q_lims") or net.user_pf_options.get("enforce_q_lims", False)
     twin.user_pf_options = {name: value for name, value in net.user_pf_options.items() if name != "enforce_q_lims"}
-    for base in _operating_points(sample, read_inputs(net, inputs)):
+    for point in _operating_points(sample, read_inputs(net, inputs)):
+        base = with_positive_ratings(inputs, point)
         write_inputs(twin, inputs, base)
         twin.sgen.loc[controls.sgens, "q_mvar"] = 0.0
         if q_limited:

@@ -10,6 +10,7 @@ from stochwind.grid.adapter import Network
 from stochwind.grid.control.compiled import Compiled, UnsupportedError
 from stochwind.grid.fast.nodal_power import COLUMNS, channel_values, channels, unchecked_inputs
 from stochwind.grid.fast.positions import Movable
+from stochwind.grid.fast.ratings import is_limit, is_rating
 from stochwind.grid.inputs import Input, spans
 from stochwind.grid.outputs import POSITIONS
 
@@ -18,6 +19,8 @@ _SET_POINTS = ("ext_grid", "gen")
 
 def may_vary(entry: Input) -> bool:
     """Whether the fast load flow takes a profile of this column."""
+    if is_rating(entry) or is_limit(entry):
+        return True
     is_set_point = entry.table in _SET_POINTS and entry.column == "vm_pu"
     return is_set_point or entry.column in (*COLUMNS.get(entry.table, ()), POSITIONS.get(entry.table))
 

@@ -25,6 +25,7 @@ from stochwind.grid.fast.nodal_power import (
 )
 from stochwind.grid.fast.pattern import INDEX, analyse, elimination_order
 from stochwind.grid.fast.positions import build_positions, with_terms
+from stochwind.grid.fast.ratings import VaryingRatings
 from stochwind.grid.fast.readout import build_readout
 from stochwind.grid.fast.second_start import LOWEST_PU, Start, count_negative_pivots, with_second_start
 from stochwind.grid.fast.steps import Flow, Work, solve_steps
@@ -37,6 +38,7 @@ class Prepared(NamedTuple):
 
     values: np.ndarray  # (row, step), with a spare block of lanes
     finite: np.ndarray  # (step)
+    ratings: np.ndarray  # (loading, step): those that vary, as multiples of the base case's
 
     def at(self, steps: np.ndarray) -> "Prepared":
         """Pick some of the steps, in rising order."""
@@ -47,7 +49,7 @@ class Prepared(NamedTuple):
         consecutive = steps[-1] - steps[0] == count - 1
         values[:, :count] = self.values[:, slice(steps[0], steps[-1] + 1) if consecutive else steps]
         values[:, count:] = values[:, count - 1 : count]
-        return Prepared(values, self.finite[steps])
+        return Prepared(values, self.finite[steps], self.ratings[:, steps])
 
 
 class LaneSolver:
@@ -77,6 +79,7 @@ class LaneSolver:
         self._rows = rows = InputRows(net, network, inputs, base, controls, q_limited)
         self._positions, varying = build_positions(net, network, rows.movables)
         self.network, self._base = network, base
+        self._ratings = VaryingRatings.of(net, inputs, outputs)
         self._controls = no_controls()
         self._controlled: list[tuple[str, int]] = []
         admittance = with_terms(ordered_admittance(network, order), place[varying.node])
@@ -154,7 +157,8 @@ class LaneSolver:
         return self.with_flow(self.flow._replace(guess=voltages, factors=probe._work().factors[:, 0].copy()))
 
     def prepare(self, inputs: np.ndarray) -> Prepared:
-        return Prepared(self._rows.values(inputs), np.isfinite(inputs[self._rows.unchecked]).all(axis=0))
+        finite = np.isfinite(inputs[self._rows.unchecked]).all(axis=0)
+        return Prepared(self._rows.values(inputs), finite, self._ratings.factors(inputs))
 
     def solve(self, inputs: np.ndarray, times: pd.Index, out: np.ndarray, first: int = 0) -> np.ndarray:
         return self.solve_prepared(self.prepare(inputs), out, first)
@@ -173,7 +177,10 @@ class LaneSolver:
             else:
                 solve_steps(flow, *arguments)
             if flow.start.iterations or not flow.start.lowest_square or (flags == finite).all():
-                return flags[:steps] > 0
+                converged = flags[:steps] > 0
+                if len(inputs.ratings):
+                    self._ratings.rescale(out[:, first : first + steps], inputs.ratings, converged)
+                return converged
             self._start, self._controls.state[:] = self._second_start(), state
 
     def _unlimited(self) -> "LaneSolver":

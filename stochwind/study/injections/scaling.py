@@ -1,7 +1,8 @@
-"""What noise and shapes share: they multiply the `scaling` of some elements, on top of any profile."""
+"""What noise, shapes and ratings share: they multiply a column of some elements, on top of any profile."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,8 @@ def check_elements(elements: Sequence[int] | None) -> tuple[int, ...] | None:
 class ScalingFactor(Injection):
     """It multiplies the scalings that an earlier injection sets, and owns those that none does."""
 
+    column: ClassVar[str] = "scaling"
+
     @property
     @abstractmethod
     def name(self) -> str:
@@ -44,12 +47,12 @@ class ScalingFactor(Injection):
 
     def rows(self, group: PathGroup) -> np.ndarray:
         """The rows of all the cells that it multiplies."""
-        return group.layout.find(self.table, "scaling", self.elements(group.net, group.layout))
+        return group.layout.find(self.table, self.column, self.elements(group.net, group.layout))
 
     def own_scalings(self, group: PathGroup) -> np.ndarray:
         """The net's values of the cells that it owns, as a column."""
-        return group.net[self.table].scaling.loc[group.layout.elements(self.name)].to_numpy(float)[:, None]
+        return group.net[self.table][self.column].loc[group.layout.elements(self.name)].to_numpy(float)[:, None]
 
     def declare(self, net: pandapowerNet, layout: Layout) -> None:
-        table, elements = self.table, self.elements(net, layout)
-        layout.add(self.name, Input(table, "scaling", elements[layout.find(table, "scaling", elements) < 0]))
+        table, column, elements = self.table, self.column, self.elements(net, layout)
+        layout.add(self.name, Input(table, column, elements[layout.find(table, column, elements) < 0]))

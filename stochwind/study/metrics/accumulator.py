@@ -15,6 +15,7 @@ from stochwind.study.metrics.energy import FarmEnergy
 from stochwind.study.metrics.lifetime import LifetimeEnergy
 from stochwind.study.metrics.losses import Losses
 from stochwind.study.metrics.lost_supply import LostSupply
+from stochwind.study.metrics.ratings import RatingFactors
 from stochwind.study.metrics.security import Security
 from stochwind.study.metrics.slack import SlackExcess
 from stochwind.study.metrics.violations import Violations
@@ -27,6 +28,7 @@ METRICS: tuple[type[Metric], ...] = (
     Violations,
     LostSupply,
     SlackExcess,
+    RatingFactors,
     Security,
     Curtailed,
     BatteryUse,
