@@ -70,7 +70,7 @@ def test_a_table_has_the_arguments_of_its_function(table, function, no_keys, no_
 
 def test_a_case_can_set_every_argument_of_a_study_but_how_it_is_run():
     in_tables = {*keys(study.Study), *keys(study.Limits), "net", "farms", "profiles", "stochastic_loads"}
-    in_tables |= {"synthetic_years", "load_shapes"}
+    in_tables |= {"synthetic_years", "load_shapes", "ratings", "batteries"}
     in_tables -= {"years", "measured_years"}
     running = {"folder", "threads", "client", "progress", "attrs"}
     assert {*parameters(sw.run_study), *parameters(sw.Study), "precision"} - running == in_tables

@@ -1,6 +1,7 @@
 """Ratings that vary, against loops of runpp and against linerate called directly."""
 
 import copy
+import dataclasses
 import pickle
 
 import linerate
@@ -199,6 +200,19 @@ def test_a_run_resumes_with_its_own_ratings_alone(tmp_path, monkeypatch):
         rated(11)
     with pytest.warns(sw.Notice, match="resuming after path 16"):
         xr.testing.assert_equal(rated(10), rated(10, None))
+
+
+@pytest.mark.parametrize("contingencies", [None, {"line": [1]}])
+def test_curtailment_cuts_less_with_dynamic_rating_and_just_meets_it(contingencies):
+    farm = dataclasses.replace(FARM, count=80)
+    options = {"steps": 300, "seed": 1, "curtailment": "lifo", "contingencies": contingencies}
+    study = sw.Study(NET, [farm], ratings=sw.DynamicRating(air_temperature_c=20), **options)
+    static, dynamic = sw.run_study(NET, [farm], **options), study.run()
+    assert 0 < dynamic.farm_curtailed_mwh_per_year.sum() < 0.8 * static.farm_curtailed_mwh_per_year.sum()
+    assert dynamic.outside_probability == 0 and dynamic.get("n1_outside_probability", 0) == 0
+    for step in np.flatnonzero(dynamic.farm_grid_curtailed_mw)[[0, -1]]:
+        moment = study.snapshot(0, step, "line 1" if contingencies else None)
+        assert 99.5 < moment.res_line.loading_percent[0] <= 100 and moment.line.df[0] > NET.line.df[0]
 
 
 @pytest.mark.slow
