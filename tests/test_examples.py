@@ -35,6 +35,13 @@ def test_every_example_has_a_test_here():
 
 
 @pytest.mark.slow
+def test_battery_or_new_line(run):
+    cut = run("battery_or_new_line")[0]["table"]["curtailed, GWh a year"]
+    assert cut["both"] < cut["dynamic rating"] < cut["battery"] < cut["as it is"]
+    assert cut["new line"] < cut["as it is"] / 2
+
+
+@pytest.mark.slow
 def test_correlation(run):
     independent, by_distance, identical = figures(r"overloaded for +(\d+) h", run("correlation")[1])
     assert independent < by_distance < identical
