@@ -14,8 +14,8 @@ from pandapower.control.controller.DERController import DERController
 from pandapower.control.run_control import ctrl_variables_default
 
 from stochwind.errors import InputError
-from stochwind.grid.control.controllers import in_order
-from stochwind.grid.inputs import Input, write_inputs
+from stochwind.grid.control.controllers import in_order, late_profiles
+from stochwind.grid.inputs import Input, read_inputs, write_inputs
 from stochwind.grid.outputs import POSITIONS, Output, read_outputs
 from stochwind.grid.runpp import converges, working_copy
 
@@ -50,9 +50,7 @@ class PandapowerSolver:
         converged = np.zeros(len(times), dtype=bool)
         out[:, first : first + len(times)] = np.nan
         for step in np.flatnonzero(np.isfinite(inputs).all(axis=0)):
-            write_inputs(self.net, self.inputs, inputs[:, step])
-            for controller in self._controllers:
-                self._begin_step(controller, times[step])
+            self._begin_step(inputs[:, step], times[step])
             converged[step] = self._settles() if self._controllers else converges(self.net, self.options)
             if converged[step]:
                 out[:, first + step] = read_outputs(self.net, self.outputs)
@@ -70,10 +68,30 @@ class PandapowerSolver:
         own = {"run": self._run, "initial_run": True, "continue_on_divergence": True}
         return ctrl_variables_default(self.net) | own
 
-    def _begin_step(self, controller: Any, time: Any) -> None:
-        if isinstance(controller, DERController):  # it would write back the power that it remembers, over any profile
-            controller.p_mw = self.net[controller.element].p_mw.loc[controller.element_index]
-            controller.q_mvar = self.net[controller.element].q_mvar.loc[controller.element_index]
+    @cached_property
+    def _turns(self) -> list[Any]:
+        return in_order(self.net, late_profiles(self.net)) if self._controllers else []
+
+    def _begin_step(self, inputs: np.ndarray, time: Any) -> None:
+        """Write the step's inputs and call each `time_step`. A late profile keeps its last values until its turn."""
+        late = late_profiles(self.net) if self._controllers else {}
+        last = read_inputs(self.net, list(late.values()))
+        write_inputs(self.net, self.inputs, inputs)
+        due = {index: read_inputs(self.net, [cells]) for index, cells in late.items()}
+        write_inputs(self.net, list(late.values()), last)
+        for controller in self._turns:
+            if controller.index in late:
+                write_inputs(self.net, [late[controller.index]], due[controller.index])
+            elif not isinstance(controller, DERController):
+                self._time_step(controller, time)
+        # A DERController writes back the power that it remembers, so it must first learn what the others have set.
+        for controller in self._controllers:
+            if isinstance(controller, DERController):
+                controller.p_mw = self.net[controller.element].p_mw.loc[controller.element_index]
+                controller.q_mvar = self.net[controller.element].q_mvar.loc[controller.element_index]
+                self._time_step(controller, time)
+
+    def _time_step(self, controller: Any, time: Any) -> None:
         try:
             controller.time_step(self.net, time)
         except (KeyError, IndexError):

@@ -1,5 +1,6 @@
 """A net's controllers that only replay a frame, and so are profiles."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,18 +10,27 @@ from pandapower.control.run_control import get_controller_order
 from pandapower.timeseries import DFData
 
 from stochwind.errors import InputError
+from stochwind.grid.inputs import Input
 from stochwind.grid.runpp import working_copy
 from stochwind.grid.wind_control import WindControl
+
+_LATE = "_late_profiles"  # the key under which our copy of a net lists the profiles that must wait for their turn
 
 
 def in_service(net: Any) -> pd.DataFrame:
     return net.controller[net.controller.in_service.astype(bool)]
 
 
-def in_order(net: Any) -> list[Any]:
-    """The controllers in service, by level and then by order. One that has several levels comes once in each."""
-    levels = get_controller_order(net, net.controller)[1] if len(in_service(net)) else []
+def in_order(net: Any, also: Iterable[int] = ()) -> list[Any]:
+    """List the controllers in service, and those in `also`, by level and order. One may come in several levels."""
+    acting = net.controller.in_service.astype(bool) | net.controller.index.isin(list(also))
+    levels = get_controller_order(net, net.controller.assign(in_service=acting))[1] if acting.any() else []
     return [controller for level in levels for controller, _ in level]
+
+
+def late_profiles(net: Any) -> dict[int, Input]:
+    """Give, by controller, the cells of the profiles that a user's own controller must not see before their turn."""
+    return net.get(_LATE, {})
 
 
 def _after_users_own(net: Any) -> set[int]:
@@ -37,6 +47,7 @@ def split_off_profiles(net: Any) -> tuple[Any, list[tuple[tuple[str, str], pd.Da
     if not len(in_service(net)):
         return net, []
     net, found, late = working_copy(net), [], _after_users_own(net)
+    net.pop(_LATE, None)  # a snapshot of an earlier study may still hold one
     for index, controller in in_service(net).object.items():
         if type(controller) is WindControl:
             found += controller.profiles()
@@ -52,9 +63,12 @@ def split_off_profiles(net: Any) -> tuple[Any, list[tuple[tuple[str, str], pd.Da
                 raise InputError(f"the data source of controller {index} lacks a profile for each element: {names[:5]}")
             kind = net[controller.element].dtypes.get(controller.variable, np.dtype(float)).kind
             text = kind == "O" and source.df[list(names)].map(lambda value: isinstance(value, str)).any(axis=None)
-            if text or index in late:  # it stays a controller, and its frame gives only the time steps
+            if text:  # it stays a controller, and its frame gives only the time steps
                 found.append(((controller.element, controller.variable), pd.DataFrame(index=source.df.index)))
                 continue
+            if index in late:
+                cells = Input(controller.element, controller.variable, pd.Index(elements))
+                net[_LATE] = late_profiles(net) | {index: cells}
             values = source.df[list(names)].to_numpy(float) * controller.scale_factor
             frame = pd.DataFrame(np.broadcast_to(values, (len(values), len(elements))), source.df.index, elements)
             found.append(((controller.element, controller.variable), frame))
