@@ -38,6 +38,7 @@ _TYPICAL_TWO_AXIS = {
     "field_max_pu": 6.0,
 }
 _LOADING = 0.8
+_NO_LIMIT_MW = 1e5
 _MOST_TIMES_GENERATION = 10.0
 COLUMNS = ("et", "element", "name", "model", "sn_mva", *_TYPICAL, *_TYPICAL_TWO_AXIS)
 
@@ -79,16 +80,24 @@ def typical_machines(net: pp.pandapowerNet, model: str = "classical") -> pd.Data
     # Optimal power flows use huge limits to mean none. Units that share such a limit dwarf what the net generates.
     generated_mw = sum(solved[f"res_{table}"].p_mw.clip(lower=0).sum() for table in (*TABLES, "sgen"))
     limits_mw = np.concatenate([net[et].reindex(columns=["max_p_mw"]).max_p_mw.to_numpy(float) for et in TABLES])
-    rows = []
+    placeholders = {mw for mw in limits_mw if mw * np.sum(limits_mw == mw) >= _MOST_TIMES_GENERATION * generated_mw}
+    rows, ignored = [], set()
     for et in TABLES:
         elements = net[et][net[et].in_service].reindex(columns=["sn_mva", "max_p_mw"]).astype(float)
         for element, (sn_mva, most_mw) in elements.iterrows():
             p_mw, q_mvar = solved[f"res_{et}"].loc[element, ["p_mw", "q_mvar"]].fillna(0.0)
-            real = most_mw < 1e5 and limits_mw[limits_mw == most_mw].sum() < _MOST_TIMES_GENERATION * generated_mw
+            real = most_mw < _NO_LIMIT_MW and most_mw not in placeholders
+            if not real and most_mw < _NO_LIMIT_MW and not sn_mva > 0:
+                ignored.add(f"{most_mw:g}")
             needed = max(math.hypot(p_mw, q_mvar), most_mw if real else 0.0, 1.0)
             rating = sn_mva if sn_mva > 0 else needed / _LOADING
             row = {"et": et, "element": element, "model": model, "sn_mva": rating, **typical}
             rows.append(row | {"p_min_pu": -1.0 if p_mw < -1e-6 else 0.0, "p_max_pu": max(1.0, p_mw / rating)})
+    if ignored:
+        notify(
+            f"a max_p_mw of {listed(sorted(ignored))} is taken for a placeholder, since the net generates only "
+            f"{generated_mw:,.4g} MW, so those machines are sized by their power. Give them an sn_mva instead"
+        )
     if [row["et"] for row in rows] == ["ext_grid"] and not net.ext_grid.reindex(columns=["sn_mva"]).sn_mva.any():
         notify(
             f"the only machine is the ext_grid, sized at {rows[0]['sn_mva']:.3g} MVA as if the net were an island. "

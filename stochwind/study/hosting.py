@@ -15,7 +15,7 @@ from tqdm.auto import tqdm
 from stochwind._core import checks
 from stochwind._core.timeline import DEFAULT_START, DurationLike, TimeLike
 from stochwind._jit.streams import resolve_seed
-from stochwind.errors import InputError, Notice, located
+from stochwind.errors import InputError, Notice, located, notify
 from stochwind.grid.connection import check_supplied
 from stochwind.grid.outages.contingencies import Contingencies, OutageList
 from stochwind.grid.profiles import ProfileFrames
@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _MOST_DOUBLINGS = 24
+_LOST_SUPPLY = {f"lost_{kind}_hours_per_year": kind for kind in ("load", "generation")}
 # Keywords of `run_study` that are taken, so that one set of arguments serves both, but bear on nothing here.
 _UNUSED = ("outputs", "farm_series", "energy_uncertainty", "attrs")
 
@@ -147,7 +148,8 @@ def hosting_capacity(
     -------
     pandas.DataFrame
         By bus: `capacity_mw`, the whole `units` that this holds, the `risk` there with its 95 % interval from
-        `risk_low` to `risk_high`, and the element that the next size is `limited_by`.
+        `risk_low` to `risk_high`, and the element that the next size is `limited_by`. If anything is ever cut off,
+        `lost_load_hours_per_year` and `lost_generation_hours_per_year` follow; they are no part of the risk.
 
     Examples
     --------
@@ -209,9 +211,24 @@ def hosting_capacity(
             "risk_low": low,
             "risk_high": high,
             "limited_by": _limiting_element(beyond),
+            **{name: float(within[name].mean()) for name in _LOST_SUPPLY},
         }
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("bus")
     table.attrs["seed"] = seed
+    return _with_lost_supply_told(table)
+
+
+def _with_lost_supply_told(table: pd.DataFrame) -> pd.DataFrame:
+    """Give notice of supply that is cut off, and keep its columns only if there is any."""
+    hours = table.reindex(columns=list(_LOST_SUPPLY)).max()
+    if not hours.any():
+        return table.drop(columns=list(_LOST_SUPPLY), errors="ignore")
+    lost = " and ".join(
+        f"{kind} is cut off for up to {hours[name]:,.4g} hours a year"
+        for name, kind in _LOST_SUPPLY.items()
+        if hours[name]
+    )
+    notify(f"supply is lost: {lost}. The risk and the capacity are those of what is still supplied")
     return table
 
 

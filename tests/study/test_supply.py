@@ -60,7 +60,7 @@ def test_what_is_assumed_is_said():
     pp.create_storage(net, 3, 0.1, 1)
     result = run(net)
     assert all(words in result.assumptions for words in ("alone balances", "constant", "state of charge", "P90"))
-    assert np.isnan(result.farm_p90_mwh_per_year).all()
+    assert np.isnan(result.farm_p90_mwh_per_year).all() and "P90" not in find(result, 3).tables["Farms"]
     with pytest.warns(sw.Notice, match="distributed_slack has no effect"):
         sw.Study(net, [FARM], distributed_slack=True)
     with pytest.warns(sw.Notice, match="steps of 15 min"):
@@ -96,4 +96,29 @@ def test_a_controller_sees_profiles_in_its_turn_and_finishes_each_step(level, ex
 
 def test_a_placeholder_limit_does_not_size_a_machine():
     net = pn.iceland()
-    assert sw.typical_machines(net).sn_mva.sum() < 3 * net.load.p_mw.sum()
+    with pytest.warns(sw.Notice, match="max_p_mw of 2000 is taken for a placeholder"):
+        assert sw.typical_machines(net).sn_mva.sum() < 3 * net.load.p_mw.sum()
+    real = pn.case9()
+    assert sorted(sw.typical_machines(real).sn_mva * 0.8) == pytest.approx([250, 270, 300])
+
+
+def test_hosting_capacity_tells_of_what_is_cut_off():
+    net = cigre()
+    line = net.line.index[net.line.name == "Line 10-11"][0]
+    feeding = {("line", "in_service"): pd.DataFrame({line: [True, False]})}
+    given = {"steps": 2, "paths": 1, "seed": 1, "tolerance": 0.9, "numba": False}
+    with pytest.warns(sw.Notice) as notices:
+        table = sw.hosting_capacity(net, FARM, [11], profiles=feeding, max_vm_pu=0.96, **given)
+    assert any("load is cut off for up to 4,380 hours" in str(notice.message) for notice in notices)
+    assert table.lost_load_hours_per_year[11] == table.lost_generation_hours_per_year[11] == 4380
+    assert "lost_load_hours_per_year" not in sw.hosting_capacity(net, FARM, [11], max_vm_pu=0.96, **given)
+
+
+def test_a_profile_that_waits_for_its_turn_is_still_repeated_and_made_noisy():
+    net = cigre()
+    ConstControl(net, "load", "p_mw", [0], [0], DFData(pd.DataFrame({0: [1.0, 2.0]})))
+    given = {"outputs": ["load_p_mw"], "repeat_profiles": True, "stochastic_loads": sw.StochasticLoads(0.1)}
+    expected = run(net, 3, **given).load_p_mw
+    Battery(net, level=-2)
+    with pytest.warns(sw.Notice):
+        np.testing.assert_allclose(run(net, 3, **given).load_p_mw, expected, rtol=1e-6)

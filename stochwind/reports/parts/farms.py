@@ -38,7 +38,11 @@ class FarmYield(Part):
 
     def sections(self) -> list[Section]:
         kind = "replayed from a record" if "independent_paths" in self.result.attrs else "synthetic"
-        note = f"The weather is {kind}. P50 and P90 are the energies that half and nine tenths of the years exceed."
+        note = f"The weather is {kind}. " + (
+            "P50 and P90 are the energies that half and nine tenths of the years exceed."
+            if self.result.farm_p50_mwh_per_year.notnull().any()
+            else "The paths are shorter than a year, so the energy is scaled up, and there is no P50 or P90."
+        )
         figures = [_farm_power(self.result)] if "farm_p_mw" in self.result else []
         return [Section("Farms", note, figures, _farm_table(self.result))]
 
@@ -76,8 +80,9 @@ def _farm_table(result: xr.Dataset) -> pd.DataFrame:
             "rating (MW)": [f"{value:,.4g}" for value in result.farm_rated_mw.to_numpy()],
             "hub wind (m/s)": ["-" if np.isnan(value) else f"{value:.1f}" for value in winds],
             **{
-                name: ["-" if np.isnan(value) else f"{value / 1e3:,.2f}" for value in values.to_numpy()]
+                name: [f"{value / 1e3:,.2f}" for value in values.to_numpy()]
                 for name, values in energies.items()
+                if values.notnull().any()
             },
             "capacity factor": [f"{100 * value:.1f} %" for value in result.farm_capacity_factor.to_numpy()],
         }
