@@ -1,5 +1,6 @@
 import numpy as np
 import pandapower as pp
+import pytest
 from reference import runpp_loop
 
 import stochwind as sw
@@ -13,7 +14,9 @@ def test_a_simbench_year(tmp_path):
         'farm = [{ name = "a", bus = 20, turbine = "t", count = 1, wind = "w" }]'
     )
     case = sw.load_case(tmp_path / "case.toml")
-    result, picks = case.run(), np.arange(17, 35_136, 2500)
+    with pytest.warns(sw.Notice, match="independent of the existing wind"):
+        result = case.run()
+    picks = np.arange(17, 35_136, 2500)
     assert (
         result.converged.shape == (1, 35_136)
         and result.converged.all()

@@ -23,8 +23,7 @@ def test_what_a_profile_cuts_off_is_lost_and_earns_nothing():
     whole = run(net).farm_p_mw.values.ravel()
     solar_mw = net.sgen.p_mw[net.sgen.bus == 11].sum()
     feeding = {("line", "in_service"): pd.DataFrame({net.line.index[net.line.name == "Line 10-11"][0]: on})}
-    with pytest.warns(sw.Notice):
-        result = run(net, profiles=feeding, outputs=["bus_vm_pu"])
+    result = run(net, profiles=feeding, outputs=["bus_vm_pu"])
     np.testing.assert_allclose(result.farm_p_mw.values.ravel(), whole * on)
     assert result.bus_vm_mean_pu[11].item() == pytest.approx(result.bus_vm_pu[0, :3, 11].mean().item())
     assert result.lost_load_max_mw.item() == pytest.approx(0.5 * net.load.p_mw[net.load.bus == 11].sum())
