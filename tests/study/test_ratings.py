@@ -104,6 +104,17 @@ def test_a_profile_of_limits_counts_the_steps_above_it(table):
     assert "acts on the rating" in result.assumptions
 
 
+@pytest.mark.slow
+def test_ratings_limits_and_profiles_multiply_alike_on_the_slow_path():
+    profiles = {("line", "df"): frame(4, [0], 0.5, 1), ("line", "max_loading_percent"): frame(4, [0], 50, 100)}
+    options = {"steps": 4, "profiles": profiles, "ratings": sw.SeasonalRating([1.2] * 4)}
+    with pytest.warns(sw.Notice, match="slower"):
+        slow = run(**options, enforce_p_lims=True, numba=False)
+    expected = 1.2 * profiles["line", "df"][0] / NET.line.df[0] * profiles["line", "max_loading_percent"][0] / 100
+    for result in (slow, run(**options)):
+        np.testing.assert_allclose(factors(result, run(steps=4))[0, :, 0], expected, rtol=1e-5)
+
+
 def test_a_short_derating_is_seen_after_outages():
     ratings = pd.DataFrame({0: np.ones(1000)})
     ratings.iloc[500:503] = 0.01

@@ -62,8 +62,9 @@ def rating_factors(
     net: pandapowerNet, ratings: object, farms: Sequence[Farm], profiled: list[Input], timeline: Timeline, repeat: bool
 ) -> Iterator[RatingFactor]:
     """A branch takes the last rating that covers it, since two would count one winter twice."""
-    given = list(ratings) if isinstance(ratings, list | tuple) else [] if ratings is None else [ratings]
-    if not all(isinstance(rating, SeasonalRating | DynamicRating) for rating in given):
+    asked = ratings if isinstance(ratings, list | tuple) else () if ratings is None else (ratings,)
+    given = [rating for rating in asked if isinstance(rating, SeasonalRating | DynamicRating)]
+    if len(given) < len(asked):
         raise InputError(f"ratings must be a SeasonalRating, a DynamicRating or a list of them, not {ratings!r}")
     with located("ratings"):
         covered = [_covered(net, rating) for rating in given]
