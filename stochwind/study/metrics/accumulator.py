@@ -7,6 +7,7 @@ from typing import Self, TypeVar
 import numpy as np
 
 from stochwind.study.chunk import Chunk
+from stochwind.study.injections.ratings.metric import RatingFactors
 from stochwind.study.metrics.balancing import Balanced
 from stochwind.study.metrics.base import Metric, Series
 from stochwind.study.metrics.batteries import BatteryUse
@@ -15,7 +16,6 @@ from stochwind.study.metrics.energy import FarmEnergy
 from stochwind.study.metrics.lifetime import LifetimeEnergy
 from stochwind.study.metrics.losses import Losses
 from stochwind.study.metrics.lost_supply import LostSupply
-from stochwind.study.metrics.ratings import RatingFactors
 from stochwind.study.metrics.security import Security
 from stochwind.study.metrics.slack import SlackExcess
 from stochwind.study.metrics.violations import Violations
