@@ -10,11 +10,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from stochwind import __version__
-from stochwind.cli import compare, derive, fit, generate, hosting, run, wave
+from stochwind.cli import compare, derive, fit, generate, hosting, init, run, wave
 from stochwind.cli.reading import as_flags
 from stochwind.errors import InputError, Notice, as_note
 
-_COMMANDS = (run, hosting, fit, generate, compare, wave, derive)
+_COMMANDS = (init, run, hosting, fit, generate, compare, wave, derive)
 
 
 def console() -> int:
@@ -52,8 +52,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except (InputError, OSError) as error:
             print(f"stochwind: error: {error}", file=sys.stderr)
             return 2
-        except KeyboardInterrupt:
-            print("stochwind: interrupted", file=sys.stderr)
+        except KeyboardInterrupt as interrupt:
+            print("stochwind: interrupted", *getattr(interrupt, "__notes__", ()), sep=". ", file=sys.stderr)
             return 130
     return 0
 

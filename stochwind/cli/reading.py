@@ -12,8 +12,8 @@ from stochwind.errors import spelling
 _OPTIONS = ("timezone", "station", "day_first", "member", "time_column")
 
 
-def add_file_arguments(parser: ArgumentParser, what: str) -> Any:
-    parser.add_argument("file", type=as_path, help=f"{what}: a text table or a workbook, plain or compressed")
+def add_file_arguments(parser: ArgumentParser, what: str, name: str = "file") -> Any:
+    parser.add_argument(name, type=as_path, help=f"{what}: a text table or a workbook, plain or compressed")
     group = parser.add_argument_group("what the file leaves open")
     group.add_argument("--timezone", help="of its times, like Europe/Dublin or UTC+1")
     group.add_argument("--station", help="which, if it holds several")
@@ -24,8 +24,8 @@ def add_file_arguments(parser: ArgumentParser, what: str) -> Any:
     return group
 
 
-def add_wind_arguments(parser: ArgumentParser) -> None:
-    group = add_file_arguments(parser, "measured wind")
+def add_wind_arguments(parser: ArgumentParser, name: str = "file", what: str = "measured wind") -> None:
+    group = add_file_arguments(parser, what, name)
     group.add_argument("--column", metavar="NAME", help="the column of its speeds")
     group.add_argument("--unit", help="of its speeds: m/s, knots, km/h, mph or '0.1 m/s'")
     group.add_argument("--height-m", type=float, metavar="M", help="of the measurement above ground")

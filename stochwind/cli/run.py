@@ -23,6 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="for the results (default: CASE-results); a run cut short resumes from it",
     )
     parser.add_argument("--precision", type=float, metavar="P", help="stop once every probability is known to ± this")
+    parser.add_argument("--check", action="store_true", help="only validate the case, and say how large the run is")
 
 
 def add_case_arguments(parser: ArgumentParser) -> None:
@@ -48,6 +49,14 @@ def execute(arguments: Namespace) -> None:
     folder = arguments.out or Path(f"{Path(arguments.case).stem}-results")
     require_targets(*(folder / name for name in ("results.nc", "summary.csv", "report.html")))
     file = read_case(arguments.case)
+    if file.is_dynamics:
+        for option in given(arguments, "precision", "scheduler"):
+            raise InputError(f"--{option} is for grid studies, and this case has a [dynamics] table")
+    if arguments.check:
+        from stochwind.cli.check import check_case
+
+        check_case(file, arguments, folder)
+        return
     run = _run_dynamics if file.is_dynamics else _run_study
     run(file, arguments, folder)
     print(f"Wrote results.nc, summary.csv and report.html to {folder}")
@@ -78,8 +87,6 @@ def _run_dynamics(file: "CaseFile", arguments: Namespace, folder: Path) -> None:
     from stochwind.study.results import save_results
     from stochwind.study.summary import write_csv
 
-    for option in given(arguments, "precision", "scheduler"):
-        raise InputError(f"--{option} is for grid studies, and this case has a [dynamics] table")
     case = build_dynamics_case(file)
     result = case.run(progress=not arguments.quiet, **given(arguments, "paths", "seed", "threads"))
     save_results(result, folder / "results.nc")

@@ -8,10 +8,10 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 import xarray as xr
-from tqdm import tqdm
 
 from stochwind._core import checks
 from stochwind._core.formats import RESULTS_VERSION
+from stochwind._core.progress import progress_bar
 from stochwind._core.threads import in_order, thread_count
 from stochwind._jit.streams import resolve_seed
 from stochwind.dynamics.device import Device
@@ -163,7 +163,7 @@ def simulate_dynamics(
         PathGroup(system, recording, seed, group).run(stages)
         return len(group)
 
-    with tqdm(total=paths, unit="path", disable=not progress) as bar:
+    with progress_bar(total=paths, unit="paths", shown=progress) as bar:
         for count in in_order(run, groups(paths), threads):
             bar.update(count)
     result = as_dataset(system, recording, times, band_hz, window_s)

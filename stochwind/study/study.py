@@ -384,7 +384,11 @@ class Study:
             if folder is None
             else InFolder(plan, settings.paths, as_path(folder), settings.precision)
         )
-        return storage.finish(study_dataset(plan, run_paths(plan, settings, storage), attrs or {}))
+        try:
+            return storage.finish(study_dataset(plan, run_paths(plan, settings, storage), attrs or {}))
+        except KeyboardInterrupt as interrupt:
+            storage.explain(interrupt)
+            raise
 
     def snapshot(self, path: int, time: TimeLike | int, outage: str | tuple[str, int] | None = None) -> pandapowerNet:
         """Rebuild the network at one moment.

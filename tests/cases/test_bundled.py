@@ -15,7 +15,7 @@ def test_the_bundled_case(tmp_path, monkeypatch, capsys):
     result = sw.load_results(folder / "results.nc")
     assert result.converged.shape == (100, 8760) and result.converged.all()
     assert result.bus_outside_hours_per_year.max() > 0 and result.line_outside_hours_per_year.max() > 0
-    assert "876,000 AC load flows" in printed.out and "capacity factor" in printed.out and "100%" in printed.err
+    assert "876,000 AC load flows" in printed.out and "capacity factor" in printed.out and "\r" not in printed.err
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert page.count('src="data:image/png') >= 3 and "://" not in page
 

@@ -34,29 +34,17 @@ class InFolder:
     """Work goes on in a folder of its own, so an earlier result is replaced only by a complete one."""
 
     def __init__(self, plan: Plan, paths: int, folder: Path, precision: float | None) -> None:
-        require_targets(folder / RESULTS)
         self._plan = plan
         self._folder = folder / _UNFINISHED
         self._series = kept_series(plan)
         self._saved_at = time.monotonic()
-        identity = {
-            "fingerprint": fingerprint(plan.scenario),
-            "seed": plan.scenario.seed,
-            "paths": paths,
-            "precision": precision,
-            "version": __version__,
-        }
-        if any(self._folder.glob("*.npz")):  # other releases may name their checkpoint otherwise
-            _require_same_run(folder, identity)
+        self._saved_paths = 0
+        if check_folder(plan, paths, folder, precision):
             return
         self._folder.mkdir(parents=True, exist_ok=True)
-        if (size := 2 * series_bytes(plan, paths)) > (free := shutil.disk_usage(folder).free):
-            raise InputError(
-                f"the series would take {size / 1e9:,.1f} GB of the {free / 1e9:,.1f} GB that are free in {folder}"
-            )
         for name in self._series:
             (self._folder / name).write_bytes(b"")
-        (self._folder / "run.json").write_text(json.dumps(identity), encoding="utf-8")
+        (self._folder / "run.json").write_text(json.dumps(_identity_of(plan, paths, precision)), encoding="utf-8")
 
     def write(self, name: str, path: int, first: int, values: np.ndarray) -> None:
         with (self._folder / name).open("r+b") as file:
@@ -76,6 +64,7 @@ class InFolder:
             notify(f"the unfinished run in {self._folder} is damaged, so it starts again")
             return Accumulator.empty(self._plan)
         notify(f"resuming after path {done.paths:,} of the unfinished run in {self._folder.parent}")
+        self._saved_paths = done.paths
         return done
 
     def checkpoint(self, done: Accumulator, *, now: bool = False) -> None:
@@ -86,7 +75,14 @@ class InFolder:
                     os.fsync(file.fileno())
             with replacing(self._folder / _CHECKPOINT) as draft:
                 np.savez(draft, **done.to_arrays())  # type: ignore[arg-type]
+            self._saved_paths = done.paths
             self._saved_at = time.monotonic() + 10 * (time.monotonic() - began)
+
+    def explain(self, interrupt: KeyboardInterrupt) -> None:
+        if self._saved_paths and (self._folder / _CHECKPOINT).is_file():
+            interrupt.add_note(
+                f"Start the same run again to resume after path {self._saved_paths:,}, from {self._folder.parent}"
+            )
 
     def finish(self, result: xr.Dataset) -> xr.Dataset:
         """Large results come back lazily, from the file."""
@@ -114,6 +110,30 @@ class InFolder:
                     count = min(stride, steps - first)
                     values = np.fromfile(raw, variable.dtype, count * width).reshape(count, *series.shape)
                     variable[path, first : first + count] = values
+
+
+def check_folder(plan: Plan, paths: int, folder: Path, precision: float | None) -> bool:
+    """Refuse a folder that cannot take this run, and tell whether the run has begun there. Nothing is written."""
+    require_targets(folder / RESULTS)
+    if any((folder / _UNFINISHED).glob("*.npz")):  # other releases may name their checkpoint otherwise
+        _require_same_run(folder, _identity_of(plan, paths, precision))
+        return True
+    nearest = next(place for place in (folder / RESULTS).resolve().parents if place.exists())
+    if (size := 2 * series_bytes(plan, paths)) > (free := shutil.disk_usage(nearest).free):
+        raise InputError(
+            f"the series would take {size / 1e9:,.1f} GB of the {free / 1e9:,.1f} GB that are free in {folder}"
+        )
+    return False
+
+
+def _identity_of(plan: Plan, paths: int, precision: float | None) -> dict[str, Any]:
+    return {
+        "fingerprint": fingerprint(plan.scenario),
+        "seed": plan.scenario.seed,
+        "paths": paths,
+        "precision": precision,
+        "version": __version__,
+    }
 
 
 def unfinished_seed(folder: Any) -> int | None:

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from tqdm.auto import tqdm
 
 from stochwind._core import checks
 from stochwind._core.memory import require_memory
+from stochwind._core.progress import progress_bar
 from stochwind._core.threads import in_order, thread_count
 from stochwind._core.timeline import HOURS_A_YEAR
 from stochwind._jit.lanes import WIDTH
@@ -57,9 +57,8 @@ def run_paths(plan: Plan, settings: RunSettings, storage: Storage) -> Accumulato
         plan.contingency_analysis  # noqa: B018 (refuses what it cannot do, before any thread starts)
     done = storage.restore()
     stopping = threading.Event()
-    hidden = not settings.progress
-    with tqdm(
-        total=settings.paths * steps, initial=done.paths * steps, unit=" flows", unit_scale=True, disable=hidden
+    with progress_bar(
+        total=settings.paths * steps, done=done.paths * steps, unit="flows", shown=settings.progress
     ) as bar:
 
         def advance(count: int) -> None:

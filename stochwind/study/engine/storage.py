@@ -23,6 +23,9 @@ class Storage(Protocol):
     def checkpoint(self, done: Accumulator, *, now: bool = False) -> None:
         """Let a later run resume from here, if it is time for that or `now`."""
 
+    def explain(self, interrupt: KeyboardInterrupt) -> None:
+        """Note on an interrupt that the run can resume, if it can."""
+
     def finish(self, result: xr.Dataset) -> xr.Dataset:
         """Add the series to the result."""
 
@@ -51,6 +54,9 @@ class InMemory:
         return Accumulator.empty(self._plan)
 
     def checkpoint(self, done: Accumulator, *, now: bool = False) -> None:
+        pass
+
+    def explain(self, interrupt: KeyboardInterrupt) -> None:
         pass
 
     def finish(self, result: xr.Dataset) -> xr.Dataset:

@@ -1,0 +1,1 @@
+"""The first case of a new study, as `stochwind init` writes it."""
