@@ -44,6 +44,7 @@ from .plants.wave_yield import WaveYield as WaveYield
 from .plants.wave_yield import wave_yield as wave_yield
 from .plants.wind_farm import WindFarm as WindFarm
 from .reports.dynamics import write_dynamics_report as write_dynamics_report
+from .reports.hosting import write_hosting_report as write_hosting_report
 from .reports.study import write_study_report as write_study_report
 from .reports.waves import write_wave_report as write_wave_report
 from .sde.derivation.derive import derive_sde as derive_sde
@@ -52,7 +53,7 @@ from .sde.sdae import SDAE as SDAE
 from .study.controls.balancing import Balancing as Balancing
 from .study.controls.curtailment import Curtailment as Curtailment
 from .study.data_source import WindDataSource as WindDataSource
-from .study.hosting import hosting_capacity as hosting_capacity
+from .study.hosting.capacity import hosting_capacity as hosting_capacity
 from .study.injections.load_noise import StochasticLoads as StochasticLoads
 from .study.injections.load_shape import LoadShape as LoadShape
 from .study.injections.ratings.options import DynamicRating as DynamicRating

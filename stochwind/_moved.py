@@ -113,6 +113,7 @@ MODULES = {
     "study.findings": "reports.findings",
     "study.fingerprint": "study.engine.fingerprint",
     "study.generation": "study.injections.load_noise study.injections.farms",
+    "study.hosting": "study.hosting.capacity",
     "study.keeping": "study.engine.checkpoint",
     "study.runner": "study.study study.engine.runner",
     "study.sea_from_wind": "weather.sea_from_wind",

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from os import PathLike
 from types import EllipsisType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 import xarray as xr
@@ -24,7 +24,7 @@ from stochwind.cases.ratings import build_ratings
 from stochwind.cases.schema.study import StudyDocument
 from stochwind.errors import InputError, as_note, collecting, located
 from stochwind.plants.farm import Farm
-from stochwind.study.hosting import hosting_capacity
+from stochwind.study.hosting.capacity import hosting_capacity
 from stochwind.study.study import Study, run_study
 
 if TYPE_CHECKING:
@@ -145,7 +145,7 @@ class Case:
 
     def hosting_capacity(
         self,
-        buses: Iterable[int],
+        buses: Iterable[int] | Literal["all"],
         risk: float = 0.01,
         farm: str | None = None,
         *,
@@ -158,7 +158,7 @@ class Case:
 
         Parameters
         ----------
-        buses : iterable of int
+        buses : iterable of int, or "all"
             The buses to try, each alone, by their indices in `net.bus`.
         risk : float, default 0.01
             The share of the time for which the network may violate its limits.
@@ -171,7 +171,7 @@ class Case:
         tolerance : float, optional
             How closely to find each size, as a share of it.
         **overrides
-            Any other arguments of `hosting_capacity`, in place of the case's.
+            Any other arguments of `hosting_capacity`, such as `curtailed_share` or `new_only`, in place of the case's.
 
         Returns
         -------

@@ -24,8 +24,7 @@ def check_supplied(net: Any, buses: Mapping[str, int], options: Mapping[str, Any
     for name, bus in buses.items():
         if bus not in net.bus.index:
             raise InputError(f"{name} is at bus {bus}, which the net lacks. It has {listed(net.bus.index)}")
-    probe = working_copy(net)
-    converges(probe, for_one_run(net, {**options, "run_control": False}))
+    probe = _solved_once(net, options)
     supplied = supplied_buses(probe)
     scaled = voltage_dependent_buses(probe)
     for name, bus in buses.items():
@@ -37,6 +36,16 @@ def check_supplied(net: Any, buses: Mapping[str, int], options: Mapping[str, Any
                 f"{name} shares bus {bus} with a voltage-dependent load. pandapower scales its power with the voltage "
                 "too, and so does stochwind; a bus of its own avoids that"
             )
+
+
+def buses_with_supply(net: Any, options: Mapping[str, Any]) -> list[int]:
+    return net.bus.index[supplied_buses(_solved_once(net, options))].tolist()
+
+
+def _solved_once(net: Any, options: Mapping[str, Any]) -> Any:
+    probe = working_copy(net)
+    converges(probe, for_one_run(net, {**options, "run_control": False}))
+    return probe
 
 
 def without_own_controllers(net: Any, options: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:

@@ -28,7 +28,8 @@ class Levers:
         self.generators, self.batteries = slice(0, self.farms.stop), slice(self.farms.stop, None)
         own_mw = net.sgen.loc[sgens, ["p_mw", "sn_mva"]].astype(float).abs().max(axis=1).fillna(0)
         typical_mw = self._sgen_mw(plan.typical_inputs).max(axis=1)
-        self.rated_mw = np.maximum(np.r_[np.maximum(own_mw, typical_mw), self._farms.rated_mw[farms], battery_mw], 1e-6)
+        # The scale of each lever's probes and precision, so it is the most that the lever can ever cut.
+        self.rated_mw = np.maximum(np.r_[np.maximum(own_mw, typical_mw), self._farms.peak_mw[farms], battery_mw], 1e-6)
 
     def generation_mw(self, inputs: np.ndarray) -> np.ndarray:
         """Give what each lever could cut, as (lever, step). For batteries that is 0."""

@@ -56,6 +56,12 @@ class Farms(Injection):
         return np.multiply(self.sizes, [farm.rated_mw for farm in self.farms])
 
     @property
+    def peak_mw(self) -> np.ndarray:
+        """The most that each exports, after losses and its export limit."""
+        peaks = [farm.exported_mw(np.array(farm.rated_mw * (1 - farm.losses))) for farm in self.farms]
+        return np.multiply(self.sizes, peaks)
+
+    @property
     def volt_var_curves(self) -> list[np.ndarray | None]:
         """Each farm's Q(V), as rows of (pu, Mvar)."""
         return [

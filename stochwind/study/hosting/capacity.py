@@ -1,50 +1,40 @@
-"""Hosting capacity: the largest farm that a bus can take at a given risk."""
+"""Hosting capacity as users see it."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
 import pandas as pd
-import xarray as xr
 from pandapower import pandapowerNet
 from tqdm.auto import tqdm
 
 from stochwind._core import checks
+from stochwind._core.threads import thread_count
 from stochwind._core.timeline import DEFAULT_START, DurationLike, TimeLike
-from stochwind._jit.streams import resolve_seed
-from stochwind.errors import InputError, Notice, located, notify
-from stochwind.grid.connection import check_supplied
+from stochwind.errors import InputError, Notice, as_note, listed, located, notify
+from stochwind.grid.connection import buses_with_supply, check_supplied
 from stochwind.grid.outages.contingencies import Contingencies, OutageList
 from stochwind.grid.profiles import ProfileFrames
 from stochwind.grid.runpp import check_net
-from stochwind.grid.wind_control import check_replaced
 from stochwind.plants.battery import Battery
 from stochwind.plants.farm import Farm
 from stochwind.study.controls.balancing import Balancing
 from stochwind.study.controls.curtailment import Curtailment
-from stochwind.study.dataset import metrics_dataset
 from stochwind.study.definition import define_scenario
-from stochwind.study.engine.runner import RunSettings, run_paths
-from stochwind.study.engine.storage import InMemory
+from stochwind.study.hosting.criterion import WORSE_BY_PERCENT, WORSE_BY_PU, Criterion
+from stochwind.study.hosting.survey import LOST_SUPPLY, Survey
 from stochwind.study.injections.farms import check_farms
 from stochwind.study.injections.load_noise import StochasticLoads
 from stochwind.study.injections.load_shape import LoadShape
 from stochwind.study.injections.ratings.options import Ratings
 from stochwind.study.injections.years.options import SyntheticYears
-from stochwind.study.limits import WATCHED, Limit, LoadingLimit
-from stochwind.study.plan import Plan
-from stochwind.study.scenario import Scenario
+from stochwind.study.limits import Limit, LoadingLimit
 from stochwind.study.study import check_study_options
-from stochwind.study.summary import label, worst_first
 
 if TYPE_CHECKING:
     from distributed import Client
 
-_MOST_DOUBLINGS = 24
-_LOST_SUPPLY = {f"lost_{kind}_hours_per_year": kind for kind in ("load", "generation")}
 # Keywords of `run_study` that are taken, so that one set of arguments serves both, but bear on nothing here.
 _UNUSED = ("outputs", "farm_series", "energy_uncertainty", "attrs")
 
@@ -52,9 +42,12 @@ _UNUSED = ("outputs", "farm_series", "energy_uncertainty", "attrs")
 def hosting_capacity(
     net: pandapowerNet,
     farm: Farm,
-    buses: Iterable[int],
+    buses: Iterable[int] | Literal["all"],
     risk: float = 0.01,
     *,
+    curtailed_share: float | None = None,
+    voltage_change_pu: float | None = None,
+    new_only: bool = False,
     others: Sequence[Farm] = (),
     paths: int = 16,
     seed: int | None = None,
@@ -80,7 +73,7 @@ def hosting_capacity(
     progress: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
-    """Find, for each bus alone, the largest farm that keeps the risk of a violation within a bound.
+    """Find, for each bus alone, the largest farm that keeps a risk, its curtailment or a voltage change in bounds.
 
     Every size and bus sees the same weather, so differences between them are not noise. The search takes risk to grow
     with size; a net that is over `risk` with no farm gets 0. An export limit grows with the farm.
@@ -91,10 +84,16 @@ def hosting_capacity(
         The network. It is not changed, and its controllers act.
     farm : WindFarm or WaveFarm
         The kind of farm to connect. Its own bus and size do not matter.
-    buses : list of int
-        The buses to try, by their index in `net.bus`.
+    buses : list of int, or "all"
+        The buses to try, by their index in `net.bus`, or all that are supplied.
     risk : float, default 0.01
         The greatest share of the time for which the net may violate a limit, intact or after any contingency.
+    curtailed_share : float, optional
+        In place of a risk: the greatest share of its energy, like 0.03, that the farm may lose to curtailment.
+    voltage_change_pu : float, optional
+        In place of a risk: the most, like 0.02, by which the farm may change the voltage of any bus at any step.
+    new_only : bool, default False
+        Count only the violations that the farm causes, or worsens by 0.001 pu or 1 percentage point.
     others : list of WindFarm or WaveFarm, optional
         Farms that are there already.
     paths : int, default 16
@@ -130,13 +129,13 @@ def hosting_capacity(
     contingencies : "n-1", dict or Contingencies, optional
         Outages to try at every step: "n-1" for every line and transformer, or elements by table.
     curtailment : {"lifo", "pro_rata", "least_energy"} or Curtailment, optional
-        Cut the farms at each step by just enough to meet the limits, those after any contingencies included.
+        How the other farms are cut. The new one is firm, unless `curtailed_share` is given.
     batteries : list of Battery, optional
         Batteries that store what would be curtailed, or follow a profile.
     balancing : "merit_order", dict or Balancing, optional
         Let generators give way to the farms, by their costs or by shares. By default the slack takes all.
     threads : int, optional
-        The threads that share out the paths. By default all cores.
+        The threads that share out the work. By default all cores.
     client : distributed.Client, optional
         A Dask cluster to use in place of threads.
     progress : bool, default False
@@ -148,8 +147,14 @@ def hosting_capacity(
     -------
     pandas.DataFrame
         By bus: `capacity_mw`, the whole `units` that this holds, the `risk` there with its 95 % interval from
-        `risk_low` to `risk_high`, and the element that the next size is `limited_by`. If anything is ever cut off,
-        `lost_load_hours_per_year` and `lost_generation_hours_per_year` follow; they are no part of the risk.
+        `risk_low` to `risk_high` (or the same of `curtailed_share`), the element that the next size is `limited_by`,
+        the kind of that `limit`, and the bus's `name`. If anything is ever cut off, `lost_load_hours_per_year` and
+        `lost_generation_hours_per_year` follow; they are no part of the risk. Among the `attrs` are `assumptions`, and
+        the `idle_risk` without the farm, with what that is `idle_limited_by`.
+
+    See Also
+    --------
+    write_hosting_report : The table as a page, with a map.
 
     Examples
     --------
@@ -162,130 +167,114 @@ def hosting_capacity(
     >>> table.limited_by[2].split()[0]
     'line'
     """
-    risk = checks.number("risk", risk, at_least=0, below=1)
-    seed = resolve_seed(seed)
+    criterion = Criterion.of(risk, curtailed_share, voltage_change_pu, new_only)
     tolerance = checks.number("tolerance", tolerance, at_least=1e-6, below=1)
     if {"folder", "precision"} & set(options):
         raise InputError(
             "the search needs the same paths for every size, and stores none: leave out precision and folder"
         )
     options = check_study_options({name: options[name] for name in options if name not in _UNUSED}, hosting_capacity)
-    settings = RunSettings(paths, threads=threads, client=client)
+    paths, threads = checks.whole("paths", paths), thread_count(threads)
     check_net(net)
     (farm,) = check_farms([farm])
     others = [others] if isinstance(others, Farm) else checks.several("others", others)
-    candidates = _candidates(net, farm, checks.several("buses", buses), options)
-    rows = {}
-    for candidate in tqdm(candidates, unit=" buses", disable=not progress):
-        scenario = define_scenario(
-            net,
-            [*others, candidate],
-            start=start,
-            steps=steps,
-            step=step,
-            seed=seed,
-            outputs=(),
-            profiles=profiles,
-            repeat_profiles=repeat_profiles,
-            synthetic_years=synthetic_years,
-            load_shapes=load_shapes,
-            stochastic_loads=stochastic_loads,
-            ratings=ratings,
-            min_vm_pu=min_vm_pu,
-            max_vm_pu=max_vm_pu,
-            max_loading_percent=max_loading_percent,
-            contingencies=contingencies,
-            curtailment=curtailment,
-            batteries=batteries,
-            balancing=balancing,
-            farm_series=False,
-            energy_uncertainty=0.0,
-            options=options,
-        )
-        size, within, beyond = _search(partial(_trial, scenario, settings), risk, tolerance)
-        low, high = within[f"{_criterion(within)}_interval"].to_numpy()
-        rows[candidate.bus] = {
-            "capacity_mw": size * farm.rated_mw,
-            "units": np.floor(size * farm.count + 1e-9),
-            "risk": _risk(within),
-            "risk_low": low,
-            "risk_high": high,
-            "limited_by": _limiting_element(beyond),
-            **{name: float(within[name].mean()) for name in _LOST_SUPPLY},
-        }
-    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("bus")
-    table.attrs["seed"] = seed
+    tried = _buses_to_try(net, buses, options)
+    with warnings.catch_warnings(action="ignore", category=Notice):
+        farms = check_farms([*others, replace(farm, bus=tried[0])])
+    scenario = define_scenario(
+        net,
+        farms,
+        start=start,
+        steps=steps,
+        step=step,
+        seed=seed,
+        outputs=(),
+        profiles=profiles,
+        repeat_profiles=repeat_profiles,
+        synthetic_years=synthetic_years,
+        load_shapes=load_shapes,
+        stochastic_loads=stochastic_loads,
+        ratings=ratings,
+        min_vm_pu=min_vm_pu,
+        max_vm_pu=max_vm_pu,
+        max_loading_percent=max_loading_percent,
+        contingencies=contingencies,
+        curtailment=_curtailment(curtailment, criterion, farms),
+        batteries=batteries,
+        balancing=balancing,
+        farm_series=False,
+        energy_uncertainty=0.0,
+        options=options,
+    )
+    survey = Survey.of(scenario, criterion, paths, tolerance, threads)
+    rows = list(tqdm(survey.rows(tried, threads, client), total=len(tried), unit=" buses", disable=not progress))
+    table = pd.DataFrame(rows, index=pd.Index(tried, name="bus"))
+    names = net.bus.name[tried]
+    table.insert(table.columns.get_loc("limit") + 1, "name", names.where(names.notna(), "").astype(str))
+    table.attrs = _attrs(survey)
     return _with_lost_supply_told(table)
+
+
+def _buses_to_try(net: pandapowerNet, buses: Iterable[int] | str, options: dict[str, Any]) -> list[int]:
+    """All are checked before any search, so that a wrong one at the end wastes nothing."""
+    if isinstance(buses, str) and buses == "all":
+        buses = buses_with_supply(net, options)
+    tried = list(dict.fromkeys(checks.whole("a bus", bus, at_least=0) for bus in checks.several("buses", buses)))
+    if not tried:
+        raise InputError('give at least one bus, or "all"')
+    if missing := [bus for bus in tried if bus not in net.bus.index]:
+        raise InputError(f"the net has no bus {listed(missing)}")
+    with located("among the buses to try"), warnings.catch_warnings(action="ignore", category=Notice):
+        check_supplied(net, {f"number {place + 1}": bus for place, bus in enumerate(tried)}, options)
+    return tried
+
+
+def _curtailment(given: Curtailment | str | None, criterion: Criterion, farms: Sequence[Farm]) -> Curtailment | None:
+    """The new farm is cut if that is the criterion, and else firm, since cuts would let it be of any size."""
+    *others, new = (farm.name for farm in farms)
+    if given is None:
+        return Curtailment(firm=others) if criterion.curtails else None
+    settings = given if isinstance(given, Curtailment) else Curtailment(given)
+    firm = [name for name in settings.firm if name != new]
+    if criterion.curtails:
+        return replace(settings, firm=firm)
+    return replace(settings, firm=[*firm, new]) if settings.sgens or set(others) - set(firm) else None
+
+
+def _attrs(survey: Survey) -> dict[str, Any]:
+    scenario, criterion, idle = survey.scenario, survey.criterion, survey.limit_in(survey.idle)
+    notes = [*scenario.assumptions, "each bus is tried alone, and a larger farm is taken to be no safer than a smaller"]
+    if not criterion.curtails:
+        notes.append("the new farm is firm: it is never curtailed")
+    if criterion.new_only:
+        notes.append(
+            f"a limit that is passed without the farm counts only once the farm adds {WORSE_BY_PU:g} pu or "
+            f"{WORSE_BY_PERCENT:g} percentage point"
+        )
+    if criterion.voltage_change_pu is not None:
+        taps = "stay where they are without the farm" if survey.by_headroom else "act"
+        notes.append(f"the voltage change holds at every bus and step, no other limit is watched, and taps {taps}")
+    return {
+        "seed": scenario.seed,
+        "paths": survey.paths,
+        "steps": scenario.timeline.steps,
+        "criterion": f"{criterion}{', with outages' if scenario.security else ''}",
+        "idle_risk": survey.idle.share,
+        "idle_limited_by": f"{idle['limited_by']}: {idle['limit']}" if idle["limit"] else "nothing",
+        "fails_idle": survey.fails_idle,
+        "assumptions": "\n".join(dict.fromkeys(as_note(note).fact for note in notes)),
+    }
 
 
 def _with_lost_supply_told(table: pd.DataFrame) -> pd.DataFrame:
     """Give notice of supply that is cut off, and keep its columns only if there is any."""
-    hours = table.reindex(columns=list(_LOST_SUPPLY)).max()
+    hours = table.reindex(columns=list(LOST_SUPPLY)).max()
     if not hours.any():
-        return table.drop(columns=list(_LOST_SUPPLY), errors="ignore")
+        return table.drop(columns=list(LOST_SUPPLY), errors="ignore")
     lost = " and ".join(
         f"{kind} is cut off for up to {hours[name]:,.4g} hours a year"
-        for name, kind in _LOST_SUPPLY.items()
+        for name, kind in LOST_SUPPLY.items()
         if hours[name]
     )
     notify(f"supply is lost: {lost}. The risk and the capacity are those of what is still supplied")
     return table
-
-
-def _candidates(net: pandapowerNet, farm: Any, buses: list[Any], options: dict[str, Any]) -> list[Farm]:
-    """Put the farm at each bus. All are checked before any search, so that a wrong one at the end wastes nothing."""
-    for bus in buses:
-        if checks.whole("a bus", bus, at_least=0) not in net.bus.index:
-            raise InputError(f"the net has no bus {bus}")
-    with located("among the buses to try"), warnings.catch_warnings(action="ignore", category=Notice):
-        candidates = [replace(farm, bus=bus) for bus in buses]
-        for candidate in candidates:
-            check_replaced(net, candidate.name, candidate._replaced)
-        check_supplied(net, {f"number {place + 1}": own.bus for place, own in enumerate(candidates)}, options)
-    return candidates
-
-
-def _trial(scenario: Scenario, settings: RunSettings, size: float) -> xr.Dataset:
-    """Run the study with its last farm so many times as large."""
-    farms = replace(scenario.farms, sizes=(*scenario.farms.sizes[:-1], size))
-    plan = Plan(replace(scenario, farms=farms, energy_uncertainty=None))
-    settings.require_room(plan)
-    return metrics_dataset(plan, run_paths(plan, settings, InMemory(plan, range(settings.paths))))
-
-
-def _criterion(result: xr.Dataset) -> str:
-    return "n0_or_n1_outside_probability" if "contingency" in result.dims else "outside_probability"
-
-
-def _risk(result: xr.Dataset) -> float:
-    return float(result[_criterion(result)])
-
-
-def _search(
-    trial: Callable[[float], xr.Dataset], risk: float, tolerance: float
-) -> tuple[float, xr.Dataset, xr.Dataset | None]:
-    """The largest size found within the risk, its result, and that of the least size found beyond it."""
-    low, high, within, beyond = 0.0, np.inf, trial(0.0), None
-    if _risk(within) > risk:
-        return 0.0, within, within
-    while high - low > tolerance * low and high > 2.0**-_MOST_DOUBLINGS and low < 2.0**_MOST_DOUBLINGS:
-        size = max(2 * low, 1.0) if np.isinf(high) else (low + high) / 2
-        if _risk(result := trial(size)) <= risk:
-            low, within = size, result
-        else:
-            high, beyond = size, result
-    return (np.inf if beyond is None else low), within, beyond
-
-
-def _limiting_element(result: xr.Dataset | None) -> str:
-    if result is None:
-        return "nothing"
-    if "contingency" in result.dims and result.n1_outside_probability > result.outside_probability:
-        worst = result.isel(contingency=int(np.argmax(result.contingency_outside_probability.to_numpy())))
-        if worst.contingency_diverged_hours_per_year > worst.contingency_outside_hours_per_year / 2:
-            return f"divergence of the load flow without {worst.contingency.item()}"
-        pair = result.isel(n1_pair=int(np.argmax(result.n1_pair_outside_hours_per_year.to_numpy())))
-        return f"{pair.n1_pair_table.item()} {pair.n1_pair_element.item()} without {pair.n1_pair_contingency.item()}"
-    if result.diverged_hours_per_year.sum() > result.outside_hours_per_year.sum() / 2:
-        return "divergence of the load flow"
-    return label(worst_first(result, *WATCHED).iloc[0])

@@ -1,0 +1,32 @@
+"""The scenario of a search, with its last farm moved and resized."""
+
+import warnings
+from dataclasses import replace
+
+from stochwind.errors import Notice
+from stochwind.study.injections.farms import Farms
+from stochwind.study.injections.load_noise import LoadNoise
+from stochwind.study.injections.years.injection import DrawnYears
+from stochwind.study.plan import Plan
+from stochwind.study.scenario import Scenario
+
+
+def with_farm(scenario: Scenario, bus: int, size: float) -> Scenario:
+    """Put the last farm at a bus, so many times as large."""
+    *others, farm = scenario.farms.farms
+    with warnings.catch_warnings(action="ignore", category=Notice):
+        moved = replace(farm, bus=bus)
+    return replace(scenario, farms=Farms((*others, moved), (*scenario.farms.sizes[:-1], size)))
+
+
+def quiet_plan(scenario: Scenario) -> Plan:
+    """Compile a scenario whose like the user has been told about."""
+    plan = Plan(scenario)
+    plan.quiet_solver()
+    return plan
+
+
+def is_alone_random(scenario: Scenario) -> bool:
+    """Tell whether all paths are the same without the last farm."""
+    others_draw = (own.weather or isinstance(own, LoadNoise | DrawnYears) for own in scenario.background)
+    return len(scenario.farms.farms) == 1 and not any(others_draw)
