@@ -45,6 +45,7 @@ from .plants.wave_yield import wave_yield as wave_yield
 from .plants.wind_farm import WindFarm as WindFarm
 from .reports.dynamics import write_dynamics_report as write_dynamics_report
 from .reports.hosting import write_hosting_report as write_hosting_report
+from .reports.options import write_comparison_report as write_comparison_report
 from .reports.study import write_study_report as write_study_report
 from .reports.waves import write_wave_report as write_wave_report
 from .sde.derivation.derive import derive_sde as derive_sde
@@ -59,6 +60,7 @@ from .study.injections.load_shape import LoadShape as LoadShape
 from .study.injections.ratings.options import DynamicRating as DynamicRating
 from .study.injections.ratings.options import SeasonalRating as SeasonalRating
 from .study.injections.years.options import SyntheticYears as SyntheticYears
+from .study.options.comparison import compare_studies as compare_studies
 from .study.results import load_results as load_results
 from .study.results import save_results as save_results
 from .study.study import Study as Study

@@ -152,3 +152,9 @@ def test_curtailment(run):
     result = run("curtailment")[-1].result
     assert result.outside_probability == 0 and result.battery_saved_mwh_per_year.min() > 0
     assert result.farm_curtailed_share.sel(farm="new") > result.farm_curtailed_share.sel(farm="old")
+
+
+def test_options(run):
+    result = run("options")[-1].result
+    assert result.outside_hours_per_year_difference_interval.sel(option="reinforced").max() < 0
+    assert result.outside_probability.sel(option="curtailed") == 0

@@ -1,7 +1,7 @@
 """Case files: a whole study in TOML."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from types import EllipsisType
 from typing import TYPE_CHECKING, Any, Literal
@@ -18,6 +18,7 @@ from stochwind.cases.files import CaseFile, read_case
 from stochwind.cases.following import tie_farms
 from stochwind.cases.measured_years import measured_farms, run_measured_years
 from stochwind.cases.network import read_network
+from stochwind.cases.options import option_tables
 from stochwind.cases.overrides import overridden
 from stochwind.cases.profiles import build_operation
 from stochwind.cases.ratings import build_ratings
@@ -25,6 +26,7 @@ from stochwind.cases.schema.study import StudyDocument
 from stochwind.errors import InputError, as_note, collecting, located
 from stochwind.plants.farm import Farm
 from stochwind.study.hosting.capacity import hosting_capacity
+from stochwind.study.options.comparison import compare_studies, interrupted_seed
 from stochwind.study.study import Study, run_study
 
 if TYPE_CHECKING:
@@ -54,6 +56,8 @@ class Case:
         The notices that reading it gave.
     measured_farms : tuple of WindFarm or WaveFarm, default ()
         With `measured_years`, the farms on the records that their weather was fitted to. `run` then studies these too.
+    options : dict, optional
+        A `Case` for each [[option]] by its name, for `compare`.
 
     Examples
     --------
@@ -70,6 +74,7 @@ class Case:
     text: str
     notes: tuple[str, ...] = ()
     measured_farms: tuple[Farm, ...] = ()
+    options: dict[str, "Case"] = field(default_factory=dict)
 
     def run(
         self,
@@ -143,6 +148,65 @@ class Case:
         arguments = {name: value for name, value in self.arguments.items() if name not in ("paths", "precision")}
         return Study(self.net, self.farms, **overridden(arguments | overrides, seed=seed))
 
+    def compare(
+        self,
+        *,
+        paths: int | EllipsisType = ...,
+        seed: int | EllipsisType | None = ...,
+        folder: str | PathLike[str] | None = None,
+        threads: int | None = None,
+        client: "Client | None" = None,
+        progress: bool = False,
+        **overrides: Any,
+    ) -> xr.Dataset:
+        """Run the case's options on the same weather.
+
+        Parameters
+        ----------
+        paths : int, optional
+            The number of paths, in place of the case's.
+        seed : int or None, optional
+            The random seed, in place of the case's. None draws a fresh one.
+        folder : str or path, optional
+            Keep each option's own full results in a folder in this one. An option that was cut short resumes from it.
+        threads : int, optional
+            The number of threads, by default one for each core.
+        client : distributed.Client, optional
+            A Dask client to run on, in place of threads.
+        progress : bool, default False
+            Whether to show a progress bar.
+        **overrides
+            Any other arguments of `Study`, in place of each option's.
+
+        Returns
+        -------
+        xarray.Dataset
+            The result of `compare_studies`, with the case's `title` and its text, as `case`, among the attributes.
+        """
+        self._require_comparable(overrides)
+        own = overridden(self.arguments, paths=paths, seed=seed)
+        studies = {}
+        for name, option in self.options.items():
+            with located(f"option {name!r}"):
+                studies[name] = option.study(seed=own.get("seed"), **overrides)
+        notes = (as_note(note).fact for option in self.options.values() for note in option.notes)
+        return compare_studies(
+            studies,
+            own.get("paths", 1),
+            seed=own.get("seed", interrupted_seed(folder, len(studies))),
+            folder=folder,
+            threads=threads,
+            client=client,
+            progress=progress,
+            attrs={"title": self.title, "case": self.text, "assumptions": "\n".join(notes)},
+        )
+
+    def _require_comparable(self, overrides: dict[str, Any]) -> None:
+        if len(self.options) < 2:
+            raise InputError("this case has no [[option]] that changes it, so there is nothing to compare")
+        if (self.arguments | overrides).get("precision") is not None:
+            raise InputError("all options need the same paths: leave out precision")
+
     def hosting_capacity(
         self,
         buses: Iterable[int] | Literal["all"],
@@ -208,10 +272,20 @@ def load_case(case: str | PathLike[str]) -> Case:
 
 
 def build_case(file: CaseFile) -> Case:
-    """Check a parsed file against the schema, and build its study."""
+    """Check a parsed file against the schema, and build its study and those of its options."""
+    with located(file.path.name):
+        case, options = _build(file), {}
+        for name, tables in option_tables(file.tables).items():
+            with located(f"[[option]] {name!r}"):
+                unchanged = tables | {"option": file.tables["option"]} == file.tables
+                options[name] = case if unchanged else _build(replace(file, tables=tables))
+    return replace(case, options=options)
+
+
+def _build(file: CaseFile) -> Case:
     folder = file.path.parent
     notes: list[str] = []
-    with located(file.path.name), collecting(notes):
+    with collecting(notes):
         if file.is_dynamics:
             raise InputError("this case has a [dynamics] table: use stochwind run, or load_dynamics_case")
         document = StudyDocument.read(file.tables)

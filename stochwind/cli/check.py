@@ -10,7 +10,7 @@ from stochwind.cases.case import Case, build_case
 from stochwind.cases.dynamics_case import build_dynamics_case
 from stochwind.cases.files import CaseFile
 from stochwind.cli.reading import given
-from stochwind.errors import counted
+from stochwind.errors import counted, listed, located
 from stochwind.study.engine.checkpoint import check_folder, unfinished_seed
 from stochwind.study.engine.runner import RunSettings
 from stochwind.study.engine.storage import series_bytes
@@ -20,10 +20,21 @@ from stochwind.study.plan import Plan
 
 def check_case(file: CaseFile, arguments: Namespace, folder: Path) -> None:
     """Raise what a run with these arguments would raise as it starts, or else print its size."""
-    rows = _check_dynamics(file, arguments) if file.is_dynamics else _check_study(build_case(file), arguments, folder)
+    rows = _check_dynamics(file, arguments) if file.is_dynamics else _check_case(build_case(file), arguments, folder)
     print(f"{file.path.name} is ready to run.")
     for name, text in rows.items():
         print(f"  {name:<11}{text}")
+
+
+def _check_case(case: Case, arguments: Namespace, folder: Path) -> dict[str, str]:
+    if not case.options:
+        return _check_study(case, arguments, folder)
+    case._require_comparable(given(arguments, "precision"))
+    rows = []
+    for name, option in case.options.items():
+        with located(f"option {name!r}"):
+            rows.append(_check_study(option, arguments, folder))
+    return rows[0] | {"Options": f"{listed(map(repr, case.options))}: each is a run like the first, given above"}
 
 
 def _check_study(case: Case, arguments: Namespace, folder: Path) -> dict[str, str]:

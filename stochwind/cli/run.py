@@ -11,6 +11,7 @@ from stochwind.cli.reading import given
 from stochwind.errors import InputError, notify
 
 if TYPE_CHECKING:
+    from stochwind.cases.case import Case
     from stochwind.cases.files import CaseFile
 
 
@@ -69,6 +70,9 @@ def _run_study(file: "CaseFile", arguments: Namespace, folder: Path) -> None:
     from stochwind.study.summary import summarize, write_csv
 
     case = build_case(file)
+    if case.options:
+        _run_options(case, arguments, folder)
+        return
     with (
         case_options(arguments) as options,
         case.run(folder=folder, **options, **given(arguments, "precision")) as result,
@@ -78,6 +82,19 @@ def _run_study(file: "CaseFile", arguments: Namespace, folder: Path) -> None:
         write_csv(summarize(result, total=True), folder / "summary.csv")
         write_study_report(result, folder / "report.html")
         print(f"\n{case.title}\n{find(result, rows=5)}\n")
+
+
+def _run_options(case: "Case", arguments: Namespace, folder: Path) -> None:
+    from stochwind.reports.options import comparison_findings, comparison_table, write_comparison_report
+    from stochwind.study.results import save_results
+    from stochwind.study.summary import write_csv
+
+    with case_options(arguments) as options:
+        result = case.compare(folder=folder, **options, **given(arguments, "precision"))
+    save_results(result, folder / "results.nc")
+    write_csv(comparison_table(result), folder / "summary.csv")
+    write_comparison_report(result, folder / "report.html")
+    print("", case.title, *comparison_findings(result), "", sep="\n")
 
 
 def _run_dynamics(file: "CaseFile", arguments: Namespace, folder: Path) -> None:

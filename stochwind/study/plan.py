@@ -19,7 +19,7 @@ from stochwind.grid.outputs import LOSSES, Output, check_outputs
 from stochwind.grid.runpp import working_copy
 from stochwind.grid.solver import Solver, make_solver
 from stochwind.grid.supply import Supply
-from stochwind.study.injections.base import PathGroup, SharedWeather
+from stochwind.study.injections.base import PathGroup
 from stochwind.study.layout import Layout
 from stochwind.study.scenario import Scenario
 from stochwind.study.security import SecurityRule
@@ -101,7 +101,7 @@ class Plan:
     def typical_inputs(self) -> np.ndarray:
         """Draw them from a run of their own, so that no result depends on the seed, the paths or the steps."""
         pilot = replace(self.group(range(1)), timeline=replace(self.scenario.timeline, steps=_PILOT_STEPS), seed=0)
-        weather = SharedWeather(self.scenario.weather, pilot)
+        weather = self.scenario.shared_weather(pilot)
         weather.advance(_PILOT_STEPS)
         picks = np.random.default_rng(0).integers(2**40, size=_PILOT_SAMPLE)
         inputs = np.zeros((self.layout.size, _PILOT_SAMPLE))

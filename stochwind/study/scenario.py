@@ -7,7 +7,7 @@ from pandapower import pandapowerNet
 
 from stochwind._core.timeline import Timeline
 from stochwind.study.controls.base import Control
-from stochwind.study.injections.base import Injection, distinct
+from stochwind.study.injections.base import Draws, Injection, SharedWeather, distinct
 from stochwind.study.injections.farms import Farms
 from stochwind.study.limits import Limits
 from stochwind.study.security import SecurityRule
@@ -31,6 +31,7 @@ class Scenario:
     security: SecurityRule | None = None
     outage_outputs: tuple[str, ...] = ()  # the results of the outages that are kept as series
     assumptions: tuple[str, ...] = ()
+    weather_streams: tuple[int, ...] = ()  # the random stream of each model in `weather`; by default its place
     energy_uncertainty: float | None = 0.0  # the user's own, as a share; None if lifetime energy is not wanted
 
     @property
@@ -39,7 +40,7 @@ class Scenario:
 
     @property
     def weather(self) -> list[Weather]:
-        """The models in the order of their random streams."""
+        """The models, in the order in which they are first drawn on."""
         return distinct(model for injection in self.injections for model in injection.weather)
 
     @property
@@ -51,4 +52,8 @@ class Scenario:
         return next((control for control in self.controls if isinstance(control, kind)), None)
 
     def stream_of(self, model: Weather) -> int:
-        return next(number for number, known in enumerate(self.weather) if known is model)
+        place = next(place for place, known in enumerate(self.weather) if known is model)
+        return self.weather_streams[place] if self.weather_streams else place
+
+    def shared_weather(self, draws: Draws) -> SharedWeather:
+        return SharedWeather(self.weather, draws, self.weather_streams)

@@ -33,6 +33,7 @@ from stochwind.study.injections.ratings.options import Ratings
 from stochwind.study.injections.years.options import SyntheticYears
 from stochwind.study.limits import Limit, LoadingLimit
 from stochwind.study.plan import Plan
+from stochwind.study.scenario import Scenario
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -410,6 +411,12 @@ class Study:
         step = _step_of(time, self.timeline)
         path = checks.whole("path", np.asarray(path)[()], at_least=0)
         return replay.snapshot(self._plan, path, step, None if outage is None else self._outage(outage))
+
+    def _as(self, scenario: Scenario) -> "Study":
+        """The same study with other random numbers."""
+        twin = object.__new__(Study)
+        twin._plan = self._plan.reused_for(scenario)
+        return twin
 
     def _outage(self, given: object) -> Outage:
         rule = self._plan.scenario.security

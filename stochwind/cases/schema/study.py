@@ -174,3 +174,4 @@ class StudyDocument(Document):
     dynamic_rating: Several[DynamicRating] = Field(default_factory=list)
     load_shape: Several[LoadShape] = Field(default_factory=list)
     stochastic_loads: Several[StochasticLoads] = Field(default_factory=list)
+    option: Several[Value] = Field(default_factory=list)  # each is checked once it is merged into the rest

@@ -15,12 +15,12 @@ _DEEPEST = 16
 def fingerprint(scenario: Scenario) -> str:
     """Hash all that bears on the results, which includes who shares a weather object with whom."""
     streams = [scenario.stream_of(model) for injection in scenario.injections for model in injection.weather]
-    return hashlib.sha256(_describe([replace(scenario, assumptions=()), streams]).encode()).hexdigest()
+    return hashlib.sha256(describe([replace(scenario, assumptions=()), streams]).encode()).hexdigest()
 
 
-def _describe(value: Any, depth: int = 0) -> str:
+def describe(value: Any, depth: int = 0) -> str:
     def joined(parts: Any) -> str:
-        return "(" + ",".join(_describe(part, depth + 1) for part in parts) + ")"
+        return "(" + ",".join(describe(part, depth + 1) for part in parts) + ")"
 
     if depth > _DEEPEST:  # a controller may refer to its net
         return ""
@@ -31,7 +31,7 @@ def _describe(value: Any, depth: int = 0) -> str:
     if isinstance(value, pd.Series):
         return joined([value.index, value.to_numpy()])
     if isinstance(value, pd.Index):
-        return _describe(value.to_numpy(), depth)
+        return describe(value.to_numpy(), depth)
     if isinstance(value, dict):  # a net's results and private entries follow from the rest
         is_net = "bus" in value and "std_types" in value
         return joined(
@@ -42,7 +42,7 @@ def _describe(value: Any, depth: int = 0) -> str:
     if is_dataclass(value):
         return type(value).__name__ + joined(getattr(value, field.name) for field in fields(value))
     if hasattr(value, "dist") and hasattr(value, "ppf"):
-        return _describe(value.ppf(np.linspace(0.001, 0.999, 99)))
+        return describe(value.ppf(np.linspace(0.001, 0.999, 99)))
     library = type(value).__module__.split(".")[0]
     plain = library in ("builtins", "numpy", "pandas", "sympy") or not hasattr(value, "__dict__")
-    return repr(value) if plain else type(value).__name__ + _describe(vars(value), depth + 1)
+    return repr(value) if plain else type(value).__name__ + describe(vars(value), depth + 1)

@@ -8,7 +8,6 @@ import pandas as pd
 
 from stochwind.grid.outputs import result_array, row_count
 from stochwind.study.chunk import Chunk
-from stochwind.study.injections.base import SharedWeather
 from stochwind.study.plan import Plan
 
 _VALUES_AT_ONCE = 400_000  # of a chunk's results: about what a core's cache holds
@@ -26,7 +25,7 @@ class TimeLoop:
         scenario, group = plan.scenario, plan.group(paths)
         self._plan = plan
         self._paths = paths
-        self._weather = SharedWeather(scenario.weather, group)
+        self._weather = scenario.shared_weather(group)
         with _starting:
             self._feeds = [injection.start(group) for injection in scenario.injections]
             self._operators = [control.start(plan, paths) for control in scenario.controls]

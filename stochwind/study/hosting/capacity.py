@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 from pandapower import pandapowerNet
-from tqdm.auto import tqdm
 
 from stochwind._core import checks
+from stochwind._core.progress import progress_bar
 from stochwind._core.threads import thread_count
 from stochwind._core.timeline import DEFAULT_START, DurationLike, TimeLike
 from stochwind.errors import InputError, Notice, as_note, listed, located, notify
@@ -207,7 +207,7 @@ def hosting_capacity(
         options=options,
     )
     survey = Survey.of(scenario, criterion, paths, tolerance, threads)
-    rows = list(tqdm(survey.rows(tried, threads, client), total=len(tried), unit=" buses", disable=not progress))
+    rows = list(progress_bar(survey.rows(tried, threads, client), unit="buses", shown=progress, total=len(tried)))
     table = pd.DataFrame(rows, index=pd.Index(tried, name="bus"))
     names = net.bus.name[tried]
     table.insert(table.columns.get_loc("limit") + 1, "name", names.where(names.notna(), "").astype(str))

@@ -80,7 +80,7 @@ def farm_power_mw(scenario: Scenario, paths: int) -> np.ndarray:
     power_mw = np.empty((paths, steps))
     for group in groups(paths):
         draws = Draws(scenario.timeline, scenario.seed, group)
-        weather, feed = SharedWeather(scenario.weather, draws), FarmFeed(scenario.farms, draws)
+        weather, feed = scenario.shared_weather(draws), FarmFeed(scenario.farms, draws)
         for first in range(0, steps, _WINDOW_STEPS):
             weather.advance(min(_WINDOW_STEPS, steps - first))
             power_mw[group.start : group.stop, first : weather.steps.stop] = feed.power(weather).p_mw[:, -1]

@@ -44,10 +44,11 @@ def distinct(models: Iterable[Weather]) -> list[Weather]:
 class SharedWeather:
     """The weather of a group of paths, a window of time at once. Each model is drawn once, for all who use it."""
 
-    def __init__(self, models: Sequence[Weather], group: Draws) -> None:
+    def __init__(self, models: Sequence[Weather], group: Draws, streams: Sequence[int] = ()) -> None:
+        """Each model's random stream is by default its place."""
         self._streams = {
             id(model): model.stream(group.timeline, group.seed, group.paths, number)
-            for number, model in enumerate(models)
+            for number, model in zip(streams or range(len(models)), models, strict=True)
         }
         self._window: dict[int, BySite] = {}
         self._drawn_ahead: dict[int, BySite] = {}

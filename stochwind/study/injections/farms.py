@@ -41,6 +41,7 @@ class Farms(Injection):
 
     farms: tuple[Farm, ...]
     sizes: tuple[float, ...]
+    outage_streams: tuple[int, ...] = ()  # by default each farm's place
 
     @classmethod
     def of(cls, farms: object) -> "Farms":
@@ -122,7 +123,7 @@ class FarmFeed(Feed):
         self._smoothing = [farm._smoothing(group.timeline.hours) for farm in farms.farms]
         self._stopped = np.zeros((len(farms.farms), self._paths), dtype=bool)  # by a storm
         self._outages = {
-            index: _UnitOutages(farm, group, OUTAGE_STREAMS + index)
+            index: _UnitOutages(farm, group, OUTAGE_STREAMS + (farms.outage_streams or range(len(farms.farms)))[index])
             for index, farm in enumerate(farms.farms)
             if farm.availability < 1
         }

@@ -8,14 +8,14 @@ import numpy as np
 
 from stochwind.study.chunk import Chunk
 from stochwind.study.injections.ratings.metric import RatingFactors
-from stochwind.study.metrics.balancing import Balanced
 from stochwind.study.metrics.base import Metric, Series
-from stochwind.study.metrics.batteries import BatteryUse
-from stochwind.study.metrics.curtailment import Curtailed
 from stochwind.study.metrics.energy import FarmEnergy
 from stochwind.study.metrics.lifetime import LifetimeEnergy
 from stochwind.study.metrics.losses import Losses
 from stochwind.study.metrics.lost_supply import LostSupply
+from stochwind.study.metrics.operation.balancing import Balanced
+from stochwind.study.metrics.operation.batteries import BatteryUse
+from stochwind.study.metrics.operation.curtailment import Curtailed
 from stochwind.study.metrics.security import Security
 from stochwind.study.metrics.slack import SlackExcess
 from stochwind.study.metrics.violations import Violations

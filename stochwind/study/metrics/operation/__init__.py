@@ -1,0 +1,1 @@
+"""What the controls did: curtailment, batteries and balancing."""
