@@ -8,7 +8,18 @@ import sys
 from pathlib import Path
 
 if __name__ == "__main__":
-    names = ("load_flow", "planning", "controls", "contingencies", "curtailment", "sde", "wind", "dynamics", "starting")
+    names = (
+        "load_flow",
+        "planning",
+        "controls",
+        "contingencies",
+        "curtailment",
+        "hosting",
+        "sde",
+        "wind",
+        "dynamics",
+        "starting",
+    )
     commands = [[f"{name}.py"] for name in names]
     failed = []
     for name, *arguments in commands + [["waves.py", *sys.argv[1:]]] * (len(sys.argv) > 1):

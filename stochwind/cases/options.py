@@ -56,6 +56,6 @@ def _merged(base: Any, change: Any, key: str = "") -> Any:
         return change
     if key in _NAMED:
         with located(f"[[option.{key}]]"):
-            by_name = [{_name_of(table): table for table in tables} for tables in (base, change)]
-        return list(_merged(*by_name).values())
+            before, after = ({_name_of(table): table for table in tables} for tables in (base, change))
+        return list(_merged(before, after).values())
     return base + change if key == "double" or all(isinstance(table, dict) for table in base + change) else change

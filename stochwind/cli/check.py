@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 from stochwind._core import checks
 from stochwind._core.memory import require_memory
@@ -38,7 +39,7 @@ def _check_case(case: Case, arguments: Namespace, folder: Path) -> dict[str, str
 
 
 def _check_study(case: Case, arguments: Namespace, folder: Path) -> dict[str, str]:
-    asked = {"paths": 1, "seed": None, "precision": None} | case.arguments
+    asked: dict[str, Any] = {"paths": 1, "seed": None, "precision": None} | case.arguments
     asked |= given(arguments, "paths", "seed", "precision")
     settings = RunSettings(asked["paths"], asked["precision"], arguments.threads)
     plan = case.study(seed=unfinished_seed(folder) if asked["seed"] is None else asked["seed"])._plan

@@ -1,6 +1,7 @@
 """Find the largest farm that each of some buses can take."""
 
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from stochwind._core.files import as_path, require_targets
 from stochwind.cli.reading import given
@@ -34,7 +35,7 @@ def execute(arguments: Namespace) -> None:
 
     require_targets(*filter(None, [arguments.out, arguments.report]), source=as_path(arguments.case))
     case = load_case(arguments.case)
-    buses = "all" if "all" in arguments.buses else arguments.buses
+    buses: Any = "all" if "all" in arguments.buses else arguments.buses
     criteria = given(arguments, "curtailed_share", "voltage_change_pu", "new_only")
     if arguments.n_1:
         criteria["contingencies"] = case.arguments.get("contingencies", "n-1")

@@ -101,8 +101,8 @@ def load_flow(
         converged[first:last] = solver.solve(given.values(range(first, last)), times[first:last], out, first)
 
     for_each(solve, range(0, steps, _CHUNK), threads if solver.stateless else 1)
-    variables = {o.name: (("time", *o.dims), o.of(out[:, :steps]), {"units": o.units}) for o in asked}
-    coords = {name: values for output in asked for name, values in output.coords.items()}
+    variables: dict[Any, Any] = {o.name: (("time", *o.dims), o.of(out[:, :steps]), {"units": o.units}) for o in asked}
+    coords: dict[Any, Any] = {name: values for output in asked for name, values in output.coords.items()}
     if outages:
         with collecting(notes):
             after = outages.solve(times, converged, wanted, out, threads if solver.fast else 1)

@@ -57,7 +57,7 @@ class Supply:
         power, so a storage is load while it charges. The elements that are `also` named count wherever they stand.
         """
         named = np.array([name in also for name in self.names], dtype=bool) if also else np.zeros(len(self.buses), bool)
-        counts = chosen.any(axis=1)[self.buses] | named
+        counts = chosen[self.buses].any(axis=1) | named
         row_of = np.cumsum(counts) - 1
         drawn_mw = np.repeat(self.fixed[counts, None], inputs.shape[1], axis=1)
         for elements, rows in self.varying:

@@ -111,7 +111,7 @@ def _heights(speeds: pd.DataFrame, heights_m: Mapping[str, float] | None) -> dic
 def _doubts(exponents: np.ndarray, thin: np.ndarray) -> list[str]:
     doubts = []
     if thin.any():
-        months = listed((calendar.month_abbr[month + 1] for month in np.flatnonzero(thin)), MONTHS)
+        months = listed((calendar.month_abbr[month + 1] for month in np.flatnonzero(thin).tolist()), MONTHS)
         doubts.append(f"the shear was hardly measured in {months}, and is the record's mean for each hour there")
     if exponents.mean() < 0:
         doubts.append(f"the wind falls with height (exponent {exponents.mean():.2f}), as if the heights were swapped")

@@ -137,7 +137,7 @@ class OutageFlows:
     def _removal(self, outage: Outage) -> Removal | None:
         if self._remover is None or any(table not in _REMOVABLE for table, _ in outage.elements):
             return None
-        shares = {}
+        shares: dict[int, float] = {}
         for (table, element), share in _shares(self._net, outage).items():
             if share < 1 and self._watches_switches:  # a switch's current would be that of all circuits
                 return None

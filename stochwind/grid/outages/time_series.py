@@ -76,7 +76,7 @@ class OutagesOfProfiles:
             name: (("contingency",), by_outage, {"units": units})
             for name, (by_outage, units) in {
                 "contingency_diverged_steps": (totals.diverged_steps, "1"),
-                **totals.lost_supply(np.count_nonzero(converged)),
+                **totals.lost_supply(int(converged.sum())),
             }.items()
         }
         coords = {name: index for output in self._watched for name, index in output.coords.items()}

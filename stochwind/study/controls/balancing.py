@@ -75,7 +75,7 @@ class Balancer(Control):
 
     @classmethod
     def of(cls, given: object, net: pandapowerNet) -> Self:
-        settings = given if isinstance(given, Balancing) else Balancing(given)  # type: ignore[arg-type]
+        settings = given if isinstance(given, Balancing) else Balancing(given)
         if isinstance(settings.shares, str):
             costs = net.poly_cost[net.poly_cost.et == "gen"].drop_duplicates("element").set_index("element")
             costs = costs.loc[costs.index.intersection(net.gen.index[~net.gen.slack.astype(bool)])]

@@ -119,7 +119,7 @@ class _Curtailing(Operator):
         unaided = relief = find_relief(trials, self._rule, steps, start_mw, room_mw, as_solved=True)
         if len(self._storing):
             start_mw[levers.batteries] = self._battery_mw(trials, unaided.cut_mw.sum(axis=0))
-            relief = self._again(trials, relief, start_mw.any(axis=0), start_mw, room_mw)
+            relief = self._again(trials, relief, np.count_nonzero(start_mw, axis=0) > 0, start_mw, room_mw)
         moved = (start_mw + relief.cut_mw).any(axis=0)
         # A cut changes where the taps begin the next steps, which may change the cuts there.
         for attempt in range(_TAP_PASSES):

@@ -44,7 +44,7 @@ def find_relief(
     known = Constraints.joined()
     for attempt in range(_ROUNDS if np.count_nonzero(room_mw.any(axis=1)) > 1 else 1):
         found = trials.violations(steps, start_mw + search.cut_mw, as_solved=as_solved and not attempt)
-        found = search.without_divergence(found.where(room_mw.any(axis=0)[found.step]))
+        found = search.without_divergence(found.where(room_mw[:, found.step].any(axis=0)))
         before, known = known, Constraints.joined(known, found)
         count = room_mw.shape[1]
         changed = np.bincount(known.step, minlength=count) > np.bincount(before.step, minlength=count)
@@ -144,7 +144,7 @@ class _Search:
 
     def _fall_back(self, constraints: Constraints, helps: np.ndarray) -> None:
         """Bisect between no cut, the rule's last one, and all that help."""
-        unhelped = ~_by_step(constraints, helps, self.room_mw).any(axis=0)[constraints.step]
+        unhelped = ~_by_step(constraints, helps, self.room_mw)[:, constraints.step].any(axis=0)
         helps = helps | (unhelped & (constraints.row == DIVERGED))[:, None]  # then any lever may
         most = np.maximum(self.cut_mw, self.room_mw * _by_step(constraints, helps, self.room_mw))
         hopeless = ~(self._excesses(constraints, most) <= 0)

@@ -23,6 +23,7 @@ from stochwind.study.controls.balancing import Balancing
 from stochwind.study.controls.curtailment import Curtailment
 from stochwind.study.definition import define_scenario
 from stochwind.study.hosting.criterion import WORSE_BY_PERCENT, WORSE_BY_PU, Criterion
+from stochwind.study.hosting.site import moved
 from stochwind.study.hosting.survey import LOST_SUPPLY, Survey
 from stochwind.study.injections.farms import check_farms
 from stochwind.study.injections.load_noise import StochasticLoads
@@ -179,8 +180,7 @@ def hosting_capacity(
     (farm,) = check_farms([farm])
     others = [others] if isinstance(others, Farm) else checks.several("others", others)
     tried = _buses_to_try(net, buses, options)
-    with warnings.catch_warnings(action="ignore", category=Notice):
-        farms = check_farms([*others, replace(farm, bus=tried[0])])
+    farms = check_farms([*others, moved(farm, tried[0])])
     scenario = define_scenario(
         net,
         farms,

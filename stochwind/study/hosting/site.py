@@ -2,8 +2,10 @@
 
 import warnings
 from dataclasses import replace
+from typing import Any
 
 from stochwind.errors import Notice
+from stochwind.plants.farm import Farm
 from stochwind.study.injections.farms import Farms
 from stochwind.study.injections.load_noise import LoadNoise
 from stochwind.study.injections.years.injection import DrawnYears
@@ -11,12 +13,16 @@ from stochwind.study.plan import Plan
 from stochwind.study.scenario import Scenario
 
 
+def moved(farm: Any, bus: int) -> Farm:
+    """Give the same farm at another bus, without repeating its notices."""
+    with warnings.catch_warnings(action="ignore", category=Notice):
+        return replace(farm, bus=bus)
+
+
 def with_farm(scenario: Scenario, bus: int, size: float) -> Scenario:
     """Put the last farm at a bus, so many times as large."""
     *others, farm = scenario.farms.farms
-    with warnings.catch_warnings(action="ignore", category=Notice):
-        moved = replace(farm, bus=bus)
-    return replace(scenario, farms=Farms((*others, moved), (*scenario.farms.sizes[:-1], size)))
+    return replace(scenario, farms=Farms((*others, moved(farm, bus)), (*scenario.farms.sizes[:-1], size)))
 
 
 def quiet_plan(scenario: Scenario) -> Plan:

@@ -47,9 +47,10 @@ class Curtailed(PathSums):
     @classmethod
     def empty(cls, plan: Plan, paths: int) -> Self:
         timeline, farms = plan.scenario.timeline, len(plan.scenario.farms.farms)
-        by_unit = np.zeros((4, paths, farms + len(_curtailer(plan).sgens)))
-        yearly = np.zeros((2, paths, timeline.steps // timeline.first_year_steps + 1, farms))
-        return cls(*by_unit, *yearly, np.zeros((paths, farms, 12 * 24)), *np.zeros((2, 0), dtype=np.int64))
+        cut_mw, steps, spell, longest = np.zeros((4, paths, farms + len(_curtailer(plan).sgens)))
+        lost_mw, available_mw = np.zeros((2, paths, timeline.steps // timeline.first_year_steps + 1, farms))
+        by_calendar_mw, none = np.zeros((paths, farms, 12 * 24)), np.zeros(0, dtype=np.int64)
+        return cls(cut_mw, steps, spell, longest, lost_mw, available_mw, by_calendar_mw, none, none)
 
     def update(self, plan: Plan, chunk: Chunk) -> None:
         slot, relief, timeline = chunk.slot, chunk.details[CURTAILED], plan.scenario.timeline

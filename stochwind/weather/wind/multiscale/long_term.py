@@ -58,8 +58,8 @@ def corrected(model: MultiscaleWind, record: Record, relation: Relation) -> Mult
     return replace(
         _with_yearly_variance(model, (spread / marginal.sensitivity) ** 2),
         marginal=marginal,
-        level_error=round(min(error / marginal.sensitivity, climate.MOST_LEVEL_ERROR), 5),
-        spread_error=round(min(spread_error, climate.MOST_SPREAD_ERROR), 5),
+        level_error=round(min(float(error / marginal.sensitivity), climate.MOST_LEVEL_ERROR), 5),
+        spread_error=round(min(float(spread_error), climate.MOST_SPREAD_ERROR), 5),
         notes=(note, *relation.doubts, *(own for own in model.notes if "daily cycle" in own)),
     )
 
