@@ -51,9 +51,7 @@ def state_assumptions(
     if net.load.in_service.any() and "load" not in varied and not noisy_loads:
         remark("the loads have no profile, so they are constant at the net's own values")
     if len(stores := net.storage.index[net.storage.in_service.astype(bool)]):
-        remark(
-            f"storage {listed(stores)} has no state of charge unless a controller keeps one: it never fills or empties"
-        )
+        remark(f"storage ({listed(stores)}) never fills or empties, unless a controller keeps its state of charge")
     for controller in controllers:
         if isinstance(controller, TrafoController):
             _check_tap_changers(net, controller)

@@ -54,6 +54,17 @@ def test_the_slack_past_its_limits_and_a_rated_switch(tmp_path):
     assert "takes the slack past" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def test_the_slacks_excess_is_that_of_its_series_on_both_sides():
+    net = cigre()
+    p_mw = run(net, 50, outputs=["ext_grid_p_mw"]).ext_grid_p_mw.values.ravel().astype(float)
+    least, most = np.quantile(p_mw, [0.3, 0.7]) + np.array([-0.01, 0.01])
+    net.ext_grid["min_p_mw"], net.ext_grid["max_p_mw"] = least, most
+    result = run(net, 50)
+    assert result.slack_below_min_mw.item() == pytest.approx(least - p_mw.min(), abs=1e-4)
+    assert result.slack_above_max_mw.item() == pytest.approx(p_mw.max() - most, abs=1e-4)
+    assert result.slack_outside_hours_per_year.item() == pytest.approx(8760 * np.mean((p_mw < least) | (p_mw > most)))
+
+
 def test_what_is_assumed_is_said():
     net = cigre()
     pp.create_storage(net, 3, 0.1, 1)

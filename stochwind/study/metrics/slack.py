@@ -30,17 +30,20 @@ class SlackExcess(PathSums):
         return cls(np.zeros(paths), np.zeros((paths, 2)))
 
     def update(self, plan: Plan, chunk: Chunk) -> None:
-        excess_mw = np.zeros((2, len(chunk.steps)))
+        excess_mw: dict[int, np.ndarray] = {}  # by side, and only for a side that is passed, which saves time
         for table, (least, most) in plan.slack_limits.items():
             p_mw = chunk.output(f"{table}_p_mw")
-            excess_mw[0] += np.fmax(least[:, None] - p_mw, 0).sum(axis=0)
-            excess_mw[1] += np.fmax(p_mw - most[:, None], 0).sum(axis=0)
-        self.steps[chunk.slot] += np.count_nonzero(excess_mw.max(axis=0) > _TOLERANCE_MW)
-        self.most_mw[chunk.slot] = np.maximum(self.most_mw[chunk.slot], excess_mw.max(axis=1))
+            for side, beyond_mw in enumerate((least[:, None] - p_mw, p_mw - most[:, None])):
+                if np.count_nonzero(beyond_mw > _TOLERANCE_MW):
+                    excess_mw[side] = excess_mw.get(side, 0.0) + np.fmax(beyond_mw, 0).sum(axis=0)
+        if excess_mw:
+            self.steps[chunk.slot] += np.count_nonzero(sum(excess_mw.values()) > _TOLERANCE_MW)
+        for side, mw in excess_mw.items():
+            self.most_mw[chunk.slot, side] = max(self.most_mw[chunk.slot, side], mw.max())
 
     def to_dataset(self, plan: Plan) -> xr.Dataset:
         per_year = HOURS_A_YEAR / plan.scenario.timeline.steps
-        below_mw, above_mw = np.where(self.most_mw > _TOLERANCE_MW, self.most_mw, 0.0).T
+        below_mw, above_mw = self.most_mw.T
         return as_dataset(
             {
                 "slack_outside_hours_per_year": ("path", self.steps * per_year, "h/a"),
