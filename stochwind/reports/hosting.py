@@ -98,8 +98,8 @@ def _map(table: pd.DataFrame, net: pandapowerNet) -> NetworkMap:
 
 def _in_words(table: pd.DataFrame) -> pd.DataFrame:
     columns = {"Bus": table.index.astype(str), "Name": table["name"], "Capacity": table.capacity_mw.map(_mw)}
-    columns["Whole units"] = [f"{units:,.0f}" if np.isfinite(units) else "" for units in table.units]
-    columns |= {"Limited by": table.limited_by, "Limit": table.limit}
+    columns["Units"] = [f"{units:,.0f}" if np.isfinite(units) else "" for units in table.units]
+    columns["Limited by"] = (table.limited_by + ": " + table.limit).str.removesuffix(": ")
     for name, heading in _SHARES.items():
         if name in table:
             shares = 100 * table[[name, f"{name}_low", f"{name}_high"]].to_numpy()

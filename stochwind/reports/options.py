@@ -45,7 +45,7 @@ def write_comparison_report(result: xr.Dataset, path: str | PathLike[str]) -> No
         The file to write.
     """
     table = comparison_table(result)
-    shown = list(dict.fromkeys(table.figure))
+    shown = list(dict.fromkeys(table.dropna(subset="difference").figure))
     plots = [panel(plot_differences, result, name, height=1.3 + 0.4 * result.sizes["option"]) for name in shown]
     sections = [
         Section("Side by side", _HOW_TO_READ, table=_in_words(table)),
@@ -108,13 +108,14 @@ def comparison_table(result: xr.Dataset) -> pd.DataFrame:
 
 def comparison_findings(result: xr.Dataset) -> list[str]:
     """Give the first option's figures, and then how each other differs."""
-    findings = []
+    findings, table = [], comparison_table(result)
     for place, name in enumerate(result.option.to_numpy().tolist()):
-        rows = (table := comparison_table(result))[table.option == name]
+        rows = table[table.option == name]
         parts = [_change(row) if place else _level(row) for _, row in rows.iterrows()]
         worst = result.worst_element[place].item()
         chiefly = f" The element most often outside its limits is {worst}." if worst else ""
-        findings.append(f"{name}: {'; '.join(filter(None, parts)) or 'no difference'}.{chiefly}")
+        against = f", against {table.option[0]}" if place else ""
+        findings.append(f"{name}{against}: {'; '.join(filter(None, parts)) or 'no difference'}.{chiefly}")
     return findings
 
 

@@ -32,7 +32,7 @@ def test_differences_are_those_of_a_paired_t_test_on_separate_runs(tmp_path):
     xr.testing.assert_identical(result, sw.compare_studies(studies, paths=12, threads=1))
     sw.save_results(result, tmp_path / "r.nc")
     sw.write_comparison_report(sw.load_results(tmp_path / "r.nc"), tmp_path / "r.html")
-    assert "&lt;b&gt;$x$: time outside limits −" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "&lt;b&gt;$x$, against as is: time outside limits −" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("same_object", [True, False])
@@ -76,7 +76,7 @@ def test_a_case_runs_its_options(tmp_path, capsys):
     np.testing.assert_allclose([energy["doubled"], energy["moved"], 3 * energy["third"]], [energy["as is"]] * 3)
     np.testing.assert_allclose(energy["cut"] + result.curtailed_mwh_per_year.sel(option="cut"), energy["as is"])
     assert result.outside_probability[0] > 0.1 and not result.outside_probability.sel(option=["cut", "third"]).any()
-    assert "cut: time outside limits −" in capsys.readouterr().out
+    assert "cut, against as is: time outside limits −" in capsys.readouterr().out
     assert set(pd.read_csv(tmp_path / "out" / "summary.csv").option) == set(energy)
 
 
