@@ -99,7 +99,7 @@ MODULES = {
     "sde.spline": "sde.stepping.spline",
     "sde.stationary": "sde.derivation.stationary",
     "sde.stepper": "sde.stepping.stepper",
-    "sde.substeps": "sde.stepping.substeps",
+    "sde.substeps": "sde.stepping.control",
     "sde.trigonometry": "sde.stepping.trigonometry",
     "streams": "_jit.streams",
     "study.batch": "study.engine.worker",

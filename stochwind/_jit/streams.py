@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stochwind._core import checks
-from stochwind._jit.compiling import inlined, kernel
+from stochwind._jit.compiling import inlined, kernel, part
 from stochwind.errors import InputError
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -132,6 +132,12 @@ def _fill_normals(keys: np.ndarray, first: int, out: np.ndarray, edges: np.ndarr
             bits = hashes[draw, path]
             x, layer = _candidate(bits, edges)
             out[draw, path] = x if abs(x) < edges[layer + np.uint64(1)] else _beyond_core(bits, edges, heights)
+
+
+@part
+def draw_normals(keys: np.ndarray, first: int, out: np.ndarray) -> None:
+    """In a kernel: fill out[draw, path] with what `normals` gives."""
+    _fill_normals(keys, first, out, _EDGES, _HEIGHTS)
 
 
 @kernel

@@ -6,28 +6,32 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 import sympy
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from stochwind._core import checks
 from stochwind._core.memory import allocate
-from stochwind._core.threads import for_each, thread_count
+from stochwind._core.threads import in_order, thread_count
 from stochwind._jit.lanes import WIDTH
 from stochwind._jit.streams import resolve_seed
 from stochwind.errors import InputError, listed, notify
-from stochwind.sde.stepping.batch import MOST_SUBSTEPS, Batch, Draws, groups, stream_draws
-from stochwind.sde.stepping.codegen import Program, compile_equations
+from stochwind.sde.jumps import landing_times
+from stochwind.sde.stepping.batch import MOST_SUBSTEPS, Draws, groups, stream_draws
+from stochwind.sde.stepping.codegen import Program, controlled_program
+from stochwind.sde.stepping.control import Stepping
 from stochwind.sde.stepping.equations import check_equations
-from stochwind.sde.stepping.substeps import choose_substeps
+from stochwind.sde.tables import Input, Table
 
 Formula: TypeAlias = sympy.Expr | float | str
 
+TOLERANCE = 0.02
 _GUESSES = (1.0, 0.0, -1.0, 10.0, -10.0, 0.1, 1e3)
 
 
 class SDAE:
-    """A system of stochastic differential-algebraic equations of index 1, in Itô's sense.
+    """A system of stochastic differential-algebraic equations of index 1.
 
     It reads  dx = a(x, y, t) dt + B(x, y, t) dW,  0 = g(x, y, t),  with states x and algebraic variables y. Each
     formula is a sympy expression, a number or text, in any consistent units.
@@ -47,6 +51,12 @@ class SDAE:
         A number for each other symbol.
     bounds : dict, optional
         (lower, upper) for states that are reflected there. A symbol declared positive is reflected at zero.
+    inputs : dict, optional
+        For each symbol that follows a table in time, a pandas Series indexed by time or a pair (times, values).
+    interpolation : {"linear", "previous"}, default "linear"
+        Whether the inputs run straight from row to row, or hold each value until the next.
+    calculus : {"ito", "stratonovich"}, default "ito"
+        The sense of the noise terms. A Stratonovich system is converted to Itô's form, and prints in that form.
 
     Notes
     -----
@@ -74,8 +84,13 @@ class SDAE:
         time: sympy.Symbol | None = None,
         parameters: Mapping[sympy.Symbol, float] | None = None,
         bounds: Mapping[sympy.Symbol, tuple[float, float]] | None = None,
+        inputs: Mapping[sympy.Symbol, pd.Series | tuple[ArrayLike, ArrayLike]] | None = None,
+        interpolation: str = "linear",
+        calculus: str = "ito",
     ) -> None:
-        self._equations = check_equations(drift, diffusion, constraints, time, parameters, bounds)
+        self._equations = check_equations(
+            drift, diffusion, constraints, time, parameters, bounds, inputs, interpolation, calculus
+        )
 
     def simulate(
         self,
@@ -89,6 +104,8 @@ class SDAE:
         substeps: int | None = None,
         increments: ArrayLike | None = None,
         threads: int | None = None,
+        tolerance: float | None = None,
+        return_increments: bool = False,
     ) -> xr.Dataset:
         """Simulate paths of the system.
 
@@ -108,18 +125,25 @@ class SDAE:
         start : float, default 0.0
             The time of the initial values.
         substeps : int, optional
-            The number of sub-steps in each `dt`. By default a trial from the first path's initial values chooses
-            it, or it is 1 if `increments` are given.
+            A fixed number of equal sub-steps in each `dt`, whose error is not controlled. By default each path halves
+            its steps until they meet the `tolerance`; or it is 1 if `increments` are given without a tolerance.
         increments : array_like, optional
             The Wiener increments ΔW to use instead of random ones, as (path, step, noise), one for each sub-step.
+            With a `tolerance` there is one for each `dt`, and the seed decides the Brownian path within it.
         threads : int, optional
             The number of threads, by default one for each core. It does not change the result.
+        tolerance : float, optional
+            The random error allowed in each step, as a share of the path's recent changes, from 1e-5 to 0.2. The
+            error of the drift, which adds up faster, is held to half its square. By default it is 0.02.
+        return_increments : bool, default False
+            Whether to add the variable `increments`, in the form that the argument of that name takes.
 
         Returns
         -------
         xarray.Dataset
-            Every variable, with dimensions (path, time), and the attributes `seed` and `substeps`. A path on which
-            Newton's method fails is NaN from there on, with a notice.
+            Every variable, with dimensions (path, time), and the attributes `seed` and `substeps`, the most that
+            any `dt` took. The coordinate `flagged` marks each value on the way to which a step missed the tolerance
+            or a constraint changed its root. A path that cannot be solved is NaN from there on. Each has a notice.
         """
         steps = checks.whole("steps", steps)
         dt = checks.positive("dt", dt)
@@ -130,28 +154,43 @@ class SDAE:
         names = [variable.name for variable in self._equations.variables]
         out = allocate("the paths", (len(names), paths, steps))
         given = self._initial_values(initial, paths)
-        if substeps is None and increments is None:
-            first = self._started(given, range(1), stream_draws(0, range(1)), dt, 1, start, out[:, :1])
-            substeps = choose_substeps(self._program, first.state, start, dt, steps - 1)
+        if tolerance is not None and substeps is not None:
+            raise InputError("give either tolerance=, which chooses the sub-steps, or substeps=, which fixes them")
+        if tolerance is not None:
+            tolerance = checks.number("tolerance", tolerance, at_least=1e-5, at_most=0.2)
+        elif substeps is None and increments is None:
+            tolerance = TOLERANCE
         count = checks.whole("substeps", 1 if substeps is None else substeps, at_most=MOST_SUBSTEPS)
-        noise = None if increments is None else self._scaled(increments, paths, (steps - 1) * count, dt / count)
+        shape = (paths, (steps - 1) * count, self._equations.noises)
+        noise = None if increments is None else _scaled(increments, shape, dt / count)
+        used = allocate("the increments", shape) if checks.flag("return_increments", return_increments) else None
+        times = start + dt * np.arange(steps)
+        for table in self._tables:
+            table.require(start, times[-1])
+        program = self._program
+        jumps = np.empty(0) if tolerance is None else landing_times(self._equations, times)
+        stepping = Stepping(program, start, dt, seed, count, tolerance, jumps)
+        flags = np.zeros((2, paths, steps), dtype=bool)
 
-        def run(group: range) -> None:
+        def run(group: range) -> int:
             draws = stream_draws(seed, group) if noise is None else _replay(noise[_lanes(group)])
-            part = out[:, group.start : group.stop]
-            self._started(given, group, draws, dt, count, start, part).advance(part[:, :, 1:])
+            own = slice(group.start, group.stop)
+            if used is not None:
+                normals = draws(1, shape[1] * shape[2]).T[: len(group)]
+                used[own] = normals.reshape(used[own].shape) * np.sqrt(dt / count)
+            state = self._started(stepping, given, group, out[:, own])
+            return stepping.advance(state, group, draws, out[:, own, 1:], flags[:, own, 1:])
 
-        for_each(run, groups(paths), threads)
-        if lost := int((~np.isfinite(out[:, :, -1])).any(axis=0).sum()):
-            notify(
-                f"{lost} of {paths} paths left the domain of the equations or could not be solved, and are NaN from "
-                "there on. Try bounds=, or more substeps="
-            )
-        return xr.Dataset(
+        most = max(in_order(run, groups(paths), threads))
+        flagged = _announce(out, flags, times)
+        result = xr.Dataset(
             {name: (("path", "time"), values) for name, values in zip(names, out, strict=True)},
-            coords={"path": np.arange(paths), "time": start + dt * np.arange(steps)},
-            attrs={"seed": seed, "substeps": count},
+            coords={"path": np.arange(paths), "time": times, _free("flagged", names): (("path", "time"), flagged)},
+            attrs={"seed": seed, "substeps": most} | ({} if tolerance is None else {"tolerance": tolerance}),
         )
+        if used is not None:
+            result[_free("increments", names)] = ("path", _free("step", names), _free("noise", names)), used
+        return result
 
     def __getstate__(self) -> dict[str, Any]:
         return {"_equations": self._equations}
@@ -166,8 +205,10 @@ class SDAE:
     def _lines(self, show: Any, drift: str, noise: str) -> list[tuple[str, str]]:
         equations = self._equations
 
+        inputs = {Input(slot, equations.time): sympy.Symbol(table.name) for slot, table in enumerate(self._tables)}
+
         def text(expression: sympy.Expr) -> str:
-            return show(expression.xreplace({equations.time: sympy.Symbol("t")}))
+            return show(expression.xreplace(inputs | {equations.time: sympy.Symbol("t")}))
 
         lines = []
         for x, row in equations.noise.items():
@@ -175,9 +216,13 @@ class SDAE:
             lines.append((f"d{show(x)}", " + ".join([drift.format(f"({text(equations.drift[x])})"), *terms])))
         return lines + [("0", text(g)) for g in equations.constraints.values()]
 
+    @property
+    def _tables(self) -> list[Table]:
+        return [table for table in self._equations.splines if isinstance(table, Table)]
+
     @cached_property
     def _program(self) -> Program:
-        return compile_equations(self._equations)
+        return controlled_program(self._equations)
 
     def _initial_values(self, initial: Any, paths: int) -> dict[sympy.Symbol, np.ndarray]:
         if not isinstance(initial, Mapping):
@@ -192,36 +237,61 @@ class SDAE:
             raise InputError(f"initial has no value for {listed(missing)}")
         return given
 
-    def _started(
-        self, given: dict, group: range, draws: Draws, dt: float, substeps: int, start: float, out: np.ndarray
-    ) -> Batch:
-        """Start a batch at consistent initial values, which are also written to `out`."""
-        batch = Batch(self._program, draws, dt, substeps, start)
-        found = np.full_like(batch.state, np.nan)
+    def _started(self, stepping: Stepping, given: dict, group: range, out: np.ndarray) -> np.ndarray:
+        """Give the state of a group of paths at consistent initial values, which are also written to `out`."""
+        state = stepping.new_state()
         unknowns = self._program.unknowns
+        values = state[: len(unknowns)]
+        found = np.full_like(values, np.nan)
         for guess, spread in itertools.product(_GUESSES, (0, 0.37)):  # unequal guesses escape symmetric singularities
             for row, variable in enumerate(unknowns):
                 trial = given[variable][_lanes(group)] if variable in given else guess + spread * row
-                batch.state[row] = np.where(np.isnan(found[0]), trial, found[row])
-            batch.solve_constraints(out)
-            found = np.where(np.isnan(found[0]), batch.state, found)
+                values[row] = np.where(np.isnan(found[0]), trial, found[row])
+            stepping.solve_constraints(state, out)
+            found = np.where(np.isnan(found[0]), values, found)
             if np.isfinite(found).all() and np.isfinite(out[:, :, 0]).all():
-                batch.state[:] = found
-                return batch
+                values[:] = found
+                return state
         path = group[int(np.isfinite(out[:, :, 0]).all(axis=0).argmin())]
-        values = listed(f"{variable} = {value[path]:g}" for variable, value in given.items())
+        place = listed(f"{variable} = {value[path]:g}" for variable, value in given.items())
         constraints = listed(f"0 = {g} (for {y})" for y, g in self._equations.constraints.items())
         raise InputError(
-            f"found no consistent initial values at {values}: {constraints} has no solution there, or a singular "
+            f"found no consistent initial values at {place}: {constraints} has no solution there, or a singular "
             "Jacobian. Change the states, or give a first guess for the algebraic variables in initial"
         )
 
-    def _scaled(self, increments: ArrayLike, paths: int, count: int, h: float) -> np.ndarray:
-        array = checks.floats("increments", increments)
-        shape = (paths, count, self._equations.noises)
-        if array.shape not in (shape, shape[:2] if shape[2] == 1 else shape):
-            raise InputError(f"increments must have the shape (path, step, noise) = {shape}, not {array.shape}")
-        return array.reshape(paths, -1) / np.sqrt(h)
+
+def _announce(out: np.ndarray, flags: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Give a notice for each kind of trouble that some paths met, and mark where they were flagged."""
+    paths = out.shape[1]
+    if lost := int((~np.isfinite(out[:, :, -1])).any(axis=0).sum()):
+        notify(
+            f"{lost} of {paths} paths left the domain of the equations or could not be solved, and are NaN from "
+            "there on. Try bounds=, or shorter steps"
+        )
+    troubles = (
+        ("took steps that missed the tolerance", "Shorten dt, or loosen tolerance="),
+        ("jumped to another root of the constraints", "The root that they followed ends there, or a step was too long"),
+    )
+    for raised, (what, advice) in zip(flags, troubles, strict=True):
+        if raised.any():
+            notify(
+                f"{raised.any(axis=1).sum()} of {paths} paths {what}, first on the way to time "
+                f"{times[raised.any(axis=0).argmax()]:g}: see the coordinate flagged. {advice}"
+            )
+    return flags[0] | flags[1]
+
+
+def _free(name: str, taken: list[str]) -> str:
+    """Add underscores to a name of ours until no variable of the user's has it."""
+    return _free(name + "_", taken) if name in taken else name
+
+
+def _scaled(increments: ArrayLike, shape: tuple[int, int, int], h: float) -> np.ndarray:
+    array = checks.floats("increments", increments)
+    if array.shape not in (shape, shape[:2] if shape[2] == 1 else shape):
+        raise InputError(f"increments must have the shape (path, step, noise) = {shape}, not {array.shape}")
+    return array.reshape(shape[0], -1) / np.sqrt(h)
 
 
 def _lanes(group: range) -> np.ndarray:

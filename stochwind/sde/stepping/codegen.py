@@ -10,8 +10,10 @@ import sympy
 from stochwind._jit.compiling import compile_only, import_generated
 from stochwind.errors import InputError, listed, notify
 from stochwind.sde.stepping.equations import Equations
+from stochwind.sde.stepping.milstein import Milstein, bound_kind, derivative
 from stochwind.sde.stepping.printer import Printer, is_printable
 from stochwind.sde.stepping.spline import Spline, Tabulated
+from stochwind.sde.tables import Table
 
 _IMPORTS = """import math
 
@@ -19,8 +21,10 @@ from stochwind._jit.lanes import larger, smaller, sqrt, with_lane
 from stochwind.sde.stepping.special import scipy_function
 from stochwind.sde.stepping.spline import spline_at
 from stochwind.sde.stepping.trigonometry import lanes_cos, lanes_sin
+from stochwind.sde.tables import table_at
 """
 _SIGNATURE = "void(f8[:, ::1], f8[::1], f8[:, ::1], f8, f8, i8, i8, f8[:, :, :])"
+_CONTROLLED = ("stepper.py", "step_error.py", "controlled_step.py", "controlled_stepper.py")
 
 
 @dataclass(frozen=True)
@@ -30,14 +34,18 @@ class Program:
     module: ModuleType
     data: np.ndarray
     unknowns: list[sympy.Symbol]  # the states, then the algebraic variables that need Newton's method
-    commutative: bool
     parameters: slice  # their place in `data`
 
 
 def compile_equations(equations: Equations) -> Program:
-    program = generate(equations, *_eliminate(equations.constraints), ("stepper.py",))
+    program = generate(equations, *eliminate(equations.constraints), ("stepper.py",))
     compile_only(program.module.advance, _SIGNATURE)
     return program
+
+
+def controlled_program(equations: Equations) -> Program:
+    """Generate the kernels of an `SDAE`, which `control.py` compiles as it needs them."""
+    return generate(equations, *eliminate(equations.constraints), _CONTROLLED)
 
 
 def generate(equations: Equations, solved: dict, constraints: dict, templates: tuple[str, ...]) -> Program:
@@ -60,8 +68,8 @@ def generate(equations: Equations, solved: dict, constraints: dict, templates: t
     values = [prepared(value) for value in (*equations.drift.values(), *constraints.values())]
     noise = [[prepared(entry) for entry in row] for row in equations.noise.values()]
     outputs = [prepared(value) for value in (equations.variables if equations.outputs is None else equations.outputs)]
-    jacobian = [[_derivative(value, symbol) for symbol in v] for value in values]
-    milstein = _Milstein(noise, v, jacobian[states:])
+    jacobian = [[derivative(value, symbol) for symbol in v] for value in values]
+    milstein = Milstein(noise, v, jacobian[states:])
     data = _Data(equations, splines, numbers, free)
     places = data.places | {symbol: f"v[{index}]" for index, symbol in enumerate(v)} | milstein.places
 
@@ -84,7 +92,7 @@ def generate(equations: Equations, solved: dict, constraints: dict, templates: t
         function("observe", "out", out=outputs),
         _function("reflect(v, data)", reflections),
     ]
-    constants = {
+    constants: dict[str, object] = {
         "STATES": states,
         "UNKNOWNS": len(v),
         "ENTRIES": len(v) ** 2,
@@ -95,15 +103,54 @@ def generate(equations: Equations, solved: dict, constraints: dict, templates: t
         "BOUNDED": bool(reflections),
         "LINEAR": not any(entry.has(*v) for row in jacobian for entry in row) and not _switches(values, v),
     }
+    if templates == _CONTROLLED:
+        terms = [(i, j) for j in range(equations.noises) for i in range(states) if noise[i][j] != 0]
+        limits = [limit for x in equations.drift for limit in equations.bounds.get(x, (-np.inf, np.inf))]
+        exact = {symbol: number for number, symbol in numbers.items()}
+        kinds = [bound_kind(v[k // 2], at, [b.xreplace(exact) for b in noise[k // 2]]) for k, at in enumerate(limits)]
+        loads = [
+            f"out[{2 * unknowns.index(x) + side}] = spread(data[{place + side}])"
+            for x, place in data.bounds.items()
+            for side in (0, 1)
+        ]
+        foreseen = [milstein.foreseen[i][j] for i, j in terms]
+        functions += [
+            function("diffusion", "out", out=[noise[i][j] for i, j in terms]),
+            function("foresee", "dw, response, out, areas", out=foreseen, areas=milstein.areas),
+            _function("limits(t, v, data, out)", loads),
+        ]
+        constants |= _structure(t, v, values, jacobian, noise, terms, kinds)
     source = [
-        *(resources.files(__package__).joinpath(name).read_text(encoding="utf-8") for name in templates),
         _IMPORTS,
         "".join(f"{name} = {value}\n" for name, value in constants.items()),
+        *(resources.files(__package__).joinpath(name).read_text(encoding="utf-8") for name in templates),
         *printer.helpers.values(),
         *functions,
     ]
     module = import_generated("\n\n".join(source))
-    return Program(module, data.array, unknowns, milstein.commutative, data.parameters)
+    return Program(module, data.array, unknowns, data.parameters)
+
+
+def _structure(
+    t: sympy.Symbol, v: list, values: list, jacobian: list, noise: list, terms: list[tuple[int, int]], kinds: list[int]
+) -> dict[str, object]:
+    """Give the constants by which error control skips the work that a system does not need."""
+    states = len(noise)
+    entries = sympy.Tuple(*(entry for row in noise for entry in row))
+    slopes = sympy.Tuple(*(entry for row in jacobian for entry in row))
+    bent = sympy.Tuple(slopes, entries, *values[states:], *sympy.Tuple(*values).atoms(sympy.Function))
+    return {
+        "TERMS": len(terms),
+        "TERM_STATE": tuple(i for i, _ in terms) or (0,),
+        "FIRST_TERM": tuple(sum(j < column for _, j in terms) for column in range(len(noise[0]) + 1)),
+        "BOUNDS": len(kinds),
+        "BOUND_KINDS": tuple(kinds),
+        "ENTERS_LINEARLY": tuple(not (bent.has(v[i]) or kinds[2 * i] or kinds[2 * i + 1]) for i in range(states)),
+        "CURVED": len(v) > states or slopes.has(*v) or sympy.Tuple(*values).has(t) or _switches(values, v),
+        "VARYING_NOISE": entries.has(t, *v),
+        "TIMED_NOISE": entries.has(t),
+        "TIMED_CONSTRAINTS": sympy.Tuple(*values[states:]).has(t),
+    }
 
 
 def _function(head: str, lines: list[str]) -> str:
@@ -114,7 +161,7 @@ class _Data:
     """All the numbers of a system in one `array`: the place of each spline, the floats, bounds, parameters, splines."""
 
     def __init__(
-        self, equations: Equations, splines: list[Spline], numbers: dict[sympy.Expr, sympy.Symbol], free: tuple
+        self, equations: Equations, splines: list[Spline | Table], numbers: dict[sympy.Expr, sympy.Symbol], free: tuple
     ) -> None:
         head = [0.0] * len(splines)
         self.places: dict[sympy.Symbol, str] = {}  # the code that loads each symbol
@@ -135,61 +182,12 @@ class _Data:
         self.array = np.concatenate([np.array(head, dtype=float), *packed])
 
 
-class _Milstein:
-    """The noise terms of a step: b ΔW + ½ Σ (L_j b_k) (ΔW_j ΔW_k - h δ_jk), where L_j differentiates along noise j.
-
-    Noise moves the algebraic variables too, by a `response` that the stepper solves for from the `pulls` on the
-    constraints. That is needed only if b depends on those variables.
-    """
-
-    def __init__(self, noise: list[list[sympy.Expr]], v: list[sympy.Symbol], constraint_jacobian: list[list]) -> None:
-        states = len(noise)
-        sources = range(len(noise[0]) if noise else 0)
-        algebraic, columns = v[states:], list(zip(*noise, strict=True))
-        if not sympy.Tuple(*columns).has(*algebraic):
-            algebraic, constraint_jacobian = [], []
-        h, dw = sympy.Symbol("h"), sympy.symbols(f"w:{len(sources)}")
-        response = sympy.symbols(f"m:{len(sources) * len(algebraic)}")
-        self.places = {w: f"dw[{j}]" for j, w in enumerate(dw)} | {m: f"response[{j}]" for j, m in enumerate(response)}
-        self.pulls = [-_dot(row, column) for column in columns for row in constraint_jacobian]
-        moves = [[*columns[j], *response[j * len(algebraic) :][: len(algebraic)]] for j in sources]
-        self.shocks, self.commutative = [], True
-        for row in noise:
-            gradients = [[_derivative(entry, symbol) for symbol in v] for entry in row]
-            along = [[_dot(gradient, move) for gradient in gradients] for move in moves]
-            second = (along[j][k] * (dw[j] * dw[k] - h * int(j == k)) for j in sources for k in sources)
-            self.shocks.append(_dot(row, dw) + sympy.Add(*second) / 2)
-            self.commutative &= all(along[j][k] == along[k][j] for j in sources for k in range(j))
-
-
-def _dot(first: list | tuple, second: list | tuple) -> sympy.Expr:
-    return sympy.Add(*(a * b for a, b in zip(first, second, strict=False)))
-
-
-def _derivative(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
-    """The derivative between jumps, where that of a staircase is zero."""
-    stairs = {step: sympy.Dummy(real=True) for step in expression.atoms(sympy.floor, sympy.ceiling, sympy.sign)}
-    stairs |= {value: sympy.Dummy(real=True) for value in expression.atoms(sympy.Heaviside)}
-    smooth = expression.xreplace(stairs).replace(sympy.Mod, lambda a, b: a - b * _stair(sympy.floor(a / b), stairs))
-    sign_free = {call: call.args[0] * _stair(sympy.sign(call.args[0]), stairs) for call in smooth.atoms(sympy.Abs)}
-    result = smooth.xreplace(sign_free).diff(symbol)
-    while result.has(*stairs.values()):
-        result = result.xreplace({dummy: step for step, dummy in stairs.items()})
-    if hard := [node for node in sympy.preorder_traversal(result) if not is_printable(node) and not node.is_number]:
-        raise InputError(f"a derivative of the equations needs {hard[0].func.__name__}, which cannot be compiled")
-    return result
-
-
-def _stair(step: sympy.Expr, stairs: dict[sympy.Expr, sympy.Dummy]) -> sympy.Dummy:
-    return stairs.setdefault(step, sympy.Dummy(real=True))
-
-
 def _switches(values: list[sympy.Expr], v: list[sympy.Symbol]) -> bool:
     """Whether some value jumps with the unknowns, which a constant Jacobian does not show."""
     return any(call.has(*v) for value in values for call in value.atoms(sympy.Function))
 
 
-def _eliminate(constraints: dict[sympy.Symbol, sympy.Expr]) -> tuple[dict, dict]:
+def eliminate(constraints: dict[sympy.Symbol, sympy.Expr]) -> tuple[dict, dict]:
     """Formulas for the variables whose constraints simply define them, and the constraints that are left."""
     solved: dict[sympy.Symbol, sympy.Expr] = {}
     left = dict(constraints)
@@ -214,7 +212,7 @@ def _numbers_as_symbols(expression: sympy.Basic, numbers: dict[sympy.Expr, sympy
     return expression.func(*(_numbers_as_symbols(argument, numbers) for argument in expression.args))
 
 
-def _tabulate(expression: sympy.Basic, equations: Equations, splines: list[Spline]) -> sympy.Basic:
+def _tabulate(expression: sympy.Basic, equations: Equations, splines: list[Spline | Table]) -> sympy.Basic:
     """Put a spline in place of each part of `expression`, such as an integral, that cannot be compiled."""
     if isinstance(expression, sympy.Expr) and expression.is_number:
         return expression if all(map(is_printable, sympy.preorder_traversal(expression))) else expression.evalf()

@@ -1,7 +1,7 @@
 """A stochastic differential-algebraic system, checked and in one plain form."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,9 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 from stochwind._core import checks
 from stochwind.distributions.from_pdf import as_expression
 from stochwind.errors import InputError, listed
+from stochwind.sde.stepping.milstein import stratonovich_drift
 from stochwind.sde.stepping.spline import Spline
+from stochwind.sde.tables import Input, Table
 
 MOST_VARIABLES = 60
 
@@ -26,7 +28,7 @@ class Equations:
     constraints: dict[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
     time: sympy.Symbol = field(default_factory=sympy.Dummy)
     bounds: dict[sympy.Symbol, tuple[float, float]] = field(default_factory=dict)
-    splines: tuple[Spline, ...] = ()
+    splines: tuple[Spline | Table, ...] = ()
     presolved: bool = False  # the drift is already that of the implicit step's solution, and is applied explicitly
     hidden: tuple[sympy.Symbol, ...] = ()  # variables left out of the results
     parameters: tuple[sympy.Symbol, ...] = ()  # their values are put into the program's data later
@@ -41,7 +43,17 @@ class Equations:
         return len(next(iter(self.noise.values()), ()))
 
 
-def check_equations(drift: Any, diffusion: Any, constraints: Any, time: Any, parameters: Any, bounds: Any) -> Equations:
+def check_equations(
+    drift: Any,
+    diffusion: Any,
+    constraints: Any,
+    time: Any,
+    parameters: Any,
+    bounds: Any,
+    inputs: Any,
+    interpolation: Any,
+    calculus: Any,
+) -> Equations:
     """Check the arguments of `SDAE`, and gather them as `Equations`."""
     drift = _by_symbol("drift", drift)
     constraints = _by_symbol("constraints", constraints)
@@ -49,7 +61,10 @@ def check_equations(drift: Any, diffusion: Any, constraints: Any, time: Any, par
         symbol: sympy.Float(checks.number(f"parameter {symbol}", value))
         for symbol, value in _by_symbol("parameters", parameters).items()
     }
-    known = [*drift, *constraints, *values]
+    held = checks.choice("interpolation", interpolation, ("linear", "previous")) == "previous"
+    calculus = checks.choice("calculus", calculus, ("ito", "stratonovich"))
+    tables = {u: Table.checked(u.name, table, held) for u, table in _by_symbol("inputs", inputs).items()}
+    known = [*drift, *constraints, *values, *tables]
     names = [symbol.name for symbol in known]
     if not drift:
         raise InputError("drift is empty: an SDAE needs at least one state")
@@ -61,6 +76,7 @@ def check_equations(drift: Any, diffusion: Any, constraints: Any, time: Any, par
         raise InputError(f"time must be a sympy symbol that stands for nothing else, not {time!r}")
 
     clock = sympy.Dummy("t")
+    values |= {u: Input(slot, clock) for slot, u in enumerate(tables)}
 
     def checked(place: str, value: Any) -> sympy.Expr:
         expression = as_expression(place, value)
@@ -75,6 +91,11 @@ def check_equations(drift: Any, diffusion: Any, constraints: Any, time: Any, par
             raise InputError(f"{place} has {symbol}, which is no variable: give it in parameters=, or name it as time=")
         if expression.has(sympy.I, sympy.zoo, sympy.nan):
             raise InputError(f"{place} is not real: {expression}")
+        if expression.has(sympy.DiracDelta, sympy.SingularityFunction):
+            raise InputError(
+                f"{place} has an impulse, which cannot be compiled: {expression}. Write it as a short pulse with "
+                "Piecewise, or end the run there and start the next from the shifted state"
+            )
         return expression.xreplace(values | dict.fromkeys(times, clock))
 
     equations = Equations(
@@ -86,8 +107,12 @@ def check_equations(drift: Any, diffusion: Any, constraints: Any, time: Any, par
         constraints={y: checked(f"the constraint for {y}", _residual(g)) for y, g in constraints.items()},
         time=clock,
         bounds=_bounds(bounds, list(drift)),
+        splines=tuple(tables.values()),
     )
     _require_index_one(equations.constraints)
+    if calculus == "stratonovich" and equations.noises:
+        added = stratonovich_drift(equations.noise, equations.constraints)
+        return replace(equations, drift={x: a + added[x] for x, a in equations.drift.items()})
     return equations
 
 

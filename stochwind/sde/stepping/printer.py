@@ -9,6 +9,7 @@ from functools import reduce
 import sympy
 
 from stochwind.sde.stepping.spline import Tabulated
+from stochwind.sde.tables import Input
 
 _MATH = {
     getattr(sympy, name): name
@@ -36,7 +37,6 @@ _TEMPLATES = {
     sympy.Mod: "({0} - {1} * floor({0} / {1}))",
     sympy.sign: "where({0} > 0.0, 1.0, where({0} < 0.0, -1.0, {0} * 0.0))",
     sympy.Heaviside: "where({0} > 0.0, 1.0, where({0} < 0.0, 0.0, {1}))",
-    sympy.DiracDelta: "spread(0.0)",
     sympy.Not: "(~{0})",
     sympy.ITE: "(({0} & {1}) | (~{0} & {2}))",
     sympy.Lt: "({0} < {1})",
@@ -53,7 +53,14 @@ _CHAINS = {
     sympy.Max: "larger({}, {})",
     sympy.Min: "smaller({}, {})",
 }
-_STRUCTURE = (sympy.Mul, sympy.Pow, sympy.Piecewise, sympy.functions.elementary.piecewise.ExprCondPair, Tabulated)
+_STRUCTURE = (
+    sympy.Mul,
+    sympy.Pow,
+    sympy.Piecewise,
+    sympy.functions.elementary.piecewise.ExprCondPair,
+    Tabulated,
+    Input,
+)
 
 
 def is_printable(node: sympy.Basic) -> bool:
@@ -95,6 +102,8 @@ class Printer:
         if kind is Tabulated:
             slot, order, x = node.args
             return f"spline_at(data, {slot}, {self.code(x)})[{order}]"
+        if kind is Input:
+            return f"table_at(data, {node.args[0]}, {self.code(node.args[1])})"
         arguments = [self.code(argument) for argument in node.args]
         if kind in _CHAINS:
             return reduce(_CHAINS[kind].format, arguments)

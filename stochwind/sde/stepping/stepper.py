@@ -2,7 +2,7 @@
 
     x' = x + h/2 (a(x) + a(x')) + b ΔW + ½ b ∂b/∂x (ΔW² - h),      0 = g(x', y')
 
-This file is never imported. `codegen` appends one system's sizes and functions to its text, so that each system gets
+This file is never imported. `codegen` joins one system's sizes and functions to its text, so that each system gets
 a stepper that is specialised, and cached, as a whole. Each lane is a path; `v` holds the states, then the algebraic
 variables; a lane that fails becomes NaN.
 """
