@@ -1,6 +1,7 @@
-"""Time for one step of one path of the paper's Model II: 1,000 paths of 8,760 hours."""
+"""Time for one step of one path of the paper's Model II, for 1,000 paths of 8,760 hours, and of some `SDAE`s."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import sdepy
@@ -36,6 +37,27 @@ def rows() -> Iterator[Row]:
         0.5,
     )
     yield Row("Model II, two threads", two, "one thread", one, 1.6)
+    yield from error_control()
+
+
+def error_control() -> Iterator[Row]:
+    """Smooth systems under error control, against the fixed sub-steps that release 0.1.0 chose for them."""
+    x, v, t = sympy.symbols("x v t")
+    pendulum = sw.SDAE({x: v, v: -sympy.sin(x) - 0.1 * v + 0.3 * sympy.cos(t)}, {v: 0.05})
+    voltage = sw.SDAE({x: 0.5 * (1 - x)}, {x: 0.1}, {v: v * (1 - v) - 0.1 * x})
+    systems = [
+        ("Ornstein-Uhlenbeck", sw.SDAE({x: -x}, {x: 0.3}), {x: 0}, 0.1, 4),
+        ("geometric Brownian motion", sw.SDAE({x: 0.05 * x}, {x: 0.2 * x}), {x: 1}, 0.01, 1),
+        ("double well", sw.SDAE({x: x - x**3}, {x: 0.5}), {x: 1}, 0.05, 4),
+        ("oscillator", sw.SDAE({x: v, v: -4 * x - v}, {v: 1}), {x: 0, v: 0}, 0.05, 16),
+        ("forced pendulum", pendulum, {x: 1, v: 0}, 0.1, PEND),
+        ("load and voltage", voltage, {x: 1, v: 1}, 0.1, 2),
+    ]
+    paths, steps = 512, 2000
+    for name, system, initial, dt, substeps in systems:
+        run = partial(system.simulate, initial, steps, dt, paths, seed=1, threads=1)
+        controlled, fixed = (best(partial(run, substeps=count), 5) / (paths * steps) for count in (None, substeps))
+        yield Row(f"SDAE, {name}", controlled, f"{substeps} fixed sub-steps", fixed, 0.67)
 
 
 if __name__ == "__main__":

@@ -80,7 +80,7 @@ def _changes(staircase: Callable[[np.ndarray], np.ndarray], grid: np.ndarray) ->
         low, high = low[differ], high[differ]
         if len(low) > MOST_JUMPS:
             raise InputError(
-                f"the equations switch or swing more than {MOST_JUMPS:,} times in this run: shorten it, or give substeps="
+                f"the equations switch or swing over {MOST_JUMPS:,} times in this run: shorten it, or give substeps="
             )
         middle = 0.5 * (low + high)
         if not ((low < middle) & (middle < high)).any():

@@ -1,6 +1,5 @@
 """The stochastic differential-algebraic system that users declare."""
 
-import itertools
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -14,20 +13,19 @@ from numpy.typing import ArrayLike
 from stochwind._core import checks
 from stochwind._core.memory import allocate
 from stochwind._core.threads import in_order, thread_count
-from stochwind._jit.lanes import WIDTH
 from stochwind._jit.streams import resolve_seed
-from stochwind.errors import InputError, listed, notify
+from stochwind.errors import InputError
+from stochwind.sde.initial import consistent_state, initial_values
 from stochwind.sde.jumps import landing_times
 from stochwind.sde.stepping.batch import MOST_SUBSTEPS, Draws, groups, stream_draws
 from stochwind.sde.stepping.codegen import Program, controlled_program
-from stochwind.sde.stepping.control import Stepping
+from stochwind.sde.stepping.control import Stepping, announce, lane_paths
 from stochwind.sde.stepping.equations import check_equations
 from stochwind.sde.tables import Input, Table
 
 Formula: TypeAlias = sympy.Expr | float | str
 
 TOLERANCE = 0.02
-_GUESSES = (1.0, 0.0, -1.0, 10.0, -10.0, 0.1, 1e3)
 
 
 class SDAE:
@@ -153,7 +151,7 @@ class SDAE:
         threads = thread_count(threads)
         names = [variable.name for variable in self._equations.variables]
         out = allocate("the paths", (len(names), paths, steps))
-        given = self._initial_values(initial, paths)
+        given = initial_values(self._equations, initial, paths)
         if tolerance is not None and substeps is not None:
             raise InputError("give either tolerance=, which chooses the sub-steps, or substeps=, which fixes them")
         if tolerance is not None:
@@ -173,16 +171,16 @@ class SDAE:
         flags = np.zeros((2, paths, steps), dtype=bool)
 
         def run(group: range) -> int:
-            draws = stream_draws(seed, group) if noise is None else _replay(noise[_lanes(group)])
+            draws = stream_draws(seed, group) if noise is None else _replay(noise[lane_paths(group)])
             own = slice(group.start, group.stop)
             if used is not None:
                 normals = draws(1, shape[1] * shape[2]).T[: len(group)]
                 used[own] = normals.reshape(used[own].shape) * np.sqrt(dt / count)
-            state = self._started(stepping, given, group, out[:, own])
+            state = consistent_state(self._equations, stepping, given, group, out[:, own])
             return stepping.advance(state, group, draws, out[:, own, 1:], flags[:, own, 1:])
 
         most = max(in_order(run, groups(paths), threads))
-        flagged = _announce(out, flags, times)
+        flagged = announce(out, flags, times)
         result = xr.Dataset(
             {name: (("path", "time"), values) for name, values in zip(names, out, strict=True)},
             coords={"path": np.arange(paths), "time": times, _free("flagged", names): (("path", "time"), flagged)},
@@ -224,63 +222,6 @@ class SDAE:
     def _program(self) -> Program:
         return controlled_program(self._equations)
 
-    def _initial_values(self, initial: Any, paths: int) -> dict[sympy.Symbol, np.ndarray]:
-        if not isinstance(initial, Mapping):
-            raise InputError(f"initial must be a dict with a value for each state, not {initial!r}")
-        variables = {variable.name: variable for variable in self._equations.variables}
-        given = {}
-        for key, value in initial.items():
-            variable = variables[checks.choice("variable", str(key), variables)]
-            lower, upper = self._equations.bounds.get(variable, (-np.inf, np.inf))
-            given[variable] = checks.per_path(f"the initial {key}", value, paths, lower, upper)
-        if missing := [x for x in self._equations.drift if x not in given]:
-            raise InputError(f"initial has no value for {listed(missing)}")
-        return given
-
-    def _started(self, stepping: Stepping, given: dict, group: range, out: np.ndarray) -> np.ndarray:
-        """Give the state of a group of paths at consistent initial values, which are also written to `out`."""
-        state = stepping.new_state()
-        unknowns = self._program.unknowns
-        values = state[: len(unknowns)]
-        found = np.full_like(values, np.nan)
-        for guess, spread in itertools.product(_GUESSES, (0, 0.37)):  # unequal guesses escape symmetric singularities
-            for row, variable in enumerate(unknowns):
-                trial = given[variable][_lanes(group)] if variable in given else guess + spread * row
-                values[row] = np.where(np.isnan(found[0]), trial, found[row])
-            stepping.solve_constraints(state, out)
-            found = np.where(np.isnan(found[0]), values, found)
-            if np.isfinite(found).all() and np.isfinite(out[:, :, 0]).all():
-                values[:] = found
-                return state
-        path = group[int(np.isfinite(out[:, :, 0]).all(axis=0).argmin())]
-        place = listed(f"{variable} = {value[path]:g}" for variable, value in given.items())
-        constraints = listed(f"0 = {g} (for {y})" for y, g in self._equations.constraints.items())
-        raise InputError(
-            f"found no consistent initial values at {place}: {constraints} has no solution there, or a singular "
-            "Jacobian. Change the states, or give a first guess for the algebraic variables in initial"
-        )
-
-
-def _announce(out: np.ndarray, flags: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """Give a notice for each kind of trouble that some paths met, and mark where they were flagged."""
-    paths = out.shape[1]
-    if lost := int((~np.isfinite(out[:, :, -1])).any(axis=0).sum()):
-        notify(
-            f"{lost} of {paths} paths left the domain of the equations or could not be solved, and are NaN from "
-            "there on. Try bounds=, or shorter steps"
-        )
-    troubles = (
-        ("took steps that missed the tolerance", "Shorten dt, or loosen tolerance="),
-        ("jumped to another root of the constraints", "The root that they followed ends there, or a step was too long"),
-    )
-    for raised, (what, advice) in zip(flags, troubles, strict=True):
-        if raised.any():
-            notify(
-                f"{raised.any(axis=1).sum()} of {paths} paths {what}, first on the way to time "
-                f"{times[raised.any(axis=0).argmax()]:g}: see the coordinate flagged. {advice}"
-            )
-    return flags[0] | flags[1]
-
 
 def _free(name: str, taken: list[str]) -> str:
     """Add underscores to a name of ours until no variable of the user's has it."""
@@ -292,11 +233,6 @@ def _scaled(increments: ArrayLike, shape: tuple[int, int, int], h: float) -> np.
     if array.shape not in (shape, shape[:2] if shape[2] == 1 else shape):
         raise InputError(f"increments must have the shape (path, step, noise) = {shape}, not {array.shape}")
     return array.reshape(shape[0], -1) / np.sqrt(h)
-
-
-def _lanes(group: range) -> np.ndarray:
-    """Give the path in each lane. Spare lanes repeat the last."""
-    return np.minimum(np.arange(WIDTH) + group.start, group.stop - 1)
 
 
 def _replay(noise: np.ndarray) -> Draws:

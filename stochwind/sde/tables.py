@@ -59,7 +59,7 @@ class Table:
         slack = 1e-9 * (last - first)
         if start < first - slack or end > last + slack:
             raise InputError(
-                f"the input {self.name} covers the times {first:g} to {last:g}, but the run is from {start:g} to {end:g}"
+                f"the input {self.name} covers the times {first:g} to {last:g}, but the run needs {start:g} to {end:g}"
             )
 
     def at(self, times: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from stochwind.sde.stepping.equations import Equations
 from stochwind.sde.stepping.milstein import Milstein, bound_kind, derivative
 from stochwind.sde.stepping.printer import Printer, is_printable
 from stochwind.sde.stepping.spline import Spline, Tabulated
-from stochwind.sde.tables import Table
+from stochwind.sde.tables import Input, Table
 
 _IMPORTS = """import math
 
@@ -24,6 +24,7 @@ from stochwind.sde.stepping.trigonometry import lanes_cos, lanes_sin
 from stochwind.sde.tables import table_at
 """
 _SIGNATURE = "void(f8[:, ::1], f8[::1], f8[:, ::1], f8, f8, i8, i8, f8[:, :, :])"
+_JUMPING = (sympy.Heaviside, sympy.sign, sympy.floor, sympy.ceiling, sympy.Mod, sympy.Piecewise, Input)
 _CONTROLLED = ("stepper.py", "step_error.py", "controlled_step.py", "controlled_stepper.py")
 
 
@@ -149,7 +150,7 @@ def _structure(
         "CURVED": len(v) > states or slopes.has(*v) or sympy.Tuple(*values).has(t) or _switches(values, v),
         "VARYING_NOISE": entries.has(t, *v),
         "TIMED_NOISE": entries.has(t),
-        "TIMED_CONSTRAINTS": sympy.Tuple(*values[states:]).has(t),
+        "JUMPING_CONSTRAINTS": any(call.has(t) for call in sympy.Tuple(*values[states:]).atoms(*_JUMPING)),
     }
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from stochwind._jit.compiling import compile_only
 from stochwind._jit.lanes import WIDTH, lane_array
 from stochwind._jit.streams import stream_keys
+from stochwind.errors import notify
 from stochwind.sde.stepping.batch import Draws
 from stochwind.sde.stepping.codegen import Program
 
@@ -62,3 +63,29 @@ class Stepping:
                     state, data, normals, keys, fresh, jumps, self.start, self.dt, self.tolerance, first, *results
                 )
         return max(self.substeps, int(state[module.MOST_TAKEN, : len(group)].max()))
+
+
+def lane_paths(group: range) -> np.ndarray:
+    """Give the path in each lane. Spare lanes repeat the last."""
+    return np.minimum(np.arange(WIDTH) + group.start, group.stop - 1)
+
+
+def announce(out: np.ndarray, flags: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Give a notice for each kind of trouble that some paths met, and mark where they were flagged."""
+    paths = out.shape[1]
+    if lost := int((~np.isfinite(out[:, :, -1])).any(axis=0).sum()):
+        notify(
+            f"{lost} of {paths} paths left the domain of the equations or could not be solved, and are NaN from "
+            "there on. Try bounds=, or shorter steps"
+        )
+    troubles = (
+        ("took steps that missed the tolerance", "Shorten dt, or loosen tolerance="),
+        ("jumped to another root of the constraints", "The root that they followed ends there, or a step was too long"),
+    )
+    for raised, (what, advice) in zip(flags, troubles, strict=True):
+        if raised.any():
+            notify(
+                f"{raised.any(axis=1).sum()} of {paths} paths {what}, first on the way to time "
+                f"{times[raised.any(axis=0).argmax()]:g}: see the coordinate flagged. {advice}"
+            )
+    return flags[0] | flags[1]

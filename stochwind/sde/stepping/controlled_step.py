@@ -136,7 +136,8 @@ def attempt(
         seed_scales(trying & ~taken, v, new)
         if UNKNOWNS > STATES and anywhere(suspect):
             v[FLAGS + 1] = where(suspect & changed_root(t, v, new, data), 1.0, v[FLAGS + 1])
-        v[FLAGS] = where(taken & ~passed & ~(suspect & (h < 1e-9 * dt + spread(0.0))), 1.0, v[FLAGS])
+        located = suspect & (spread(h) < 1e-9 * dt)  # a jump of the constraints that is pinned down is no error
+        v[FLAGS] = where(taken & ~passed & ~located, 1.0, v[FLAGS])
     choose_length(h, trying, taken, easy, v)
     for i in range(UNKNOWNS):
         v[CHANGE + i] = where(taken, 0.8 * v[CHANGE + i] + 0.2 * (new[i] - v[i]) * (new[i] - v[i]), v[CHANGE + i])

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from stochwind.sde.stepping.step_error import PROBE, changed_root, copy, probe, settle, strays
     from stochwind.sde.stepping.stepper import ENTRIES, NOISES, OUTPUTS, STATES, UNKNOWNS, linearise, observe, step
 
-    TIMED_CONSTRAINTS = False
+    JUMPING_CONSTRAINTS = False
 
 DEEPEST = 40  # halvings of a piece
 MOST_STEPS = 2**16  # in one piece. The rest of it is then halved no more than `SHALLOW` times.
@@ -74,11 +74,11 @@ def advance_controlled(
                 split(length / remaining, remaining, rows(fresh), dw, rest)
             until = jumps[jump] if length < remaining else closing
             remaining = closing - until
-            if TIMED_CONSTRAINTS:
+            if JUMPING_CONSTRAINTS:
                 cross(t - margin if piece else t, t + margin, v, data)
             taken += cover(t, length, margin, remaining, dt, tolerance, tree, dw, keys, fresh, v, data)
             t, piece = until, piece + 1
-        if TIMED_CONSTRAINTS:
+        if JUMPING_CONSTRAINTS:
             cross(closing - margin, closing, v, data)
         v[MOST_TAKEN] = larger(taken, v[MOST_TAKEN])
         write(closing, v, data, out, column)
