@@ -50,7 +50,7 @@ def error_control() -> Iterator[Row]:
         ("geometric Brownian motion", sw.SDAE({x: 0.05 * x}, {x: 0.2 * x}), {x: 1}, 0.01, 1),
         ("double well", sw.SDAE({x: x - x**3}, {x: 0.5}), {x: 1}, 0.05, 4),
         ("oscillator", sw.SDAE({x: v, v: -4 * x - v}, {v: 1}), {x: 0, v: 0}, 0.05, 16),
-        ("forced pendulum", pendulum, {x: 1, v: 0}, 0.1, PEND),
+        ("forced pendulum", pendulum, {x: 1, v: 0}, 0.1, 1),
         ("load and voltage", voltage, {x: 1, v: 1}, 0.1, 2),
     ]
     paths, steps = 512, 2000

@@ -25,7 +25,7 @@ from stochwind.sde.tables import Input, Table
 
 Formula: TypeAlias = sympy.Expr | float | str
 
-TOLERANCE = 0.02
+TOLERANCE = 0.03
 
 
 class SDAE:
@@ -132,7 +132,7 @@ class SDAE:
             The number of threads, by default one for each core. It does not change the result.
         tolerance : float, optional
             The random error allowed in each step, as a share of the path's recent changes, from 1e-5 to 0.2. The
-            error of the drift, which adds up faster, is held to half its square. By default it is 0.02.
+            error of the drift, which adds up faster, is held to half its square. By default it is 0.03.
         return_increments : bool, default False
             Whether to add the variable `increments`, in the form that the argument of that name takes.
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stochwind._jit.compiling import inlined
-from stochwind._jit.lanes import Lanes, Mask, Rows, anywhere, larger, scratch, smaller, spread, where
+from stochwind._jit.lanes import Lanes, Mask, Rows, anywhere, larger, scratch, smaller, spread, sqrt, where
 from stochwind.sde.stepping.milstein import HOLDS, MIRRORS, ROOT_NOISE
 
 if TYPE_CHECKING:
@@ -52,9 +52,14 @@ if TYPE_CHECKING:
 
 # The rows that a path carries from step to step, after its unknowns.
 CHANGE = UNKNOWNS  # the recent mean square of each unknown's change in a step
-JITTER = CHANGE + UNKNOWNS  # the like for the scale against which random errors are judged
-OWED = JITTER + STATES  # how far each state was held back at a bound
-LONGEST = OWED + STATES  # the longest step to try
+PACE = (
+    CHANGE + UNKNOWNS
+)  # the recent mean root of each state's drift: the root, so that a brief transient counts little
+LOUDNESS = PACE + STATES  # the recent variance of each state's noise, for each unit of time
+SEED = LOUDNESS + STATES  # a first scale for random errors, which soon fades
+OWED = SEED + STATES  # how far each state was held back at a bound
+AGE = OWED + STATES  # the time over which the pace is averaged
+LONGEST = AGE + 1  # the longest step to try
 EASY = LONGEST + 1  # how many steps in a row would have passed at twice their length
 FLAGS = EASY + 1  # two rows, for this output: the tolerance was missed; a constraint changed its root
 MOST_TAKEN = FLAGS + 2  # the most steps in any one output
@@ -86,26 +91,29 @@ def attempt(
     if BOUNDED:
         silence_at_bounds(v, data, known)
     explicit_half(h, v, before, known)
-    for i in range(UNKNOWNS):
-        new[i] = where(trying, v[i], np.nan)  # Newton's method spends no time on NaN
-    newton(spread(end), 0.5 * h, known, new, data)
-
     reduce_to_states(jacobian, slopes)
     fastest = spread(0.0)
     for i in range(STATES):
-        after[i] = (new[i] - known[i]) * (2.0 / h)
         fastest = larger(-slopes[i * STATES + i], fastest)
     stiff = trying & (fastest * h > 1.0)
+    for i in range(UNKNOWNS):
+        # Euler's step is the first guess, where it is stable and stays in bounds. Newton spends no time on NaN.
+        guess = where(stiff, v[i], known[i] + 0.5 * h * before[i]) if i < STATES and not BOUNDED else v[i]
+        new[i] = where(trying, guess, np.nan)
+    newton(spread(end), 0.5 * h, known, new, data)
+
+    for i in range(STATES):
+        after[i] = (new[i] - known[i]) * (2.0 / h)
     passed = trying
     if CURVED:
         probe(t + PROBE * (end - t), v, new, jacobian, data, found)
         passed &= ~strays(v, new, found, v + CHANGE)
     suspect = trying & forced & ~passed
     steady, random, variance, more = scratch(STATES), scratch(STATES), scratch(STATES), scratch(STATES)
-    terms, owed = scratch(TERMS), scratch(STATES)
+    terms, owed, inherited = scratch(TERMS), scratch(STATES), scratch(STATES)
     drift_error(h, before, after, found, slopes, stiff, steady)
     diffusion(spread(t), v, data, terms)
-    bridge_error(h, terms, slopes, stiff, variance, random)
+    bridge_error(h, terms, slopes, stiff, variance, random, inherited)
     for i in range(STATES):
         more[i] = spread(0.0)
     if NOISES and anywhere(stiff | (fastest * left > 1.0)):
@@ -120,16 +128,22 @@ def attempt(
     if VARYING_NOISE:
         add_diffusion_error(t, end, h, dw, response, v, new, data, random)
 
-    jitter, square, easy = scratch(STATES), tolerance * tolerance, passed
+    easy, square = passed, tolerance * tolerance
     for i in range(STATES):
         change = (new[i] - v[i]) * (new[i] - v[i])
+        usual = where(variance[i] == 0.0, v[PACE + i] * v[PACE + i] * h, 0.0) if NOISES else spread(0.0)
+        drifted = larger(usual * usual, smaller(before[i] * before[i] * (h * h), change))
         # Random errors add up as squares over the steps of an output, while a smooth change adds up in full.
-        jitter[i] = variance[i] + min(dt / h, 16.0) * smaller(before[i] * before[i] * (h * h), change)
+        scale = larger(0.25 * h * v[LOUDNESS + i], variance[i]) + min(dt / h, 16.0) * drifted
+        if STATES > 1:  # the spread that other states' noise builds up in this one, over an output or its own memory
+            span = dt / (h * larger(1.0, -dt * slopes[i * STATES + i]))
+            scale += 20.0 * inherited[i] * span * span
         least = more[i] + 1e-20 * v[i] * v[i] + 1e-28
-        for_steady = square * (0.25 * square * larger(v[CHANGE + i], change) + 0.25 * variance[i]) + least
-        for_random = square * larger(v[JITTER + i], jitter[i]) + least
+        for_random = square * (scale + 16.0 * v[SEED + i]) + least
+        for_steady = 0.25 * square * (square * larger(larger(v[CHANGE + i], drifted), change) + variance[i]) + least
+        for_steady += 0.25 * smaller(random[i], for_random)
         passed &= (change < np.inf) & (excused | ((steady[i] <= for_steady) & (random[i] <= for_random)))
-        easy &= excused | ((steady[i] <= 0.03 * for_steady) & (random[i] <= 0.2 * for_random))
+        easy &= excused | ((steady[i] <= 0.05 * for_steady) & (random[i] <= 0.24 * for_random))
 
     taken = passed | (trying & forced)
     if anywhere(trying & ~passed):
@@ -139,14 +153,30 @@ def attempt(
         located = suspect & (spread(h) < 1e-9 * dt)  # a jump of the constraints that is pinned down is no error
         v[FLAGS] = where(taken & ~passed & ~located, 1.0, v[FLAGS])
     choose_length(h, trying, taken, easy, v)
+    remember(h, dt, taken, new, before, variance, v)
     for i in range(UNKNOWNS):
-        v[CHANGE + i] = where(taken, 0.8 * v[CHANGE + i] + 0.2 * (new[i] - v[i]) * (new[i] - v[i]), v[CHANGE + i])
         v[i] = where(taken, new[i], v[i])
-    for i in range(STATES):
-        v[JITTER + i] = where(taken, 0.8 * v[JITTER + i] + 0.2 * jitter[i], v[JITTER + i])
-        if BOUNDED:
+    if BOUNDED:
+        for i in range(STATES):
             v[OWED + i] = where(taken, owed[i], v[OWED + i])
     return taken
+
+
+@inlined
+def remember(h: float, dt: float, taken: Mask, new: Rows, drift: Rows, variance: Rows, v: Rows) -> None:
+    """Update the scales. Some fade with time and not with steps, or steps would shrink for ever at a drift's zero."""
+    v[AGE] = where(taken, smaller(v[AGE] + h, 16.0 * dt), v[AGE])
+    for i in range(UNKNOWNS):
+        change = abs(new[i] - v[i])
+        v[CHANGE + i] = where(taken, 0.8 * v[CHANGE + i] + 0.2 * change * change, v[CHANGE + i])
+        if i < STATES:
+            if NOISES and anywhere(variance[i] == 0.0):
+                pace = v[PACE + i] + h / v[AGE] * (sqrt(smaller(abs(drift[i]), change * (1.0 / h))) - v[PACE + i])
+                v[PACE + i] = where(taken & (variance[i] == 0.0), pace, v[PACE + i])
+            if VARYING_NOISE:
+                loudness = v[LOUDNESS + i] + (variance[i] - h * v[LOUDNESS + i]) * (1.0 / dt)
+                v[LOUDNESS + i] = where(taken, loudness, v[LOUDNESS + i])
+            v[SEED + i] = where(taken & (v[SEED + i] > 1e-100), 0.9 * v[SEED + i], v[SEED + i])
 
 
 @inlined
@@ -166,7 +196,7 @@ def seed_scales(failed: Mask, v: Rows, new: Rows) -> None:
         fresh = failed & (v[CHANGE + i] == 0.0) & (scale < np.inf)
         v[CHANGE + i] = where(fresh, scale * scale, v[CHANGE + i])
         if i < STATES:
-            v[JITTER + i] = where(fresh, larger(v[JITTER + i], 16.0 * scale * scale), v[JITTER + i])
+            v[SEED + i] = where(fresh, scale * scale, v[SEED + i])
 
 
 @inlined

@@ -138,11 +138,16 @@ def drift_error(h: float, before: Rows, after: Rows, found: Rows, slopes: Rows, 
 
 
 @inlined
-def bridge_error(h: float, terms: Rows, slopes: Rows, stiff: Mask, variance: Rows, error: Rows) -> None:
-    """Give the variance that the step's noise adds, and that of the drift's answer to the noise within the step."""
+def bridge_error(
+    h: float, terms: Rows, slopes: Rows, stiff: Mask, variance: Rows, error: Rows, inherited: Rows
+) -> None:
+    """Give the variance that the step's noise adds, and that of the drift's answer to the noise within the step.
+
+    Of that error, `inherited` is the part from noises that act only on other states.
+    """
     push, answer = scratch(STATES), scratch(STATES)
     for i in range(STATES):
-        variance[i] = error[i] = spread(0.0)
+        variance[i] = error[i] = inherited[i] = spread(0.0)
     for j in range(NOISES):
         for i in range(STATES):
             push[i] = answer[i] = spread(0.0)
@@ -156,7 +161,9 @@ def bridge_error(h: float, terms: Rows, slopes: Rows, stiff: Mask, variance: Row
             damp(slopes, h, stiff, answer)
         for i in range(STATES):
             variance[i] += push[i] * push[i] * h
-            error[i] += answer[i] * answer[i] * (h * h * h * (1 / 12))
+            share = answer[i] * answer[i] * (h * h * h * (1 / 12))
+            error[i] += share
+            inherited[i] += where(push[i] == 0.0, share, 0.0)
 
 
 @inlined
