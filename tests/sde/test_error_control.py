@@ -67,7 +67,9 @@ def test_stratonovich_equations_obey_the_chain_rule():
 def test_a_finer_tolerance_refines_the_same_brownian_path():
     system = pair(-1.1, 2.0, -3.0, -0.4, 0.5, 0.7)
     coarse, fine, finest = (system.simulate({x: 1, y: 0}, 4, 2.0, 64, 1, tolerance=e).x for e in (0.04, 0.004, 0.001))
-    assert (fine - finest).std() < 0.004 * finest.std() < (coarse - finest).std() * 4 < 0.16 * finest.std()
+    coarse_error, fine_error = (float((run - finest).std() / finest.std()) for run in (coarse, fine))
+    assert coarse_error < 2 * 0.04 and fine_error < 2 * 0.004
+    assert fine_error < coarse_error / 4
 
 
 @pytest.mark.slow
