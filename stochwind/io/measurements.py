@@ -1,12 +1,11 @@
 """Columns of a measurement file as numbers by UTC time: all that readers of wind and of waves share."""
 
-import datetime
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,18 +13,19 @@ import pandas as pd
 from stochwind._core import checks
 from stochwind._core.files import as_path
 from stochwind.errors import InputError, Note, argument, listed, located, notify, placed
-from stochwind.io.layouts import recognise
-from stochwind.io.parsing.container import table_text
+from stochwind.io.grids.places import Place, as_place, nearest
+from stochwind.io.parsing.container import text_or_grids
+from stochwind.io.parsing.foreign import refuse_text
 from stochwind.io.parsing.names import is_station_name
 from stochwind.io.parsing.numbers import as_numbers, fault, text_of
-from stochwind.io.parsing.table import find_table
-from stochwind.io.parsing.times import read_clock, time_columns
-from stochwind.io.parsing.zones import as_zone, skipped_hour, to_utc, zone_in
+from stochwind.io.parsing.thousands import Marks
+from stochwind.io.parsing.time_columns import holds_times, time_columns
+from stochwind.io.publishers import NETCDF, recognise
+from stochwind.io.quality import flag_columns, without_flagged
+from stochwind.io.row_times import STATED, RowTimes, ZoneLike
 
-# A time zone, by a name like "Europe/Dublin", an offset like "UTC+1", or hours ahead of UTC.
-ZoneLike: TypeAlias = str | float | datetime.tzinfo
-
-_STATED = "as stated in each row"
+# Repeated times may cost this many rows, or this share: more than an hour a year, when clocks go back.
+_FEW_ROWS, _FEW_SHARE = 6, 0.002
 
 
 @dataclass
@@ -33,49 +33,72 @@ class Measurements:
     """An open file of values by time. `notes` collects what had to be assumed or left out."""
 
     path: Path
+    files: ExitStack
     timezone: ZoneLike | None = None
     station: str | int | None = None
     day_first: bool | None = None
     member: str | None = None
     time_column: str | None = None
+    stamps: str | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    decimal: str | None = None
+    are_profiles: bool = False  # the values are means over intervals, and may be of any size
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.layout, self.table = recognise(find_table(table_text(self.path, self.member)))
+        self.place = as_place(self.latitude, self.longitude)
+        self._point: Place | None = None
+        if isinstance(content := text_or_grids(self.path, self.member), str):
+            refuse_text(content, self.path.suffix)
+            self.layout, self.table = recognise(content)
+        else:
+            from stochwind.io.grids.netcdf import open_grids  # xarray is slow to import
+
+            self.layout, self.table = NETCDF, open_grids(content, self.place, self.notes, self.files)
+        self.notes += filter(None, [self.layout.remark])
         self.time_columns = time_columns(self.table, self.time_column)
+        options = (self.timezone, self.day_first, self.stamps, self.are_profiles)
+        self.times = RowTimes(self.table, self.layout, self.time_columns, self.notes, *options)
         self.station_column = next((c for c, name in enumerate(self.table.names) if is_station_name(name)), None)
         self.suffixes: dict[int, set[str]] = {}
-        self.zone_name = ""
-        if self.day_first is not None:
-            checks.flag("day_first", self.day_first)
 
     @property
     def data_columns(self) -> dict[int, str]:
-        """The name of each column that holds neither the time nor the station."""
+        """The name of each column that holds neither a time nor the station."""
         taken = (*self.time_columns.values(), self.station_column)
-        return {column: name for column, name in enumerate(self.table.names) if column not in taken}
+        return {c: name for c, name in enumerate(self.table.names) if c not in taken and not holds_times(self.table, c)}
+
+    @property
+    def found(self) -> dict[str, Any]:
+        """What every reader tells of the file, once it has been read."""
+        point = getattr(self.table, "point", self._point)
+        found = {"layout": self.layout.name, "timezone": self.times.zone_name, "stamps": self.times.marks}
+        return found | (point._asdict() if point else {})
 
     def read(self, columns: list[int], cell_pattern: str | None = None) -> pd.DataFrame:
         """Read the columns of these numbers, in the order of time. Times may repeat: see `without_repeats`."""
-        stamps = [c for role, c in self.time_columns.items() if role in ("stamp", "clock")]
-        stations = [] if self.station_column is None else [self.station_column]
-        cells = self._one_station(self.table.read([*columns, *self.time_columns.values()], stations, stamps))
-        parts = {role: cells[column] for role, column in self.time_columns.items()}
-        clock = read_clock(parts, self._day_first(), typical_year=self.layout.typical_year)
-        self.notes += clock.notes
-        timed = clock.times.notna()
-        values = pd.DataFrame({column: self._numbers(cells[column], timed, cell_pattern) for column in columns})
-        valued = values.notna().any(axis=1)
-        if len(untimed := cells.loc[valued & ~timed, list(self.time_columns.values())]):
-            self._skip(untimed.fillna("").map(text_of).agg(" ".join, axis=1), int(timed.sum()))
-        if not (valued & timed).any():
-            raise InputError(f"{listed(self.table.names[column] for column in columns)} has no values")
+        return self.read_groups(columns, None, cell_pattern)[""]
 
-        zone = self._zone(clock.offsets_s[timed].notna().all())
-        times = to_utc(clock.times[timed], clock.offsets_s[timed], zone)
-        if (skipped := times.isna() & valued[timed].to_numpy()).any():
-            raise skipped_hour(clock.times[timed][skipped], zone)
-        return values[timed].set_axis(times)[times.notna()].sort_index(kind="stable")
+    def read_groups(
+        self, columns: list[int], key: int | None, cell_pattern: str | None = None
+    ) -> dict[str, pd.DataFrame]:
+        """Read as `read` does, but apart for each text in the column `key`."""
+        marks = (
+            Marks(self.table, columns, self.decimal or self.layout.decimal, self.notes) if self.are_profiles else None
+        )
+        flags, places = flag_columns(self.table, self.layout, columns), self._place_columns()
+        stamps = [c for role, c in self.time_columns.items() if role in ("stamp", "clock")]
+        texts = [c for c in (self.station_column, key, *flags.values()) if c is not None]
+        texts += filter(marks.needs_text, columns) if marks else []
+        cells = self.table.read([*columns, *self.time_columns.values(), *places], texts, stamps)
+        cells = self._one_station(self._one_place(cells, places))
+        decimals = {column: marks.decimal(cells[column]) if marks else None for column in columns}
+        groups = [("", cells)] if key is None else cells.groupby(cells[key].str.strip(), sort=False)
+        frames = {str(name): self._by_time(rows, decimals, flags, cell_pattern) for name, rows in groups}
+        if not any(frame.notna().any(axis=None) for frame in frames.values()):
+            raise InputError(f"{listed(self.table.names[column] for column in columns)} has no values")
+        return frames
 
     def stated_unit(self, column: int, find: Callable[[str], str | None]) -> str | None:
         """Return the unit that `find` sees in the cells of a column that has been read, or in its header."""
@@ -89,17 +112,21 @@ class Measurements:
         """Keep one row for each time, with the first value that each column has there."""
         if values.index.is_unique:
             return values
-        grouped = values[values.index.duplicated(keep=False)].groupby(level=0)
-        differing = (grouped.max() > grouped.min()).any(axis=1)
         merged = values.groupby(level=0).first()
-        if differing.any():
-            problem = f"{differing.sum():,} times have several values, first {differing.idxmax():%Y-%m-%d %H:%M} UTC"
-            if differing.sum() > max(6, 0.2 * len(merged)):
+        repeated = values[values.index.duplicated(keep=False)]
+        lost = (repeated.notna() & (repeated != merged.loc[repeated.index])).any(axis=1)
+        if lost.any():
+            times = lost.index[lost].unique()
+            problem = f"{len(times):,} times have several values, first {times[0]:%Y-%m-%d %H:%M} UTC"
+            # Clocks go back by an hour, once a year.
+            by_clocks = self.times.zone_name != STATED and (times.to_series().diff() > "1h").sum() <= np.ptp(times.year)
+            by_clocks &= len(times) < len(merged) / 2
+            advice = f"give {argument('timezone')} if clocks went back there" if by_clocks else ""
+            if lost.sum() > max(_FEW_ROWS, _FEW_SHARE * len(values)) and not self.layout.repeats:
                 raise InputError(
-                    problem,
-                    advice=f"If the file holds several sites or heights, split it; or give {argument('time_column')}",
+                    f"{problem}, so {lost.sum():,} of {len(values):,} rows would be lost",
+                    advice=advice[:1].upper() + advice[1:] or self._against_repeats(),
                 )
-            advice = "" if self.zone_name == _STATED else f"give {argument('timezone')} if clocks went back there"
             self.notes.append(Note(f"{problem}, and the first of each was kept", advice))
         return merged
 
@@ -110,15 +137,49 @@ class Measurements:
             notify(placed(self.path.name, note))
         return notes
 
-    def _day_first(self) -> bool | None:
-        """Tell whether days come first: as given, as the header spells it, or as dots between numbers mean."""
-        stamp = self.time_columns.get("stamp")
-        if self.day_first is not None or stamp is None:
-            return self.day_first
-        label = "".join(filter(str.isalpha, self.table.label(stamp).lower()))
-        if "mmddyy" in label or "ddmmyy" in label:
-            return "ddmmyy" in label
-        return True if self.table.cells(stamp)[0][:6].count(".") == 2 else None
+    def _against_repeats(self) -> str:
+        if self.place is None and None not in self._coordinates():
+            return f"If the file holds several places, choose with {argument('latitude')} and {argument('longitude')}"
+        advice = "If the file holds several sites or heights, split it; if it has only dates, add the time of day"
+        others = set(range(len(self.table.names))) - {*self.data_columns, *self.time_columns.values()}
+        return f"{advice}; or give {argument('time_column')}" if others - {self.station_column} else advice
+
+    def _by_time(
+        self, cells: pd.DataFrame, decimals: dict[int, str | None], flags: dict[int, int], pattern: str | None
+    ) -> pd.DataFrame:
+        clock = self.times.clock(cells)
+        timed = clock.times.notna()
+        values = pd.DataFrame({c: self._numbers(cells[c], timed, pattern, mark) for c, mark in decimals.items()})
+        valued = values.notna().any(axis=1)
+        if len(untimed := cells.loc[valued & ~timed, list(self.time_columns.values())]):
+            self._skip(untimed.fillna("").map(text_of).agg(" ".join, axis=1), int(timed.sum()))
+        if not (valued & timed).any():
+            return values[:0].set_axis(pd.DatetimeIndex([], tz="UTC", name="time"))
+        for column, flag in flags.items():
+            values[column] = without_flagged(
+                values[column], cells[flag], self.table.names[flag], self.layout, self.notes
+            )
+        times = self.times.in_utc(clock, timed, valued)
+        return values[timed].set_axis(times)[times.notna()].sort_index(kind="stable")
+
+    def _coordinates(self) -> list[int | None]:
+        return [self.table.find("latitude", "lat"), self.table.find("longitude", "lon", "long")]
+
+    def _place_columns(self) -> list[int]:
+        """List the columns of latitude and longitude, if the rows of a text table are to be chosen by them."""
+        if self.place is None or self.layout is NETCDF:
+            return []
+        if len(columns := [column for column in self._coordinates() if column is not None]) < 2:
+            raise InputError(f"{argument('latitude')} is given, but the file has no columns of latitude and longitude")
+        return columns
+
+    def _one_place(self, cells: pd.DataFrame, columns: list[int]) -> pd.DataFrame:
+        if not columns:
+            return cells
+        places = pd.DataFrame({column: as_numbers(cells[column]).values for column in columns})
+        points = places.drop_duplicates().to_numpy()
+        best, self._point = nearest(points[:, 0], points[:, 1], self.place, self.notes)
+        return cells[(places == points[best]).all(axis=1)]
 
     def _one_station(self, cells: pd.DataFrame) -> pd.DataFrame:
         if self.station_column is None:
@@ -141,8 +202,8 @@ class Measurements:
         chosen = checks.choice("station", str(self.station), stations)
         return cells[np.isin(codes, np.flatnonzero(spelt == chosen))]
 
-    def _numbers(self, cells: pd.Series, timed: pd.Series, pattern: str | None) -> pd.Series:
-        values, self.suffixes[cells.name], unreadable = as_numbers(cells, pattern)
+    def _numbers(self, cells: pd.Series, timed: pd.Series, pattern: str | None, decimal: str | None) -> pd.Series:
+        values, self.suffixes[cells.name], unreadable = as_numbers(cells, pattern, decimal)
         if len(unreadable := unreadable[timed[unreadable.index]]):
             error = fault(unreadable, f"which is not a number, in {self.table.names[cells.name]!r}")
             if len(unreadable) > values.count():
@@ -159,21 +220,10 @@ class Measurements:
             )
         self.notes.append(f"{fault(untimed, 'not a time')}; it and {len(untimed) - 1:,} like it were left out")
 
-    def _zone(self, all_stated: bool) -> datetime.tzinfo:
-        stated = self.layout.zone_of(self.table)
-        header = zone_in(" ".join(map(self.table.label, self.time_columns.values())))
-        zone = next((as_zone(zone) for zone in (self.timezone, header, stated) if zone is not None), None)
-        if zone is None and not all_stated:
-            self.notes.append(
-                Note("the times name no zone and were taken as UTC", f"give {argument('timezone')} if they are local")
-            )
-        self.zone_name = _STATED if all_stated else str(zone or "UTC")
-        return zone or datetime.UTC
-
 
 @contextmanager
 def opened(path: str | PathLike[str], timezone: ZoneLike | None, **options: Any) -> Iterator[Measurements]:
     """Open a file with the `options` of `Measurements`. Errors that are raised inside name the file."""
     path = as_path(path)
-    with located(path.name):
-        yield Measurements(path, timezone, **options)
+    with located(path.name), ExitStack() as files:
+        yield Measurements(path, files, timezone, **options)

@@ -1,12 +1,21 @@
 """Profiles of loads and generation from a user's file."""
 
 import re
+from collections.abc import Sequence
 from os import PathLike
 
 import pandas as pd
 
-from stochwind.errors import InputError
-from stochwind.io.measurements import ZoneLike, opened
+from stochwind._core import checks
+from stochwind._core.records import format_duration, step_of
+from stochwind.errors import InputError, Note, argument, listed
+from stochwind.io.measurements import Measurements, opened
+from stochwind.io.parsing.numbers import as_numbers
+from stochwind.io.parsing.table import kind_of
+from stochwind.io.quality import without_codes
+from stochwind.io.row_times import ZoneLike
+
+_MOST_SERIES = 5000
 
 
 def read_profiles(
@@ -16,13 +25,17 @@ def read_profiles(
     day_first: bool | None = None,
     member: str | None = None,
     time_column: str | None = None,
+    columns: Sequence[str] | None = None,
+    station: str | int | None = None,
+    stamps: str | None = None,
+    decimal: str | None = None,
 ) -> pd.DataFrame:
-    """Read every column of a table of profiles, as tolerantly as `read_wind` reads speeds.
+    """Read the columns of a table of profiles, as tolerantly as `read_wind` reads speeds.
 
     Parameters
     ----------
     path : str or path
-        A text table or a workbook, plain or compressed.
+        A text table, a workbook, NetCDF or Parquet, plain or compressed.
     timezone : str, float or tzinfo, optional
         The zone of the file's times, like "Europe/Dublin", "UTC+1" or 1 (hours). By default it is the one that the file
         states, or else UTC.
@@ -32,11 +45,22 @@ def read_profiles(
         The file of an archive, or the sheet of a workbook, if there are several.
     time_column : str, optional
         The header of the column of times, if it is not recognised.
+    columns : sequence of str, optional
+        The headers of the columns to read, by default all that hold numbers.
+    station : str or int, optional
+        The station to read, if the file holds several.
+    stamps : {"start", "end"}, optional
+        What the file's times mark. Those that end their intervals are moved to the start. By default that is done if
+        the file says so, or counts its hours from 1 to 24.
+    decimal : {".", ","}, optional
+        The decimal mark, where numbers like 1,250 leave it open. The other is then the thousands mark.
 
     Returns
     -------
     pandas.DataFrame
-        The values, in the file's own unit, by UTC time and element. A header like "12" becomes that number.
+        The values, in the file's own unit, by UTC time and element. A header like "12" becomes that number. Rows
+        of several series that a column of text tells apart become columns with those texts as names. `attrs` tells
+        what was found: layout, timezone, stamps and notes.
 
     Examples
     --------
@@ -49,13 +73,74 @@ def read_profiles(
     [0, 'Town']
     >>> folder.cleanup()
     """
-    with opened(path, timezone, day_first=day_first, member=member, time_column=time_column) as file:
+    if decimal not in (None, ".", ","):
+        raise InputError(f"{argument('decimal')} must be '.' or ',', not {decimal!r}")
+    options = {"day_first": day_first, "member": member, "time_column": time_column, "station": station}
+    with opened(path, timezone, **options, stamps=stamps, decimal=decimal, are_profiles=True) as file:
         if not file.table.has_header:
             raise InputError("found no header row, which must give each column's element by its index or name")
-        names = {column: name for column, name in file.data_columns.items() if name}
-        frame = file.without_repeats(file.read(list(names)))
-    file.announce()
-    return frame.set_axis(list(map(_element, names.values())), axis=1)
+        profiles = _profiles(file, None if columns is None else [str(c) for c in checks.several("columns", columns)])
+        frame = pd.concat([without_codes(values, str(values.name), file.notes) for values in profiles], axis=1)
+        _tell_of_energy(file, frame)
+    frame = frame.set_axis(list(map(_element, frame.columns)), axis=1)
+    frame.attrs = file.found | {"notes": file.announce()}
+    return frame
+
+
+def _profiles(file: Measurements, wanted: list[str] | None) -> list[pd.Series]:
+    """Read the `wanted` profiles, or all, each with its name."""
+    table = file.table
+    names = {column: name for column, name in file.data_columns.items() if name}
+    texts = [column for column in names if _is_text(table.cells(column))]
+    numbers = [column for column in names if column not in texts]
+    if not numbers:
+        raise InputError(f"found no column of numbers among {listed(filter(None, table.names), 25)}")
+    key = _series_column(file, texts)
+    if wanted is None and (left_out := [repr(names[column]) for column in texts if column != key]):
+        file.notes.append(f"columns of text were left out: {listed(left_out)}")
+    if wanted is not None and key is None:
+        numbers = list(dict.fromkeys(map(table.column, wanted)))
+    profiles = []
+    for series, rows in file.read_groups(numbers, key).items():
+        frame = file.without_repeats(rows)
+        for column in numbers:
+            parts = (series, table.names[column] if len(numbers) > 1 or not series else "")
+            profiles.append(frame[column].rename(" ".join(filter(None, parts))))
+    if wanted is None or key is None:
+        return profiles
+    by_name = {str(profile.name): profile for profile in profiles}
+    return [by_name[checks.choice("column", name, by_name)] for name in wanted]
+
+
+def _is_text(cells: list[str]) -> bool:
+    """Tell whether most cells are neither numbers nor marks for a missing one."""
+    if not cells or all(kind_of(cell) == "number" and cell[-1].isdigit() for cell in cells[:5]):
+        return False
+    return len(as_numbers(pd.Series(cells, dtype=object)).unreadable) > len(cells) / 2
+
+
+def _series_column(file: Measurements, texts: list[int]) -> int | None:
+    """Find the column of text that tells apart the rows of one time, if times repeat."""
+    if not texts:
+        return None
+    times = list(file.time_columns.values())
+    cells = file.table.read(times, texts, ())
+    if cells.duplicated(times).mean() < 0.4:
+        return None
+    keys = (key for key in texts if cells[key].nunique() <= _MOST_SERIES)
+    return next((key for key in keys if cells.duplicated([*times, key]).mean() < 0.05), None)
+
+
+def _tell_of_energy(file: Measurements, frame: pd.DataFrame) -> None:
+    """Tell of columns of energy, which equal the mean power only if the step is an hour."""
+    names = [repr(name) for name in frame if re.search(r"(?<![a-z/])[kmg]?wh(?![a-z])", name.lower())]
+    if names and (step := step_of(frame.index)) not in (None, pd.Timedelta(hours=1)):
+        file.notes.append(
+            Note(
+                f"{listed(names, 3)} is energy in each {format_duration(step)}, and was read as it stands",
+                f"multiply it by {pd.Timedelta(hours=1) / step:.6g} for the mean power",
+            )
+        )
 
 
 def _element(header: str) -> int | str:

@@ -8,7 +8,8 @@ import pandas as pd
 
 from stochwind.errors import InputError, listed
 from stochwind.io.keywords import suggesting_keywords
-from stochwind.io.measurements import Measurements, ZoneLike, opened
+from stochwind.io.measurements import Measurements, opened
+from stochwind.io.row_times import ZoneLike
 
 _FREQUENCY = re.compile(r"(?:f|freq|s)?[ _=(]*(\d?[.,]\d+|\d(?:[.,]\d+)?e[-+]?\d\d?)\)? ?[(\[]?(?:hz)?[)\]]?")
 _FEWEST_BANDS = 5

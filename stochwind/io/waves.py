@@ -13,11 +13,12 @@ from stochwind._core.records import step_of
 from stochwind._core.units import SPEED_UNITS, find_speed_unit
 from stochwind.errors import InputError, Note, argument, listed, notify, placed
 from stochwind.io.keywords import suggesting_keywords
-from stochwind.io.measurements import Measurements, ZoneLike, opened
+from stochwind.io.measurements import Measurements, opened
 from stochwind.io.parsing.names import height_in, is_speed_name
 from stochwind.io.parsing.wave_names import HEIGHT_UNITS, height_rank, height_unit_in, period_in
+from stochwind.io.row_times import ZoneLike
+from stochwind.io.speeds import FASTEST_M_S
 from stochwind.io.wave_spectra import frequency_columns, spectra_in
-from stochwind.io.wind import FASTEST_M_S
 from stochwind.waves.flux import BREAKING_STEEPNESS, steepness
 from stochwind.waves.periods import PERIODS, conversion, factor_for, period_kind
 from stochwind.waves.spectra import sea_states
@@ -43,13 +44,16 @@ def read_waves(
     day_first: bool | None = None,
     member: str | None = None,
     time_column: str | None = None,
+    stamps: str | None = None,
+    latitude: float | None = None,
+    longitude: float | None = None,
 ) -> pd.DataFrame:
     """Read sea states from a table of heights and periods, or of spectra.
 
     Parameters
     ----------
     path : str or path, or a list of them
-        A text table or a workbook, plain or compressed. Several files, such as years, are joined.
+        A text table, a workbook, NetCDF or Parquet, plain or compressed. Several, such as years, are joined.
     hs_column : str, optional
         The header of the column of significant wave heights, if it is not recognised.
     period_column : str, optional
@@ -76,13 +80,19 @@ def read_waves(
         The file of an archive, or the sheet of a workbook, if there are several.
     time_column : str, optional
         The header of the column of times, if it is not recognised.
+    stamps : {"start", "end"}, optional
+        What the file's times mark. Those that end their intervals are moved to the start. By default that is done if
+        the file says so.
+    latitude, longitude : float, optional
+        The place to read from a grid, in degrees north and east. The nearest point is taken.
 
     Returns
     -------
     pandas.DataFrame
         By UTC time, the columns `hs_m` and `te_s`, then those of `tp_s`, `tm01_s`, `tz_s` and `wind_speed_m_s` that the
         file gives. Missing and impossible values are NaN. `attrs` tells what was found: layout, period, te_factor,
-        te_source, timezone, height_m, step and notes. Each note is also issued as a `Notice`.
+        te_source, timezone, stamps, height_m, step and notes, and a grid point's latitude and longitude. Each note is
+        also issued as a `Notice`.
 
     Examples
     --------
@@ -99,11 +109,10 @@ def read_waves(
     if not paths or not all(isinstance(each, str | PathLike) for each in paths):
         raise InputError(f"give the path of a file, or a list of them, not {path!r}")
     period = None if period is None else period_kind(period)
+    options = {"station": station, "day_first": day_first, "member": member, "time_column": time_column}
     frames = []
     for each in paths:
-        with opened(
-            each, timezone, station=station, day_first=day_first, member=member, time_column=time_column
-        ) as file:
+        with opened(each, timezone, **options, stamps=stamps, latitude=latitude, longitude=longitude) as file:
             if hs_column is None and frequency_columns(file):
                 if (period_column, te_factor, unit, wind_column) != (None,) * 4 or period not in (None, "te"):
                     raise InputError("it holds spectra, which give Hs and Te: leave out the columns, period and unit")
@@ -212,7 +221,7 @@ def _wind_column(file: Measurements, free: dict[int, str]) -> int | None:
 
 def _height_unit(file: Measurements, column: int) -> str:
     unit = file.stated_unit(column, height_unit_in)
-    if unit is None and not file.layout.name.startswith("NDBC"):
+    if unit is None and not file.layout.name.startswith(("NDBC", "ERA5", "CDIP", "Copernicus")):
         file.notes.append(
             Note("the wave heights name no unit and were taken as metres", f"give {argument('unit')} if they are not")
         )
@@ -221,8 +230,8 @@ def _height_unit(file: Measurements, column: int) -> str:
 
 def _finished(file: Measurements, sea: pd.DataFrame, period: str, factor: float) -> pd.DataFrame:
     """Add Te, and blank the values that cannot be."""
-    found = {"layout": file.layout.name, "period": period, "te_factor": factor, "te_source": "Te as in the file"}
-    found |= {"timezone": file.zone_name, "height_m": None} | sea.attrs
+    found = file.found | {"period": period, "te_factor": factor, "te_source": "Te as in the file"}
+    found |= {"height_m": None} | sea.attrs
     if period != "te":
         sea["te_s"], found["te_source"] = factor * sea[f"{period}_s"], conversion(period, factor)
         file.notes.append(

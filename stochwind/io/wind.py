@@ -8,20 +8,16 @@ import numpy as np
 import pandas as pd
 
 from stochwind._core import checks
-from stochwind._core.records import resolution_of, step_of
-from stochwind._core.units import SPEED_UNITS, find_speed_unit, speed_unit
+from stochwind._core.records import resolution_of
 from stochwind.analysis.record_check import at_site, describe, faults_by_site
-from stochwind.errors import InputError, Note, argument, listed
+from stochwind.errors import InputError, argument, listed
+from stochwind.io.grids.places import as_place
 from stochwind.io.keywords import suggesting_keywords
-from stochwind.io.measurements import Measurements, ZoneLike, opened
-from stochwind.io.parsing.names import height_in, is_other_quantity, is_speed_name
-from stochwind.io.parsing.table import kind_of
+from stochwind.io.measurements import Measurements, opened
+from stochwind.io.row_times import ZoneLike
+from stochwind.io.speeds import Speed, all_speeds, height_of, named_speed, one_speed, read_speeds
 
-FASTEST_M_S = 75.0
-_WINDIEST_M_S = 14.0
-_FEWEST_FOR_A_MEAN = 1000
-_LIKELY_CODES = (99, 99.9, 99.99)
-_COMPONENTS = (("Ux", "Uy"), ("u", "v"), ("u10", "v10"), ("u100", "v100"))
+_MOST_SITES = 500
 
 
 def read_wind(
@@ -35,6 +31,9 @@ def read_wind(
     height_m: float | None = None,
     member: str | None = None,
     time_column: str | None = None,
+    stamps: str | None = None,
+    latitude: float | None = None,
+    longitude: float | None = None,
 ) -> pd.Series:
     """Read the wind speeds of a measurement file.
 
@@ -43,9 +42,10 @@ def read_wind(
     Parameters
     ----------
     path : str or path
-        A text table or a workbook, plain or compressed.
+        A text table, a workbook, NetCDF or Parquet, plain or compressed.
     column : str, optional
-        The header of the column of speeds. It is needed if several could be.
+        The header of the column of speeds. It is needed if several could be. A component, like "u100", is
+        paired with the other.
     unit : str, optional
         The unit of the file's speeds, like "m/s", "knots", "km/h", "mph" or "0.1 m/s". By default it is the one that
         the file states, or else m/s.
@@ -57,19 +57,26 @@ def read_wind(
     day_first : bool, optional
         Whether 01/02/2020 is 1 February, where the file leaves that open.
     height_m : float, optional
-        The height of the measurement above ground in m, by default the one in the column's header.
+        The height of the measurement above ground in m, by default the one that the file states. Of speeds at
+        several heights, it chooses one.
     member : str, optional
         The file of an archive, or the sheet of a workbook, if there are several.
     time_column : str, optional
         The header of the column of times, if it is not recognised.
+    stamps : {"start", "end"}, optional
+        What the file's times mark. Those that end their intervals are moved to the start. By default that is done if
+        the file says so.
+    latitude, longitude : float, optional
+        The place to read from a grid, in degrees north and east. The nearest point is taken.
 
     Returns
     -------
     pandas.Series
         Speeds in m/s by UTC time, sorted. Missing and impossible speeds are NaN, and rows that the file lacks are not
-        filled in. `attrs` tells what was found: layout, column, unit, timezone, height_m, step, resolution_m_s,
-        coverage and calms (both as shares), the count of impossible speeds, and notes. Each note is also issued as a
-        `Notice`. What `check_record` finds is among the notes, and stays in the speeds.
+        filled in. `attrs` tells what was found: layout, column, unit, timezone, stamps, height_m, step,
+        resolution_m_s, coverage and calms (both as shares), the count of impossible speeds, a grid point's latitude and
+        longitude, and notes. Each note is also issued as a `Notice`. What `check_record` finds is among the notes, and
+        stays in the speeds.
 
     Examples
     --------
@@ -82,15 +89,17 @@ def read_wind(
     [5.0, 10.0]
     >>> folder.cleanup()
     """
-    with opened(path, timezone, station=station, day_first=day_first, member=member, time_column=time_column) as file:
-        columns = _speed_columns(file) if column is None else [file.table.column(column)]
-        name = " and ".join(file.table.names[c] for c in columns)
-        frame, found = _speeds(file, {name: columns}, unit)
-    speeds = frame[name].rename("wind_speed_m_s")
+    height_m = None if height_m is None else checks.positive("height_m", height_m)
+    options = {"station": station, "day_first": day_first, "member": member, "time_column": time_column}
+    with opened(path, timezone, **options, stamps=stamps, latitude=latitude, longitude=longitude) as file:
+        speed = one_speed(file, height_m) if column is None else named_speed(file, column)
+        height_m = height_of(file, speed, height_m)
+        frame, found = _read(file, [speed], unit)
+    speeds = frame[speed.name].rename("wind_speed_m_s")
     known = speeds.dropna()
     speeds.attrs = found | {
-        "column": name,
-        "height_m": height_in(name) if height_m is None else checks.positive("height_m", height_m),
+        "column": speed.name,
+        "height_m": height_m,
         "resolution_m_s": resolution_of(known.to_numpy()),
         "coverage": _coverage(speeds, found["step"]),
         "calms": float((known == 0).mean()),
@@ -110,13 +119,17 @@ def read_winds(
     height_m: float | None = None,
     member: str | None = None,
     time_column: str | None = None,
+    stamps: str | None = None,
+    latitude: float | Sequence[float] | None = None,
+    longitude: float | Sequence[float] | None = None,
+    sites: Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Read the wind speeds of several sites from a file with a column for each, as `read_wind` reads one.
 
     Parameters
     ----------
     path : str or path
-        A text table or a workbook, plain or compressed.
+        A text table, a workbook, NetCDF or Parquet, plain or compressed.
     columns : sequence of str, optional
         The headers of the sites' columns, by default all that could be speeds.
     unit : str, optional
@@ -135,12 +148,20 @@ def read_winds(
         The file of an archive, or the sheet of a workbook, if there are several.
     time_column : str, optional
         The header of the column of times, if it is not recognised.
+    stamps : {"start", "end"}, optional
+        What the file's times mark. Those that end their intervals are moved to the start. By default that is done if
+        the file says so.
+    latitude, longitude : float or sequence of float, optional
+        The places to read from a grid as sites, in degrees north and east. Each gets its nearest point. `columns` or
+        `height_m` then chooses the one speed to read there.
+    sites : sequence of str, optional
+        The names of those places, by default like "52.6N 13.1E".
 
     Returns
     -------
     pandas.DataFrame
-        Speeds in m/s by UTC time and site. `attrs` tells what was found: layout, unit, timezone, height_m, step, the
-        count of impossible speeds, and notes.
+        Speeds in m/s by UTC time and site. `attrs` tells what was found: layout, unit, timezone, stamps, height_m,
+        step, the count of impossible speeds, and notes; of a grid, also the coordinates of each site's point.
 
     Examples
     --------
@@ -153,12 +174,62 @@ def read_winds(
     {'coast': 5.5, 'hill': 8.0}
     >>> folder.cleanup()
     """
-    with opened(path, timezone, station=station, day_first=day_first, member=member, time_column=time_column) as file:
-        numbers = (
-            _candidates(file) if columns is None else list(map(file.table.column, checks.several("columns", columns)))
+    options: dict[str, Any] = {"station": station, "day_first": day_first, "member": member, "stamps": stamps}
+    options |= {"time_column": time_column, "timezone": timezone}
+    names = None if columns is None else checks.several("columns", columns)
+    if latitude is not None or longitude is not None:
+        if names is not None and len(names) != 1:
+            raise InputError(f"places are read from one column, not {len(names)}: name them with {argument('sites')}")
+        options |= {"column": names and names[0], "unit": unit, "height_m": height_m}
+        return _at_places(path, _places(latitude, longitude, sites), options)
+    if sites is not None:
+        raise InputError(
+            f"{argument('sites')} names places: give their {argument('latitude')} and {argument('longitude')}"
         )
-        frame, found = _speeds(file, {file.table.names[number]: [number] for number in numbers}, unit)
-    frame.attrs = found | {"height_m": None if height_m is None else checks.positive("height_m", height_m)}
+    with opened(path, **options) as file:
+        speeds = all_speeds(file) if names is None else [named_speed(file, name) for name in names]
+        frame, found = _read(file, speeds, unit)
+    heights = {speed.height_m for speed in speeds}
+    stated = heights.pop() if len(heights) == 1 else None
+    frame.attrs = found | {"height_m": stated if height_m is None else checks.positive("height_m", height_m)}
+    return frame
+
+
+def _read(file: Measurements, speeds: list[Speed], unit: str | None) -> tuple[pd.DataFrame, dict[str, Any]]:
+    frame, found = read_speeds(file, speeds, unit)
+    for site, faults in faults_by_site(frame):
+        file.notes += [at_site(site if len(speeds) > 1 else None, note) for note in describe(faults)]
+    return frame, found | {"notes": file.announce()}
+
+
+def _places(latitude: object, longitude: object, sites: Sequence[str] | None) -> dict[str, tuple[float, float]]:
+    north, east = ([None] if v is None else checks.several("coordinates", v) for v in (latitude, longitude))
+    if len(north) != len(east) or not 0 < len(north) <= _MOST_SITES:
+        raise InputError(
+            f"give as many latitudes as longitudes, from 1 to {_MOST_SITES}, not {len(north)} and {len(east)}"
+        )
+    places = [as_place(*pair) for pair in zip(north, east, strict=True)]
+    names = list(map(str, places if sites is None else checks.several("sites", sites)))
+    if len(set(names)) != len(places) or len(names) != len(places):
+        raise InputError(f"the {len(places)} places need a name each, all different, not {listed(names)}")
+    return dict(zip(names, zip(north, east, strict=True), strict=True))
+
+
+def _at_places(
+    path: str | PathLike[str], places: dict[str, tuple[float, float]], options: dict[str, Any]
+) -> pd.DataFrame:
+    """Read a site for each place of a grid."""
+    winds = {name: read_wind(path, latitude=north, longitude=east, **options) for name, (north, east) in places.items()}
+    found = [wind.attrs for wind in winds.values()]
+    points = {name: (wind.attrs.get("latitude"), wind.attrs.get("longitude")) for name, wind in winds.items()}
+    if twins := [name for name, point in points.items() if list(points.values()).count(point) > 1]:
+        raise InputError(f"the sites {listed(twins)} share a point of the file, and so have one wind: make them one")
+    frame = pd.DataFrame(winds)
+    frame.attrs = {key: found[0][key] for key in ("layout", "unit", "timezone", "stamps", "height_m", "step")} | {
+        "coordinates": points,
+        "impossible": sum(each["impossible"] for each in found),
+        "notes": list(dict.fromkeys(note for each in found for note in each["notes"])),
+    }
     return frame
 
 
@@ -168,82 +239,3 @@ def _coverage(speeds: pd.Series, step: pd.Timedelta | None) -> float:
         return 1.0
     places = (speeds.index.asi8 - speeds.index.asi8[0] + step.value // 2) // step.value
     return float((1 + np.count_nonzero(np.diff(places[speeds.notna()]))) / (places[-1] + 1))
-
-
-def _speed_columns(file: Measurements) -> list[int]:
-    """Find one column of speeds, or two of horizontal components."""
-    table = file.table
-    if (column := table.find(*file.layout.speed)) is not None:
-        return [column]
-    pairs = [pair for names in _COMPONENTS if None not in (pair := [table.find(name) for name in names])]
-    if len(pairs) == 1 and not any(is_speed_name(n) for c, n in enumerate(table.names) if c not in pairs[0]):
-        return [column for column in pairs[0] if column is not None]
-    if len(candidates := _candidates(file)) > 1:
-        names = listed((repr(table.names[column]) for column in candidates), 25)
-        raise InputError(f"several columns could be the wind speed: choose with {argument('column')} from {names}")
-    if table.has_header and not (is_speed_name(name := table.names[candidates[0]]) or find_speed_unit(name)):
-        file.notes.append(f"{name!r}, the only column of numbers, was taken as the wind speed")
-    return candidates
-
-
-def _candidates(file: Measurements) -> list[int]:
-    """List the columns named like speeds; else those with a unit of speed; else all numbers of no other quantity."""
-    table = file.table
-    free = list(file.data_columns)
-    numeric = [c for c in free if table.names[c] and any(kind_of(cell) == "number" for cell in table.cells(c))]
-    numeric = [c for c in numeric if not is_other_quantity(table.label(c))]
-    named = [c for c in free if is_speed_name(table.names[c]) and not is_other_quantity(table.units[c])]
-    if candidates := named or [c for c in numeric if find_speed_unit(table.label(c))] or numeric:
-        return candidates
-    raise InputError(
-        f"found no wind speed among {listed(filter(None, table.names), 25)}",
-        advice=f"Name it with {argument('column')}",
-    )
-
-
-def _speeds(file: Measurements, wanted: dict[str, list[int]], unit: str | None) -> tuple[pd.DataFrame, dict[str, Any]]:
-    layout = file.layout
-    raw = file.read([column for columns in wanted.values() for column in columns], layout.cell_pattern)
-    speeds, units, impossible = {}, {}, 0
-    for name, columns in wanted.items():
-        values = raw[columns].mask(raw[columns].isin(layout.missing))
-        speed = values[columns[0]] if len(columns) == 1 else np.hypot(*(values[column] for column in columns))
-        # A code that no layout declares gives itself away by standing far above all else.
-        coded = np.isin(speed, _LIKELY_CODES) & (speed > 1.5 * speed.where(speed < _LIKELY_CODES[0]).max())
-        units[name] = _unit(file, columns[0]) if unit is None else speed_unit(unit)
-        speed = speed * SPEED_UNITS[units[name]]
-        wrong = (speed < 0) | (speed > FASTEST_M_S) | coded
-        if wrong.sum() == speed.count():
-            raise InputError(f"{name!r} has no speed from 0 to {FASTEST_M_S:g} m/s, read as {units[name]}")
-        speeds[name], impossible = speed.mask(wrong), impossible + int(wrong.sum())
-        if (mean := speeds[name].mean()) > _WINDIEST_M_S and speeds[name].count() > _FEWEST_FOR_A_MEAN:
-            file.notes.append(
-                Note(
-                    f"{name!r}, read as {units[name]}, has a mean of {mean:.1f} m/s, more than any wind farm's site",
-                    f"give {argument('unit')} if it is in km/h, mph or knots",
-                )
-            )
-    if impossible:
-        file.notes.append(f"{impossible:,} speeds were below 0, above {FASTEST_M_S:g} m/s or a code, and are missing")
-    frame = file.without_repeats(pd.DataFrame(speeds))
-    for site, faults in faults_by_site(frame):
-        file.notes += [at_site(site if len(wanted) > 1 else None, note) for note in describe(faults)]
-    notes = file.announce()
-    found = {"layout": layout.name, "unit": listed(dict.fromkeys(units.values())), "timezone": file.zone_name}
-    return frame, found | {"step": step_of(frame.index), "impossible": impossible, "notes": notes}
-
-
-def _unit(file: Measurements, column: int) -> str:
-    unit = file.stated_unit(column, find_speed_unit) or file.layout.unit
-    if unit is None and (unit := find_speed_unit(file.table.preamble)):
-        file.notes.append(
-            Note(
-                f"speeds were taken to be in {unit}, as the text above the table says",
-                f"give {argument('unit')} if not",
-            )
-        )
-    elif unit is None:
-        file.notes.append(
-            Note("the speeds name no unit and were taken as m/s", f"give {argument('unit')} if they are not")
-        )
-    return unit or "m/s"

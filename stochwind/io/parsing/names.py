@@ -15,16 +15,27 @@ _PARTS = {
 _ROLES = {word: role for role, spellings in _PARTS.items() for word in spellings.split()}
 _STAMP = re.compile(
     r"time|date|datum|zeit|fecha|hora|heure|tijd|\btid\b|\bdata\b|\bvalid\b|\butc\b|\bgmt\b|^ts$|^dt$|^t$|epoch|yyyymmdd"
+    r"|aaaammjj|^mtu\b|^([ecmph]st|cet|mez|lst)$"
 )
 _SPEED = re.compile(
     r"speed|spd|wdsp|\bwspe?\b|\bws\b|\bwv\b|\bff\b|\bsknt\b|\bsped\b|geschwindigkeit|vitesse|veloci|snelheid"
-    r"|hastighet|hastighed|скорость|\bwind\b|\bvent\b|\bviento\b|\bvento\b|\bvind\b|^v\b"
+    r"|hastighet|hastighed|скорость|\bwind\b|\bvent\b|\bviento\b|\bvento\b|\bvind\b|^v\b|\banem\b|^si \d+$"
 )
 _NOT_SPEED = re.compile(
     r"gust|gst|\bmax|max\b|\bmin\b|minimum|peak|std|\bsd\b|sigma|dev\b|dir|\bdeg|flag|qual|\bqc\b|source|uncert|count"
     r"|chill|power|vertical|rotor|generator|richtung|\bbo[e]?n?\b|spitze|rafale|racha|\btype\b|\brun\b|\b[uvw] comp"
+    r"|dispersion|\b[xyz] wind|availab|\brange\b|turbulen|shear|stress|(east|north|up)ward|zonal|meridional|attributes"
 )
 _OTHER_QUANTITY = re.compile(r"temp|press|humid|rain|precip|\b[km]wh?\b|\bhpa\b|\blat|\blon|\bid\b|index|record")
+_ENDING = re.compile(r"\b(end|ending|ende|bis|till|fin|eind)\b|hourending|^he\b|\bto$")
+_PERIOD = re.compile(
+    r"((settlement|trading|delivery) ?)?(period[eo]?|interval)( (id|no|number))?|sp|isp|half hour|quarter( hour)?"
+    r"|(hour|hr) ?(ending|end|number)( [a-z]{3})?|he( [a-z]{3})?"
+)
+# The word for a wind's first horizontal component, and that for its second.
+_COMPONENTS = {"u": "v", "ux": "uy", "ua": "va", "uas": "vas", "ugrd": "vgrd", "uwnd": "vwnd", "uwind": "vwind"}
+_WIND_COMPONENTS = {"eastward": "northward", "east": "north", "zonal": "meridional", "x": "y"}
+_NO_COMPONENT = re.compile(r"std|\bsd\b|sigma|var\b|cov|stress|current|water|stokes|gust|max|\bmin\b|flag|\bqc\b|volt")
 
 
 def words(name: str) -> str:
@@ -37,9 +48,34 @@ def time_role(name: str) -> str:
     """Name the part of a time that a column holds: "stamp" for a date, a time or both, and nothing for no part."""
     text = words(name)
     bare = re.sub(r"\b(utc|gmt|local|lst|\d+)\b| ", "", words(re.sub(r"[(\[].*", "", name)))
+    if spelt := re.search(r"\bin (yyyy)$|^(mi) format\b", text):
+        bare = spelt[1] or spelt[2]
     if bare in _ROLES and not re.search(r"\d ?m\b", text):
         return _ROLES[bare]
     return "stamp" if _STAMP.search(text) and not re.search("zone|offset|peak|gust|max", text) else ""
+
+
+def names_an_end(name: str) -> bool:
+    """Tell whether a column of times holds the ends of intervals, as "Hour ending" and "Datum bis" do."""
+    return bool(_ENDING.search(words(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)))) and " from " not in f" {words(name)} "
+
+
+def is_period_name(name: str) -> bool:
+    """Tell whether a column could number the periods of a day from 1."""
+    return bool(_PERIOD.fullmatch(words(name)))
+
+
+def second_component(name: str) -> str | None:
+    """Give the words of the name that completes a horizontal component: "v 100" for "u100"."""
+    text = words(name)
+    partners = _COMPONENTS | (_WIND_COMPONENTS if "wind" in text else {})
+    partner = " ".join(partners.get(word, word) for word in text.split())
+    return None if partner == text or _NO_COMPONENT.search(text) else partner
+
+
+def is_flag_name(name: str) -> bool:
+    """Tell whether a column holds marks of quality."""
+    return bool(re.search(r"flag|quality|qualit[ae]t?\b|kvalitet|\bqc\b|qartod", words(name)))
 
 
 def is_speed_name(name: str) -> bool:
@@ -55,12 +91,16 @@ def is_other_quantity(name: str) -> bool:
 
 def is_station_name(name: str) -> bool:
     return bool(
-        re.fullmatch(r"(stations?|stn|site|estacion|turbine|wind turbine)( ?(id|name|code|no|number))?", words(name))
+        re.fullmatch(
+            r"(stations?|stn|site|estacion|num poste|turbine|wind turbine)( ?(id|name|code|no|number))?", words(name)
+        )
     )
 
 
 def height_in(name: str) -> float | None:
-    """Find the height in a name: the 80 of "Spd80mN" or "wind speed at 80 m", in metres."""
+    """Find the height in a name: the 80 of "Spd80mN" or "wind speed at 80 m", or the 100 of "u100", in metres."""
+    if bare := re.match(r"(?:u|v|si|ws)_?([1-9]\d?[05])(?: and |$)|([1-9]\d?0)[uv]\b", name.lower()):
+        return float(bare[1] or bare[2])
     match = re.search(
         r"(?<![\d.])(\d+(?:\.\d+)?)[ _]?(ft|m(?:et(?:er|re)s?)?)(?!\s?/|in|ph|ps|[ _]s\b|ean|ax)", name.lower()
     )

@@ -38,8 +38,9 @@ _CLOCK = (
 )
 _ZONE = rf" ?\(?(?P<zone>{'|'.join(ZONE_HOURS)})? ?(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?\)?"
 _START = r"""['="\s]*(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"""
-_PATTERNS = [re.compile(rf'{_START}{date}(?:[t_:,;\s]*{_CLOCK})?{_ZONE}["\s]*') for date in _DATES]
-_PATTERNS.append(re.compile(rf'{_START}(?=00?[:h]|00? ?[ap]){_CLOCK}{_ZONE}["\s]*'))
+_END = r'(?: (?:-|to|bis) .*| ?dst)?["\s]*'  # of an interval, only the start is read
+_PATTERNS = [re.compile(rf"{_START}{date}(?:[-t_:,;\s]*{_CLOCK})?{_ZONE}{_END}") for date in _DATES]
+_PATTERNS.append(re.compile(rf"{_START}(?=00?[:h]|00? ?[ap]){_CLOCK}{_ZONE}{_END}"))
 
 
 def read_fields(cells: pd.Series) -> pd.DataFrame:

@@ -16,9 +16,15 @@ from stochwind.io.parsing.names import is_speed_name, time_role, words
 from stochwind.io.parsing.wave_names import height_rank
 
 _HEAD_CHARACTERS, _HEAD_LINES, _MOST_COLUMNS = 2**21, 600, 5000
+_SHORT_PREAMBLE = 200
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _NUMBER = re.compile(r"[-+−']?[.,]?\d")
-_DATE = re.compile(r"\d[-/.]\d\d?[-/.]\d|\d[-/. ]+[^\W\d]{3,9}[-/., ]+\d|^[^\W\d]{3,9}[., ]+\d\d?,? \d{4}|\d年")
+_DATE = re.compile(
+    r"\d[-/.]\d\d?[-/.]\d|\d[-/. ]+[^\W\d]{3,9}[-/., ]+\d|^[^\W\d]{3,9}[., ]+\d\d?,? \d{4}|\d年"
+    r"|^\d\d? \d\d? \d{4} \d\d?:"
+)
+_LEVELS = re.compile(r"(height|h[öo]he|level)s?( ?[(\[]m[)\]])?", re.IGNORECASE)
+_RUN_OF_ROWS = re.compile(r"""^(?:["' ]*\d.*\n){8}""", re.MULTILINE)
 _CLOCK = re.compile(r"\d\d?:\d\d")
 
 
@@ -87,10 +93,13 @@ class Table:
         return frame.set_axis(frame.index + self.first_line + 1)
 
 
-def find_table(text: str) -> Table:
-    lines = text[:_HEAD_CHARACTERS].split("\n")
-    lines = lines[:-1][:_HEAD_LINES] if len(text) > _HEAD_CHARACTERS else lines[:_HEAD_LINES]
-    tables = [table for delimiter in _DELIMITERS if (table := _split_by(text, lines, delimiter))]
+def find_table(text: str, header: str = "") -> Table:
+    """Find the table. If other tables stand above it, `header` is a pattern for the start of its header row."""
+    head = text[:_HEAD_CHARACTERS]
+    above = _lines_above(head, header)
+    lines = head.split("\n", above + _HEAD_LINES)
+    lines = lines[:-1] if len(text) > _HEAD_CHARACTERS or len(lines) > above + _HEAD_LINES else lines
+    tables = [table for delimiter in _DELIMITERS if (table := _split_by(text, lines, above, delimiter))]
     if not tables:
         raise InputError("found no table in it: rows with a time and a number, parted by commas, semicolons or blanks")
     table = next((table for table in tables if table.has_header), tables[0])
@@ -103,9 +112,24 @@ def find_table(text: str) -> Table:
     ):
         raise InputError(
             f"the row {listed(filter(None, surplus[0]))} has more cells than the header. If commas are both the "
-            "delimiter and the decimal mark, save the file with semicolons"
+            "delimiter and the decimal mark or the thousands mark, save the file with semicolons"
         )
     return table
+
+
+def _lines_above(head: str, header: str) -> int:
+    """Count the lines that cannot be the table's: those above a known header, or most of a long preamble."""
+    if header and (match := re.search(header, head, re.MULTILINE | re.IGNORECASE)):
+        return head.count("\n", 0, match.start())
+    # Where rows start with a name, no run is found, and the search is long: so it stops early.
+    match = _RUN_OF_ROWS.search(head, 0, 2**18)
+    start = head.count("\n", 0, match.start()) if match else 0
+    if start <= _SHORT_PREAMBLE:
+        return 0
+    # Rows that start with a name may be followed by rows that start with a digit.
+    before, first = head.split("\n", start + 1)[start - 10 : start + 1 : 10]
+    is_table = any(before.count(mark) == first.count(mark) > 0 for mark in _DELIMITERS[:-1]) and _CLOCK.search(before)
+    return 0 if is_table else start - 10
 
 
 def kind_of(cell: str) -> str:
@@ -117,8 +141,8 @@ def kind_of(cell: str) -> str:
     return "number" if _NUMBER.match(cell) else ""
 
 
-def _split_by(text: str, lines: list[str], delimiter: str) -> Table | None:
-    rows = [split_line(line, delimiter) for line in lines]
+def _split_by(text: str, lines: list[str], above: int, delimiter: str) -> Table | None:
+    rows = [[]] * above + [split_line(line, delimiter) for line in lines[above:]]
     filled = [number for number, row in enumerate(rows) if any(row)]
     valued = [rows[number] for number in filled if any(map(kind_of, rows[number][:12]))]
     body = valued[len(valued) // 2 :]
@@ -144,10 +168,13 @@ def _split_by(text: str, lines: list[str], delimiter: str) -> Table | None:
         return None
     sample = [rows[number] for number, flag in zip(filled[first:], flags[first:], strict=True) if flag]
     header = _header({number: rows[number] for number in filled[:first]}, sample)
+    if header is not None:  # a remark over several lines may have broken the first run of rows
+        first = next(i for i, number in enumerate(filled) if number > header and flags[i])
     # Rows of numbers just under the header are data, even if their times are amiss.
     while (
         header is not None
         and filled[first - 1] > header
+        and not _LEVELS.fullmatch(rows[filled[first - 1]][0])
         and 2 * _values_in(rows[filled[first - 1]]) >= _values_in(sample[0])
     ):
         first -= 1
@@ -158,6 +185,9 @@ def _split_by(text: str, lines: list[str], delimiter: str) -> Table | None:
     if size > _MOST_COLUMNS:
         raise InputError(f"the table has more than the limit of {_MOST_COLUMNS:,} columns")
     between = [] if header is None else [_padded(rows[n], size) for n in filled[:first] if n > header]
+    if levels := next((row for row in between if _LEVELS.fullmatch(row[0])), None):
+        between.remove(levels)
+        names = [f"{name} {level} m" if kind_of(level) else name for name, level in zip(names, levels, strict=False)]
     return Table(
         text=text,
         delimiter=delimiter,
@@ -191,12 +221,17 @@ def _header(above: dict[int, list[str]], sample: list[list[str]]) -> int | None:
     def merit(number: int) -> tuple[bool, ...]:
         row = [cell for cell in above[number] if cell]
         measured = any(is_speed_name(cell) or height_rank(cell) in (0, 1) for cell in row)
-        only_units = not measured and any(find_speed_unit(cell) and len(cell) < 8 for cell in row)
-        return len(row) >= width - 1, not only_units, measured and any(map(time_role, row)), any(map(time_role, row))
+        only_units = not measured and any(map(_is_bare_unit, row))
+        timed, levels = any(map(time_role, row)), bool(_LEVELS.fullmatch(above[number][0]))
+        return len(row) >= width - 1, not only_units, measured and timed, timed, not levels
 
     wide = [n for n, row in above.items() if len(row) > 1 and sum(map(bool, row)) >= width / 2]
     wide = [n for n in wide if not any(kind_of(cell) == "date" for cell in above[n] if cell[:1].isdigit())]
     return max(reversed(wide), key=merit, default=None)
+
+
+def _is_bare_unit(cell: str) -> bool:
+    return len(cell) < 8 and bool(find_speed_unit(cell)) and not re.search(r"\w ?[(\[]", cell)
 
 
 def _realigned(names: list[str], row: list[str]) -> list[str]:

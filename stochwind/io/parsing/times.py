@@ -6,100 +6,84 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from stochwind.errors import InputError, argument, listed
-from stochwind.io.parsing.names import time_role, words
+from stochwind.errors import InputError, argument
 from stochwind.io.parsing.numbers import as_numbers
 from stochwind.io.parsing.stamps import read_fields
-from stochwind.io.parsing.table import Table, kind_of
 
 _DAY = 86_400
-_TYPICAL_YEAR = 1990
+TYPICAL_YEAR = 1990
 
 
 class Clock(NamedTuple):
     times: pd.Series  # without a zone; NaT where a row has none
     offsets_s: pd.Series  # from UTC; NaN where a row states none
     notes: list[str]
+    since_midnight: pd.Series | None = None  # where rows are numbered periods, which run on when the clocks change
+    counts_hours_from_one: bool = False
 
 
-def time_columns(table: Table, time_column: str | None = None) -> dict[str, int]:
-    """Find the time's columns, by role: a "stamp" with perhaps a "clock", or "year", "month" and so on."""
-    parts: dict[str, int] = {}
-    for column, name in enumerate(table.names):
-        role = time_role(name)
-        role = "minute" if words(name) == "mm" and "month" in parts else role
-        if role not in ("", "stamp") and _kind(table, column) == "number":
-            parts.setdefault(role, column)
-    stamps = [column for column in range(len(table.names)) if _is_stamp(table, column)]
-    named = [column for column in stamps if time_role(table.names[column])]
-    has_date = "year" in parts and ({"month", "day"} <= set(parts) or "day_of_year" in parts)
-    if time_column is None and has_date and not any(":" in cell for n in named for cell in table.cells(n)[:1]):
-        return parts | _clock_column(table, parts, None)
-    if time_column is None and not stamps:
-        raise InputError(
-            f"found no dates in the columns {listed(table.names, 25)}",
-            advice=f"Name theirs with {argument('time_column')}",
-        )
-    in_utc = [column for column in named if re.search("utc|gmt", table.names[column].lower())]
-    stamp = (in_utc or named or stamps)[0] if time_column is None else table.column(time_column)
-    if (read_fields(pd.Series(table.cells(stamp), dtype=object)).seconds > 0).any():
-        return {"stamp": stamp}
-    parts = {role: parts[role] for role in ("hour", "minute", "second") if role in parts and "hour" in parts}
-    return {"stamp": stamp, **parts} | _clock_column(table, parts, stamp)
+def read_clock(
+    cells: dict[str, pd.Series], day_first: bool | None, *, typical_year: bool = False, period: str = ""
+) -> Clock:
+    """Read the times in the cells of `time_columns`.
 
-
-def _kind(table: Table, column: int) -> str:
-    kinds = [kind_of(cell) for cell in table.cells(column)[:50]]
-    return max(kinds, key=kinds.count, default="")
-
-
-def _is_stamp(table: Table, column: int) -> bool:
-    kind, cells = _kind(table, column), table.cells(column)
-    if kind == "date":
-        return not cells[0].startswith(("1899-12-3", "1900-01-01")) or len({cell[:10] for cell in cells}) > 2
-    if kind != "number" or not (time_role(table.names[column]) == "stamp" or (column == 0 and not table.has_header)):
-        return False
-    value = as_numbers(pd.Series(cells[:1])).values[0]
-    return bool(value > 10_000 or re.match(r"\d{8}", cells[0]))
-
-
-def _clock_column(table: Table, parts: dict[str, int], stamp: int | None) -> dict[str, int]:
-    """Find a time of day in a column of its own."""
-    for column, name in enumerate(table.names):
-        kind, role = _kind(table, column), time_role(name)
-        beside = stamp is not None and column == stamp + 1
-        if "hour" not in parts and column != stamp and (kind == "clock" and (role or beside)):
-            return {"clock": column}
-        if "hour" not in parts and column != stamp and role == "stamp" and kind and not _is_stamp(table, column):
-            return {"hour" if kind == "number" else "clock": column}
-    return {}
-
-
-def read_clock(cells: dict[str, pd.Series], day_first: bool | None, *, typical_year: bool = False) -> Clock:
-    """Read the times in the cells of `time_columns`. A `typical_year` is pieced from months of different years."""
+    A `typical_year` is pieced from months of different years. `period` is the name of a column that numbers periods.
+    """
+    if "stamp" in cells and cells["stamp"].dtype.kind == "M":
+        return Clock(cells["stamp"], pd.Series(np.nan, cells["stamp"].index), [])
     numbers = {role: as_numbers(column).values for role, column in cells.items() if role not in ("stamp", "clock")}
     fields = _stamp_fields(cells["stamp"]) if "stamp" in cells else _part_fields(numbers)
-    seconds = fields.seconds.fillna(0)
-    offsets = fields.offset
-    notes = []
+    seconds, offsets = fields.seconds.fillna(0), fields.offset
+    notes, since_midnight, from_one = [], None, False
     if "clock" in cells:
         clock = read_fields(cells["clock"])
         # A workbook gives 24:00 as the first day of its calendar.
         seconds = clock.seconds.mask((clock.year == 1900) & (clock.seconds == 0), _DAY)
         offsets = clock.offset.fillna(offsets)
+    elif "period" in numbers:
+        seconds = (numbers["period"] - 1) * _period_s(numbers["period"], period)
+        since_midnight = pd.to_timedelta(seconds.where(seconds.abs() < 2 * _DAY), unit="s")
     elif "hour" in numbers:
         hour = numbers["hour"]
+        from_one = hour.min() == 1 and hour.max() in (24, 25) and "minute" not in numbers
         if hour.max() >= 100:
             hour = hour // 100 + hour % 100 / 60
         elif hour.max() <= 1 and (hour % 1).any():  # a spreadsheet's share of a day
             hour = (hour * _DAY).round() / 3600
         seconds = 3600 * hour + 60 * numbers.get("minute", 0) + numbers.get("second", 0)
-    if typical_year:
-        fields["year"] = fields.year * 0 + _TYPICAL_YEAR
-        notes.append(f"the months of this typical year come from different years; all are dated {_TYPICAL_YEAR}")
+    if offsets[:50].nunique() > 3 and not (offsets[:50] > 0).any():  # 00:00-01:00 is an interval, not an offset
+        offsets = offsets * np.nan
+    if fields.year.max() > fields.year.min() and (typical_year or _is_pieced(fields)):
+        year = TYPICAL_YEAR + 2 * ((fields.month == 2) & (fields.day == 29)).any()
+        fields["year"] = fields.year * 0 + year
+        notes.append(f"the months of this typical year come from different years; all are dated {year}")
     if fields["first"].notna().any():
-        return Clock(_in_right_order(fields, seconds, day_first, notes), offsets, notes)
-    return Clock(_compose(fields.year, fields.month, fields.day, seconds), offsets, notes)
+        times = _in_right_order(fields, seconds, day_first, notes)
+    else:
+        times = _compose(fields.year, fields.month, fields.day, seconds)
+    return Clock(times, offsets, notes, since_midnight, from_one)
+
+
+def _period_s(numbers: pd.Series, name: str) -> int:
+    """Find the length of numbered periods from how many a day has, give or take the hour of a change of clocks."""
+    if re.match(r"h(ou)?r|he\b", name.lower()):
+        return 3600
+    for an_hour in (1, 2, 4, 6, 12):
+        if 23 * an_hour <= numbers.max() <= 25 * an_hour:
+            return 3600 // an_hour
+    raise InputError(
+        f"{name!r} counts to {numbers.max():g}, which does not show how long a period is",
+        advice="Give at least one whole day",
+    )
+
+
+def _is_pieced(fields: pd.DataFrame) -> bool:
+    """Tell whether the months run once through the calendar while the year jumps about."""
+    if len(fields) > 366 * 24 * 60 or (fields.month.diff() < 0).any():
+        return False
+    steps = fields[["year", "month"]].dropna().diff().dropna()
+    jumps = steps[steps.year != 0]
+    return len(jumps) >= 2 and bool((jumps.month == 1).all())
 
 
 def _stamp_fields(cells: pd.Series) -> pd.DataFrame:
@@ -112,7 +96,7 @@ def _stamp_fields(cells: pd.Series) -> pd.DataFrame:
     if has_year.mean() > 0.5 and has_month.mean() > 0.9:
         return fields
     values = as_numbers(cells).values
-    if not values.median() > 10_000:
+    if not values.count() or not values.median() > 10_000:
         return fields
     unix = (
         ((values - 25_569) * _DAY).round() if values.median() < 1e6 else values / (1e3 if values.median() > 1e11 else 1)

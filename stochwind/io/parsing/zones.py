@@ -12,6 +12,18 @@ from stochwind.errors import InputError, argument, unknown
 from stochwind.io.parsing.stamps import ZONE_HOURS
 
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+]\d\d?(?:\.\d+)?)(?::?(\d\d))?")
+# Zones that keep summer time, by their abbreviations for winter and summer.
+_CIVIL = {
+    ("cet", "cest"): "Europe/Berlin",
+    ("mez", "mesz"): "Europe/Berlin",
+    ("eet", "eest"): "Europe/Athens",
+    ("wet", "west"): "Europe/Lisbon",
+    ("gmt", "bst"): "Europe/London",
+    ("est", "edt"): "America/New_York",
+    ("cst", "cdt"): "America/Chicago",
+    ("mst", "mdt"): "America/Denver",
+    ("pst", "pdt"): "America/Los_Angeles",
+}
 
 
 def as_zone(zone: Any) -> datetime.tzinfo:
@@ -29,17 +41,29 @@ def as_zone(zone: Any) -> datetime.tzinfo:
     raise unknown("timezone", zone, ["UTC", "+01:00", *sorted(names.values())])
 
 
-def zone_in(label: str) -> datetime.tzinfo | None:
-    """Find the zone that a header states, like "time_utc" or "Time (UTC+1)". An abbreviation is a fixed offset."""
-    text = label.lower()
+def zone_in(label: str, *, summer_time: bool = False) -> datetime.tzinfo | None:
+    """Find the zone that a header states, like "time_utc" or "Time (UTC+1)".
+
+    One abbreviation is a fixed offset, unless the publisher's clocks keep `summer_time` under winter's name.
+    """
+    text = label.lower().replace("universal", "utc")
     if match := re.search(r"(?:utc|gmt) ?[-+]\d\d?(?::?\d\d)?", text):
         return as_zone(match[0])
     if match := re.search(r"\b(?:africa|america|asia|atlantic|australia|europe|pacific)/[a-z_/]+", text):
         return as_zone(match[0])
     found = [word for word in re.findall("[a-z]{3,4}", re.sub("[a-z]{5,}", "", text)) if word in ZONE_HOURS]
-    if {"cet", "cest"} <= set(found) or {"mez", "mesz"} <= set(found):
-        return as_zone("Europe/Berlin")
+    for (winter, summer), name in _CIVIL.items():
+        if winter in found and (summer in found or summer_time):
+            return as_zone(name)
     return datetime.timezone(datetime.timedelta(hours=ZONE_HOURS[found[0]])) if found else None
+
+
+def zone_or_none(text: str | None) -> datetime.tzinfo | None:
+    """Make a zone from what a file calls one, where 1 means +1. What is no zone gives None."""
+    try:
+        return None if text is None else as_zone(re.sub(r"^(utc|gmt)? ?(?=\d)", "+", text.strip()))
+    except InputError:
+        return None
 
 
 def to_utc(times: pd.Series, offsets_s: pd.Series, zone: datetime.tzinfo) -> pd.DatetimeIndex:
@@ -63,5 +87,5 @@ def skipped_hour(times: pd.Series, zone: datetime.tzinfo) -> InputError:
     return InputError(
         f"line {times.index[0]} has a value at {times.iloc[0]}, a time that the clocks of {zone} skipped",
         advice="If the logger keeps winter time all year, give its offset instead, like "
-        + argument("timezone", "+01:00"),
+        f"{argument('timezone', '+01:00')}. If the stamps end their intervals, give {argument('stamps', 'end')}",
     )

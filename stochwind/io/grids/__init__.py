@@ -1,0 +1,1 @@
+"""Values by time at one place of a NetCDF file."""

@@ -1,0 +1,154 @@
+"""NetCDF files as a table with a column for each variable and level. Only the columns that are read are loaded."""
+
+import io
+import itertools
+import math
+import re
+import warnings
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stochwind._core.files import read_bytes
+from stochwind.errors import InputError
+from stochwind.io.grids.cube import Cube, require_few
+from stochwind.io.grids.places import Place
+from stochwind.io.parsing.names import is_speed_name, second_component
+from stochwind.io.parsing.table import Table
+from stochwind.io.parsing.wave_names import height_rank, period_in
+
+_MOST_COLUMNS = 5000
+# Each time has its value in just one of these: ERA5's final and early releases, and the depths of a buoy's sensors.
+_ALTERNATIVES = ("expver", "depth")
+_STANDARD = re.compile(r"wind_speed|(east|north)ward_wind|sea_surface_wave_(significant_height|\w*period\w*)")
+_HEIGHT = re.compile(r"height|^(z|alt|altitude|agl)$")
+
+
+@dataclass(frozen=True)
+class _Column:
+    cube: Cube
+    variable: str
+    level: dict[str, int]
+
+
+@dataclass(frozen=True)
+class GridTable(Table):
+    """Column 0 is the time. Another may come in pieces, from the several files of an archive."""
+
+    pieces: dict[int, list[_Column]]
+
+    @property
+    def point(self) -> Place | None:
+        """Where the values that were read are from."""
+        return next((piece.cube.point for pieces in self.pieces.values() for piece in pieces if piece.cube.point), None)
+
+    def read(self, columns: Iterable[int], names: Collection[int], stamps: Collection[int]) -> pd.DataFrame:
+        with _refusing_damage():
+            series = {column: _joined(self.pieces[column]) for column in sorted({*columns, *names} - {0})}
+        frame = pd.concat(series, axis=1, sort=True).droplevel(1).rename_axis(0).reset_index()
+        return frame.set_axis(frame.index + 1)
+
+
+def open_grids(sources: list[Path | bytes], place: Place | None, notes: list[str], files: ExitStack) -> GridTable:
+    """Open NetCDF files, which stay open until `files` closes them."""
+    found: dict[str, list[_Column]] = {}
+    units = {}
+    with _refusing_damage():
+        for source in sources:
+            cube = Cube(files.enter_context(_dataset(source)), place, notes)
+            for name, column in _columns(cube):
+                found.setdefault(name, []).append(column)
+                units[name] = str(cube.dataset[column.variable].attrs.get("units", ""))[:50]
+                if len(found) > _MOST_COLUMNS:
+                    raise InputError(f"it has more than the limit of {_MOST_COLUMNS:,} variables and levels")
+    if not found:
+        raise InputError("this NetCDF file has no variable that changes with time")
+    sample = ["2000-01-01 00:00:01", *["0"] * len(found)]  # shows only what kind of value each column holds
+    names, pieces = ["time", *found], dict(enumerate(found.values(), 1))
+    return GridTable("", ",", "", names, ["", *units.values()], [sample], 0, True, pieces)
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # xarray, scipy and HDF5 raise every kind
+        raise InputError(f"the NetCDF file is damaged or cut short ({type(error).__name__}: {error})") from None
+
+
+def _dataset(source: Path | bytes) -> xr.Dataset:
+    """Open a file without reading any of its arrays."""
+    is_classic = (source if isinstance(source, bytes) else read_bytes(source, first=3)).startswith(b"CDF")
+    return xr.open_dataset(
+        io.BytesIO(source) if isinstance(source, bytes) else source,
+        engine="scipy" if is_classic else "h5netcdf",
+        backend_kwargs=None if is_classic else {"phony_dims": "access"},
+        decode_times=False,
+        decode_timedelta=False,
+        create_default_indexes=False,
+        cache=False,
+    )
+
+
+def _columns(cube: Cube) -> Iterator[tuple[str, _Column]]:
+    for key, variable in cube.dataset.data_vars.items():
+        if not cube.is_series(str(key)):
+            continue
+        others = [str(dim) for dim in variable.dims if dim not in cube.dims_of(str(key))]
+        levels = [dim for dim in others if dim.lower() not in _ALTERNATIVES]
+        if math.prod(variable.sizes[dim] for dim in levels) > 200:  # a spectrum, or a field without coordinates
+            continue
+        # A single height may be a coordinate without a dimension.
+        named = str(variable.encoding.get("coordinates", "")).split()
+        single = [n for n in named if n in cube.dataset and _HEIGHT.search(n.lower()) and not cube.dataset[n].dims]
+        name = _name(str(key), variable)
+        for positions in itertools.product(*(range(variable.sizes[dim]) for dim in levels)):
+            level = dict(zip(levels, positions, strict=True))
+            labels = [_label(cube.dataset[dim], level.get(dim, 0)) for dim in levels + single[: not levels]]
+            yield " ".join(filter(None, [name, *labels])), _Column(cube, str(key), level)
+
+
+def _name(key: str, variable: xr.DataArray) -> str:
+    """Name a column after its variable, and after its standard name where only that tells what it is."""
+    standard = str(variable.attrs.get("standard_name", ""))
+    is_component = second_component(key) or second_component(key.lower().replace("v", "u", 1))
+    is_known = is_component or is_speed_name(key) or height_rank(key) is not None or period_in(key)
+    if is_known or not _STANDARD.fullmatch(standard):
+        return key
+    return standard if standard.endswith("ward_wind") else f"{key} ({standard})"
+
+
+def _label(coordinate: xr.DataArray, position: int) -> str:
+    name, unit = str(coordinate.name), str(coordinate.attrs.get("units", ""))
+    value = coordinate.to_numpy().ravel()[position]
+    is_height = _HEIGHT.search(name.lower()) or (name.lower().startswith("lev") and unit)
+    if is_height and re.fullmatch(r"m?|met(er|re)s?", unit) and not isinstance(value, str | bytes):
+        return f"{value:g} m"
+    return "" if coordinate.size == 1 else f"{name} {value}"
+
+
+def _joined(pieces: list[_Column]) -> pd.Series:
+    """Read a column by (time, repeat), so that columns line up even where a time comes twice."""
+    require_few(sum(piece.cube.steps for piece in pieces), "steps")
+    series = pd.concat([_series(piece) for piece in pieces])
+    repeats = np.zeros(len(series), int) if series.index.is_unique else series.groupby(level=0).cumcount()
+    return series.set_axis(pd.MultiIndex.from_arrays([series.index, repeats]))
+
+
+def _series(column: _Column) -> pd.Series:
+    values = pd.DataFrame(column.cube.values(column.variable, column.level), column.cube.times)
+    series = (values.bfill(axis=1) if values.shape[1] > 1 else values)[0]
+    attrs = column.cube.dataset[column.variable].attrs
+    if "flag_meanings" in attrs and "flag_values" in attrs:
+        codes, meanings = np.ravel(attrs["flag_values"]), re.split(r"[\s,]+", attrs["flag_meanings"].strip())
+        if codes.dtype.kind in "iuf" and len(codes) == len(meanings):
+            series = series.map(dict(zip(codes.astype(float), meanings, strict=True)))
+    return series[series.index.notna()]
