@@ -24,6 +24,7 @@ from .dynamics.machines import typical_machines as typical_machines
 from .dynamics.simulate import simulate_dynamics as simulate_dynamics
 from .errors import InputError as InputError
 from .errors import Notice as Notice
+from .grid.formats.reading import read_network as read_network
 from .grid.load_flow import load_flow as load_flow
 from .grid.networks import simbench_profiles as simbench_profiles
 from .grid.outages.contingencies import Contingencies as Contingencies
@@ -33,6 +34,8 @@ from .io.wave_spectra import read_wave_spectra as read_wave_spectra
 from .io.waves import read_waves as read_waves
 from .io.wind import read_wind as read_wind
 from .io.wind import read_winds as read_winds
+from .io.wind_climate import WindClimate as WindClimate
+from .io.wind_climate import read_wind_climate as read_wind_climate
 from .plants.battery import Battery as Battery
 from .plants.converter import WaveConverter as WaveConverter
 from .plants.shear import HourlyShear as HourlyShear

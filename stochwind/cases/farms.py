@@ -41,7 +41,7 @@ def build_farms(tables: Sequence[schema.Farm], document: Document, folder: Path)
 def _parts(document: Document, folder: Path) -> dict[str, Mapping[str, object]]:
     """Build, for each key by which a farm names a part, the parts that it may name."""
     winds = build_each("wind", document.wind, lambda table: build_wind(table, folder))
-    turbines = build_each("turbine", document.turbine, _turbine)
+    turbines = build_each("turbine", document.turbine, lambda table: _turbine(table, folder))
     if not isinstance(document, StudyDocument):
         return {"wind": winds, "turbine": turbines}
     seas = build_each("sea", document.sea, lambda table: build_sea(table, folder))
@@ -63,10 +63,12 @@ def _shear(table: Table, folder: Path) -> Shear:
     return StabilityShear(**table.given())
 
 
-def _turbine(table: Table) -> Turbine:
+def _turbine(table: Table, folder: Path) -> Turbine:
     match table:
         case schema.LibraryTurbine():
             return Turbine.from_library(table.library, **table.given("library"))
+        case schema.FileTurbine():
+            return Turbine.from_file(as_file("file", table.file, folder), **table.given("file"))
         case schema.CurveTurbine():
             return Turbine.from_curve(**table.given())
     return Turbine.betz(**table.given())

@@ -8,7 +8,8 @@ from stochwind._core.tables import as_file
 from stochwind.cases.network_edits import add_line, double_line, set_column
 from stochwind.cases.schema.document import Network
 from stochwind.errors import located
-from stochwind.grid.networks import named_network, network_from_json, simbench_network
+from stochwind.grid.formats import reading
+from stochwind.grid.networks import named_network, simbench_network
 
 
 def read_network(network: Network, folder: Path) -> pandapowerNet:
@@ -31,5 +32,6 @@ def _unedited(network: Network, folder: Path) -> pandapowerNet:
         if network.simbench is not None:
             return simbench_network(network.simbench)
         if network.file is not None:
-            return network_from_json(as_file("file", network.file, folder))
+            names = network.file if isinstance(network.file, list) else [network.file]
+            return reading.read_network([as_file("file", name, folder) for name in names])
         return named_network(network.name, network.options or {})

@@ -9,8 +9,7 @@ from pandapower import pandapowerNet
 
 from stochwind._core import checks
 from stochwind._core.tables import as_file
-from stochwind.cases.schema.study import Profile, StudyDocument
-from stochwind.cases.schema.weather import FileOptions
+from stochwind.cases.schema.study import Profile, ProfileReading, StudyDocument
 from stochwind.errors import InputError, located
 from stochwind.grid.networks import simbench_profiles
 from stochwind.io.profiles import read_profiles
@@ -42,7 +41,7 @@ def build_operation(document: StudyDocument, net: pandapowerNet, folder: Path) -
 def _profile(profile: Profile, net: pandapowerNet, folder: Path) -> pd.DataFrame:
     """Read a profile's values, with a column for each element by its index."""
     name = checks.choice("table", profile.table, [key for key, table in net.items() if isinstance(table, pd.DataFrame)])
-    frame = read_profiles(as_file("file", profile.file, folder), **profile.given(among=FileOptions))
+    frame = read_profiles(as_file("file", profile.file, folder), **profile.given(among=ProfileReading))
     frame = frame * (1.0 if profile.factor is None else checks.number("factor", profile.factor))
     if profile.source is not None:
         source = checks.choice("column of the file", str(profile.source), list(map(str, frame)))

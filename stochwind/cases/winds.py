@@ -15,6 +15,7 @@ from stochwind.distributions.saving import distribution_from_data
 from stochwind.errors import InputError, located
 from stochwind.io.profiles import read_profiles
 from stochwind.io.wind import read_wind, read_winds
+from stochwind.io.wind_climate import is_wind_climate, read_wind_climate
 from stochwind.weather.base import WAVE_HEIGHT, Weather
 from stochwind.weather.loading import is_saved_model, load_model
 from stochwind.weather.measured.wind import MeasuredWind
@@ -59,21 +60,27 @@ def build_wind(table: Table | schema.FollowingWind, folder: Path) -> Weather:
 
 
 def _from_file(table: schema.FileWind, path: Path, folder: Path) -> Weather:
-    """Load a saved model, fit one to measurements, or replay them."""
+    """Load a saved model, fit one to measurements or to a frequency table, or replay the measurements."""
     if is_saved_model(path):
         model = load_model(path)
         has_height = "height_m" in field_names(type(model)) and not model.sites
         as_table(table.given(), ("file", "height_m") if has_height else ("file",))
         return model if table.height_m is None else replace(model, height_m=table.height_m)  # type: ignore[type-var]
-    if table.model == MeasuredWind.name:
-        as_table(table.given(among=schema.WindFitting), ("model",))
-        return MeasuredWind(read_speeds(table, path))
+    if is_wind_climate(path):
+        return _from_climate(table, path)
+    if table.decay_per_h is not None:
+        raise InputError("decay_per_h is for a distribution or a WAsP table: measurements show their own")
     if table.model is not None:
         checks.choice("model", table.model, [*MODELS, MeasuredWind.name])
-    fitting = table.given(among=schema.WindFitting)
+    # The longitude is that of the place to read, and the Hurst model's too.
+    is_hurst = table.model == HurstWind.name
+    fitting = table.given(*() if is_hurst else ("longitude",), among=schema.WindFitting)
+    if table.model == MeasuredWind.name:
+        as_table(fitting, ("model",))
+        return MeasuredWind(read_speeds(table, path))
     if table.reference is not None:
         fitting["reference"] = _reference(table.reference, folder)
-    return fit_wind(read_speeds(table, path), **fitting)
+    return fit_wind(read_speeds(table, path, has_place=table.latitude is not None or not is_hurst), **fitting)
 
 
 def _reference(given: object, folder: Path) -> pd.Series:
@@ -83,10 +90,23 @@ def _reference(given: object, folder: Path) -> pd.Series:
         return read_wind(as_file("file", table.file, folder), **table.given("file"))
 
 
-def read_speeds(table: schema.FileWind | schema.Following, path: Path) -> pd.Series | pd.DataFrame:
-    """Read one site's speeds, or those of the table's `sites`."""
-    reading = table.given(among=schema.WindReading)
-    return read_wind(path, **reading) if table.sites is None else read_winds(path, table.sites, **reading)
+def read_speeds(
+    table: schema.FileWind | schema.Following, path: Path, *, has_place: bool = True
+) -> pd.Series | pd.DataFrame:
+    """Read one site's speeds; or those of several, which are columns of a table or places of a grid."""
+    reading = table.given(*() if has_place else ("longitude",), among=schema.WindReading)
+    if table.sites is None and not isinstance(table.latitude, list):
+        return read_wind(path, **reading)
+    if table.latitude is None:
+        return read_winds(path, table.sites, **reading)
+    return read_winds(path, reading.pop("column", None), sites=table.sites, **reading)
+
+
+def _from_climate(table: schema.FileWind, path: Path) -> SDEWind:
+    """Make the SDE for a frequency table's distribution. The table has no times, so the case gives the decay."""
+    given = as_table(table.given("file"), ("decay_per_h", "law", "method", "height_m"), required=("decay_per_h",))
+    climate = read_wind_climate(path, given.pop("law", "weibull"))
+    return SDEWind(climate.distribution, **{"height_m": climate.height_m} | given)
 
 
 def _following(wind: Weather, table: schema.Following, folder: Path) -> WindModel:
@@ -98,7 +118,7 @@ def _following(wind: Weather, table: schema.Following, folder: Path) -> WindMode
     path = as_file("file", table.file, folder)
     if not table.power:
         return wind.following(read_speeds(table, path), table.correlation)
-    as_table(table.given(), ("file", "correlation", "power", "column", *schema.FileOptions.model_fields))
-    powers = read_profiles(path, **table.given(among=schema.FileOptions)).rename(columns=str)
+    as_table(table.given(), ("file", "correlation", "power", "column", "decimal", *schema.FileOptions.model_fields))
+    powers = read_profiles(path, decimal=table.decimal, **table.given(among=schema.FileOptions)).rename(columns=str)
     chosen = powers if table.column is None else powers[checks.choice("column", str(table.column), list(powers))]
     return wind.following(chosen, table.correlation)

@@ -24,7 +24,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--report", type=as_path, metavar="FILE", help="default: beside the model, ending in .html")
     parser.add_argument("--model", default="multiscale", help=f"one of {MODEL_NAMES}; the first is the default")
     parser.add_argument(
-        "--sites", nargs="*", metavar="COLUMN", help="fit these columns, or else all, as correlated sites"
+        "--sites",
+        nargs="*",
+        metavar="NAME",
+        help="fit these columns, or else all, as correlated sites; "
+        "or name the places of a repeated --latitude and --longitude",
     )
     parser.add_argument("--step", help="average the record to this step first, like 1h")
     parser.add_argument("--law", help="for sde and levy: like weibull or gamma+weibull (default: the best)")
@@ -51,7 +55,9 @@ def execute(arguments: Namespace) -> None:
     require_targets(arguments.out, page, source=arguments.file)
     require_targets(arguments.out, page, source=arguments.reference)
     reference = _read_reference(arguments)
-    if arguments.sites is None:
+    if arguments.latitude and (len(arguments.latitude) > 1 or arguments.sites):
+        speeds = read_winds(arguments.file, options.pop("column", None), sites=arguments.sites or None, **options)
+    elif arguments.sites is None:
         speeds = read_wind(arguments.file, **options)
     elif "column" in options:
         raise InputError("give --column for one site, or --sites for several, not both")

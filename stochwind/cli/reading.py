@@ -9,11 +9,11 @@ from typing import Any
 from stochwind._core.files import as_path
 from stochwind.errors import spelling
 
-_OPTIONS = ("timezone", "station", "day_first", "member", "time_column")
+_OPTIONS = ("timezone", "station", "day_first", "member", "time_column", "stamps")
 
 
 def add_file_arguments(parser: ArgumentParser, what: str, name: str = "file") -> Any:
-    parser.add_argument(name, type=as_path, help=f"{what}: a text table or a workbook, plain or compressed")
+    parser.add_argument(name, type=as_path, help=f"{what}: a text table, a workbook, NetCDF or Parquet")
     group = parser.add_argument_group("what the file leaves open")
     group.add_argument("--timezone", help="of its times, like Europe/Dublin or UTC+1")
     group.add_argument("--station", help="which, if it holds several")
@@ -21,6 +21,9 @@ def add_file_arguments(parser: ArgumentParser, what: str, name: str = "file") ->
     group.add_argument("--month-first", action="store_const", const=False, dest="day_first", help="it is 2 January")
     group.add_argument("--member", help="the file in an archive, or the sheet in a workbook")
     group.add_argument("--time-column", metavar="NAME", help="the column of its times")
+    group.add_argument("--stamps", choices=("start", "end"), help="of their intervals; ends are moved to the start")
+    group.add_argument("--latitude", type=float, action="append", metavar="DEG", help="of the place in a grid")
+    group.add_argument("--longitude", type=float, action="append", metavar="DEG", help="east of Greenwich")
     return group
 
 
@@ -28,7 +31,9 @@ def add_wind_arguments(parser: ArgumentParser, name: str = "file", what: str = "
     group = add_file_arguments(parser, what, name)
     group.add_argument("--column", metavar="NAME", help="the column of its speeds")
     group.add_argument("--unit", help="of its speeds: m/s, knots, km/h, mph or '0.1 m/s'")
-    group.add_argument("--height-m", type=float, metavar="M", help="of the measurement above ground")
+    group.add_argument(
+        "--height-m", type=float, metavar="M", help="of the measurement above ground; chooses among several"
+    )
 
 
 def add_fault_argument(parser: ArgumentParser) -> None:
@@ -63,11 +68,13 @@ def as_flags(arguments: Namespace, **renamed: str) -> AbstractContextManager[Non
 
 
 def file_options(arguments: Namespace) -> dict[str, Any]:
-    return given(arguments, *_OPTIONS)
+    """Give the readers' arguments. A place that is given once is a number, and one given again a list."""
+    places = given(arguments, "latitude", "longitude")
+    return given(arguments, *_OPTIONS) | {name: each if len(each) > 1 else each[0] for name, each in places.items()}
 
 
 def wind_options(arguments: Namespace) -> dict[str, Any]:
-    return given(arguments, *_OPTIONS, "column", "unit", "height_m")
+    return file_options(arguments) | given(arguments, "column", "unit", "height_m")
 
 
 def given(arguments: Namespace, *names: str) -> dict[str, Any]:

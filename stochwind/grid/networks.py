@@ -1,4 +1,4 @@
-"""Networks by name, and from pandapower's JSON files."""
+"""Networks by name, and SimBench's with their profiles."""
 
 import functools
 import importlib
@@ -6,7 +6,6 @@ import inspect
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import pandapower as pp
@@ -14,11 +13,8 @@ import pandas as pd
 from pandapower import networks
 
 from stochwind._core import checks
-from stochwind._core.files import decode, read_bytes
 from stochwind.errors import InputError
 from stochwind.grid.runpp import check_net
-
-LARGEST_FILE_MB = 500
 
 
 def named_network(name: str, options: dict[str, Any]) -> Any:
@@ -50,19 +46,6 @@ def _without_numba(maker: Any) -> Iterator[None]:
     finally:
         if original:
             names["runpp"] = original
-
-
-def network_from_json(path: Path) -> Any:
-    text = decode(read_bytes(path, LARGEST_FILE_MB))
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            net = pp.from_json_string(text, convert=True)
-    except Exception as error:  # likewise
-        detail = f": {error}" if "pandapowerNet" in text else ""
-        raise InputError(f"{path} is not a network saved by pandapower.to_json{detail}") from error
-    if not isinstance(net, pp.pandapowerNet) or not len(net.bus):
-        raise InputError(f"{path} holds no pandapower network")
-    return net
 
 
 def simbench_network(code: str) -> Any:

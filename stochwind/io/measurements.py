@@ -13,14 +13,14 @@ import pandas as pd
 from stochwind._core import checks
 from stochwind._core.files import as_path
 from stochwind.errors import InputError, Note, argument, listed, located, notify, placed
-from stochwind.io.grids.places import Place, as_place, nearest
+from stochwind.io.binary.places import Place, as_place, nearest
 from stochwind.io.parsing.container import text_or_grids
 from stochwind.io.parsing.foreign import refuse_text
 from stochwind.io.parsing.names import is_station_name
 from stochwind.io.parsing.numbers import as_numbers, fault, text_of
 from stochwind.io.parsing.thousands import Marks
 from stochwind.io.parsing.time_columns import holds_times, time_columns
-from stochwind.io.publishers import NETCDF, recognise
+from stochwind.io.publishers.known import NETCDF, recognise
 from stochwind.io.quality import flag_columns, without_flagged
 from stochwind.io.row_times import STATED, RowTimes, ZoneLike
 
@@ -53,7 +53,7 @@ class Measurements:
             refuse_text(content, self.path.suffix)
             self.layout, self.table = recognise(content)
         else:
-            from stochwind.io.grids.netcdf import open_grids  # xarray is slow to import
+            from stochwind.io.binary.netcdf import open_grids  # xarray is slow to import
 
             self.layout, self.table = NETCDF, open_grids(content, self.place, self.notes, self.files)
         self.notes += filter(None, [self.layout.remark])

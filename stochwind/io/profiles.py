@@ -8,7 +8,7 @@ import pandas as pd
 
 from stochwind._core import checks
 from stochwind._core.records import format_duration, step_of
-from stochwind.errors import InputError, Note, argument, listed
+from stochwind.errors import InputError, Note, listed
 from stochwind.io.measurements import Measurements, opened
 from stochwind.io.parsing.numbers import as_numbers
 from stochwind.io.parsing.table import kind_of
@@ -73,8 +73,6 @@ def read_profiles(
     [0, 'Town']
     >>> folder.cleanup()
     """
-    if decimal not in (None, ".", ","):
-        raise InputError(f"{argument('decimal')} must be '.' or ',', not {decimal!r}")
     options = {"day_first": day_first, "member": member, "time_column": time_column, "station": station}
     with opened(path, timezone, **options, stamps=stamps, decimal=decimal, are_profiles=True) as file:
         if not file.table.has_header:

@@ -76,8 +76,7 @@ def without_codes(values: pd.Series, name: str, notes: list[str]) -> pd.Series:
             others = values.mask(values == code)
             if not (sign * others[~others.isin(_PROFILE_CODES)]).max() < abs(code) / 2:
                 break
-            notes.append(
-                f"{code:g} in {name!r} was taken as a code for {values.count() - others.count():,} missing values"
-            )
+            count = values.count() - others.count()
+            notes.append(f"{code:g} in {name!r} was taken as a code for {count:,} missing values")
             values = others
     return values

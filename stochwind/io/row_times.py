@@ -104,7 +104,7 @@ class RowTimes:
         return None
 
     def _day_first(self) -> bool | None:
-        """Tell whether days come first: as given, as the header or publisher has it, or as dots between numbers mean."""
+        """Tell whether days come first: as given, as the header or publisher has it, or as dots mean."""
         stamp = self.columns.get("stamp")
         if self.day_first is not None or stamp is None:
             return self.day_first

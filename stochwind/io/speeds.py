@@ -12,7 +12,7 @@ from stochwind.io.measurements import Measurements
 from stochwind.io.parsing import preamble
 from stochwind.io.parsing.names import height_in, is_other_quantity, is_speed_name, second_component, words
 from stochwind.io.parsing.table import kind_of
-from stochwind.io.publishers import NETCDF
+from stochwind.io.publishers.known import NETCDF
 from stochwind.io.quality import speed_codes
 
 FASTEST_M_S = 75.0
@@ -47,12 +47,10 @@ def one_speed(file: Measurements, height_m: float | None) -> Speed:
     heights = [speed.height_m for speed in speeds]
     if len(speeds) > 1:
         names = listed((repr(speed.name) for speed in speeds), 25)
-        advice = ""
+        choices = f"with {argument('column')} from {names}"
         if None not in heights and len(set(heights)) == len(heights):
-            advice = f"Or give {argument('height_m')} as one of {listed((f'{height:g}' for height in heights), 25)}"
-        raise InputError(
-            f"several columns could be the wind speed: choose with {argument('column')} from {names}", advice=advice
-        )
+            choices = f"with {argument('height_m')} from {listed((f'{h:g}' for h in heights), 25)}, or {choices}"
+        raise InputError(f"several columns could be the wind speed: choose {choices}")
     name = speeds[0].name
     is_plain = len(speeds[0].columns) > 1 or is_speed_name(name) or find_speed_unit(name)
     if file.table.has_header and not is_plain:

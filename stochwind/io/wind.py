@@ -11,7 +11,7 @@ from stochwind._core import checks
 from stochwind._core.records import resolution_of
 from stochwind.analysis.record_check import at_site, describe, faults_by_site
 from stochwind.errors import InputError, argument, listed
-from stochwind.io.grids.places import as_place
+from stochwind.io.binary.places import as_place
 from stochwind.io.keywords import suggesting_keywords
 from stochwind.io.measurements import Measurements, opened
 from stochwind.io.row_times import ZoneLike

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from os import PathLike
 from typing import overload
 
 import numpy as np
@@ -10,7 +11,9 @@ from numpy.typing import ArrayLike
 
 from stochwind._core import checks
 from stochwind._core.arrays import Numbers, labelled, magnitudes
-from stochwind.errors import InputError
+from stochwind._core.files import as_path
+from stochwind.errors import InputError, Note, argument, listed, located, notify, placed
+from stochwind.io.power_curves import read_power_curve
 from stochwind.plants.atmosphere import STANDARD_DENSITY_KG_M3, density_factor
 from stochwind.plants.curves import binned_curve, library_curve
 
@@ -19,7 +22,7 @@ _LARGEST_MW = 100
 
 
 class Turbine(ABC):
-    """One wind turbine. Make it with `betz`, `from_curve`, `from_library` or `from_measurements`.
+    """One wind turbine. Make it with `betz`, `from_curve`, `from_file`, `from_library` or `from_measurements`.
 
     Attributes
     ----------
@@ -120,6 +123,57 @@ class Turbine(ABC):
         end = last if cut_out_m_s is not None else min(last + 1, len(speeds))
         cut_out = speeds[end - 1] if cut_out_m_s is None else cut_out_m_s
         return CurveTurbine(tuple(speeds[:end].tolist()), tuple(powers[:end].tolist()), hub_height_m, cut_out)
+
+    @staticmethod
+    def from_file(
+        path: str | PathLike[str],
+        hub_height_m: float | None = None,
+        cut_out_m_s: float | None = None,
+        *,
+        column: str | None = None,
+        unit: str | None = None,
+        member: str | None = None,
+        decimal: str | None = None,
+    ) -> "Turbine":
+        """Make a turbine from a WAsP `.wtg` file, or from a table of speeds and powers for standard air.
+
+        Parameters
+        ----------
+        path : str or path
+            The `.wtg` file, text table or workbook.
+        hub_height_m : float, optional
+            The height of the hub above ground in m, by default the first that a `.wtg` file suggests.
+        cut_out_m_s : float, optional
+            The speed above which the turbine stops, in m/s. By default it is the file's, or the end of the curve.
+        column : str, optional
+            The header of the column of powers, if several could be.
+        unit : {"W", "kW", "MW"}, optional
+            The unit of a table's powers, by default the one that it states.
+        member : str, optional
+            The file of an archive, or the sheet of a workbook, if there are several.
+        decimal : {".", ","}, optional
+            The decimal mark, where numbers like 1,250 leave it open.
+
+        Returns
+        -------
+        Turbine
+            The turbine, rated at the curve's greatest power.
+        """
+        path = as_path(path)
+        notes: list[str] = []
+        with located(path.name):
+            curve = read_power_curve(path, notes, column, unit, member, decimal)
+            heights = curve.hub_heights_m if hub_height_m is None else [hub_height_m]
+            if not heights:
+                raise InputError(f"it states no hub height: give {argument('hub_height_m')}")
+            if len(heights) > 1:
+                fact = f"of the hub heights {listed(f'{height:g}' for height in heights)} m, the first was taken"
+                notes.append(Note(fact, f"give {argument('hub_height_m')} for another"))
+            cut_out = curve.cut_out_m_s if cut_out_m_s is None else cut_out_m_s
+            turbine = Turbine.from_curve(curve.speed_m_s, curve.power_mw, heights[0], cut_out)
+        for note in notes:
+            notify(placed(path.name, note))
+        return turbine
 
     @staticmethod
     def from_library(name: str, hub_height_m: float) -> "Turbine":

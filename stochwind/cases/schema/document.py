@@ -37,7 +37,7 @@ class Network(Table):
 
     name: Text = OPTIONAL
     options: Annotated[dict[str, Any], expecting("a table of keys and values")] = OPTIONAL
-    file: Text = OPTIONAL
+    file: Value = OPTIONAL  # or a list of them, for CGMES
     simbench: Text = OPTIONAL
     line: Several[NewLine] = Field(default_factory=list)
     double: List = Field(default_factory=list)
@@ -46,9 +46,7 @@ class Network(Table):
     @model_validator(mode="after")
     def _require_one_source(self) -> Self:
         if len(self.given("options", "line", "double", "set")) != 1 or (self.options is not None and self.name is None):
-            raise InputError(
-                "give one of: the name of a pandapower network, with any options; a JSON file; a simbench code"
-            )
+            raise InputError("give one of: the name of a pandapower network, with any options; a file; a simbench code")
         return self
 
 

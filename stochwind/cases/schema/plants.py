@@ -16,6 +16,19 @@ class LibraryTurbine(Table):
     hub_height_m: Number
 
 
+class FileTurbine(Table):
+    """The arguments of `Turbine.from_file`."""
+
+    marks = ("file",)
+    file: Text
+    hub_height_m: Number = OPTIONAL
+    cut_out_m_s: Number = OPTIONAL
+    column: Value = OPTIONAL
+    unit: Text = OPTIONAL
+    member: Value = OPTIONAL
+    decimal: Text = OPTIONAL
+
+
 class CurveTurbine(Table):
     """The arguments of `Turbine.from_curve`."""
 
@@ -139,6 +152,6 @@ class StudyWindFarm(WindFarm):
     correlation: Number = OPTIONAL
 
 
-Turbine = Annotated[Table, PlainValidator(one_of(LibraryTurbine, CurveTurbine, BetzTurbine))]
+Turbine = Annotated[Table, PlainValidator(one_of(LibraryTurbine, FileTurbine, CurveTurbine, BetzTurbine))]
 Converter = Annotated[Table, PlainValidator(one_of(MatrixConverter, WidthConverter))]
 AnyFarm = Annotated[Farm, PlainValidator(one_of(WaveFarm, StudyWindFarm))]

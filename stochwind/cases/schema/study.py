@@ -88,7 +88,15 @@ class Battery(Table):
     profile: Value = OPTIONAL
 
 
-class Profile(FileOptions):
+class ProfileReading(FileOptions):
+    """The arguments of `read_profiles`."""
+
+    columns: List = OPTIONAL
+    station: Value = OPTIONAL
+    decimal: Text = OPTIONAL
+
+
+class Profile(ProfileReading):
     """A table [[profile]]: a file for `read_profiles`, and what its columns set."""
 
     file: Text

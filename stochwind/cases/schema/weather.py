@@ -16,6 +16,7 @@ class FileOptions(Table):
     day_first: Flag = OPTIONAL
     member: Value = OPTIONAL
     time_column: Value = OPTIONAL
+    stamps: Text = OPTIONAL
 
 
 class WindReading(FileOptions):
@@ -25,6 +26,8 @@ class WindReading(FileOptions):
     unit: Value = OPTIONAL
     station: Value = OPTIONAL
     height_m: Number = OPTIONAL
+    latitude: Value = OPTIONAL
+    longitude: Value = OPTIONAL
 
 
 class Reference(WindReading):
@@ -49,15 +52,16 @@ class WindFitting(Table):
     segments: Whole = OPTIONAL
     period_h: Whole = OPTIONAL
     order: Value = OPTIONAL
-    longitude: Number = OPTIONAL
+    longitude: Value = OPTIONAL
 
 
 class FileWind(WindFitting, WindReading):
-    """A saved model, or measurements to fit one to or to replay."""
+    """A saved model, measurements to fit one to or to replay, or a WAsP frequency table."""
 
     marks = ("file",)
     file: Text
     sites: List = OPTIONAL
+    decay_per_h: Number = OPTIONAL
 
 
 class PresetWind(Table):
@@ -105,6 +109,7 @@ class Following(WindReading):
     file: Text
     correlation: Number = OPTIONAL
     power: Flag = OPTIONAL
+    decimal: Text = OPTIONAL  # of a file of power
     sites: List = OPTIONAL
 
 
@@ -138,6 +143,8 @@ class SeaReading(FileOptions):
     wind_column: Value = OPTIONAL
     height_m: Number = OPTIONAL
     station: Value = OPTIONAL
+    latitude: Number = OPTIONAL
+    longitude: Number = OPTIONAL
 
 
 class SeaFitting(Table):

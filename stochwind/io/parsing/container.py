@@ -16,8 +16,8 @@ from typing import Any
 from stochwind._core import checks
 from stochwind._core.files import decode, read_bytes
 from stochwind.errors import InputError, argument, listed
+from stochwind.io.binary.parquet import parquet_pieces
 from stochwind.io.parsing.foreign import refuse_binary
-from stochwind.io.parsing.parquet import parquet_pieces
 
 LIMIT_MB = 500
 _LIMIT = LIMIT_MB * 2**20

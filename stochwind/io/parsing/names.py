@@ -24,7 +24,8 @@ _SPEED = re.compile(
 _NOT_SPEED = re.compile(
     r"gust|gst|\bmax|max\b|\bmin\b|minimum|peak|std|\bsd\b|sigma|dev\b|dir|\bdeg|flag|qual|\bqc\b|source|uncert|count"
     r"|chill|power|vertical|rotor|generator|richtung|\bbo[e]?n?\b|spitze|rafale|racha|\btype\b|\brun\b|\b[uvw] comp"
-    r"|dispersion|\b[xyz] wind|availab|\brange\b|turbulen|shear|stress|(east|north|up)ward|zonal|meridional|attributes"
+    r"|dispersion|\b[xyz] wind|availab|\brange\b|turbulen|shear|stress|(east|north|up)ward|zonal|meridional"
+    r"|attributes"
 )
 _OTHER_QUANTITY = re.compile(r"temp|press|humid|rain|precip|\b[km]wh?\b|\bhpa\b|\blat|\blon|\bid\b|index|record")
 _ENDING = re.compile(r"\b(end|ending|ende|bis|till|fin|eind)\b|hourending|^he\b|\bto$")

@@ -29,7 +29,11 @@ def stated_zone(table: Table) -> str | None:
         if not re.search(_ZONE_KEY, line):
             continue
         keys, values = split_line(line, table.delimiter), split_line(below, table.delimiter)
-        if len(keys) > 2 and not any(re.search(r"\d", key[:2]) for key in keys):
+        if (
+            len(keys) > 2
+            and any(re.fullmatch(_ZONE_KEY, key) for key in keys)
+            and not any(re.match(r"[-+]?\d|utc|gmt", key) for key in keys)
+        ):
             under = (value for key, value in zip(keys, values, strict=False) if re.fullmatch(_ZONE_KEY, key))
             if match := re.match(_ZONE, next(under, "")):
                 return match[0]

@@ -33,6 +33,8 @@ def read_clock(
         return Clock(cells["stamp"], pd.Series(np.nan, cells["stamp"].index), [])
     numbers = {role: as_numbers(column).values for role, column in cells.items() if role not in ("stamp", "clock")}
     fields = _stamp_fields(cells["stamp"]) if "stamp" in cells else _part_fields(numbers)
+    if "hour" in numbers and numbers["hour"].max() == 25 and numbers["hour"].min() == 1:  # the clocks went back
+        numbers["period"], period = numbers.pop("hour"), "hour"
     seconds, offsets = fields.seconds.fillna(0), fields.offset
     notes, since_midnight, from_one = [], None, False
     if "clock" in cells:
@@ -45,7 +47,7 @@ def read_clock(
         since_midnight = pd.to_timedelta(seconds.where(seconds.abs() < 2 * _DAY), unit="s")
     elif "hour" in numbers:
         hour = numbers["hour"]
-        from_one = hour.min() == 1 and hour.max() in (24, 25) and "minute" not in numbers
+        from_one = hour.min() == 1 and hour.max() == 24 and "minute" not in numbers
         if hour.max() >= 100:
             hour = hour // 100 + hour % 100 / 60
         elif hour.max() <= 1 and (hour % 1).any():  # a spreadsheet's share of a day

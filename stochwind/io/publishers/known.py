@@ -3,8 +3,8 @@
 import re
 
 from stochwind.io.layouts import Layout
-from stochwind.io.parsing import rewrites
 from stochwind.io.parsing.table import Table, find_table
+from stochwind.io.publishers import rewrites
 
 _GAP, _NUMBER = r'[",;\t| ]+', r"([-+]?\d{1,6}(?:\.\d+)?)"
 _NDBC = ("YY|YYYY", "MM", "DD", "hh")
@@ -38,7 +38,7 @@ _STATIONS = (
     Layout("SMHI", start=r'"?Stationsnamn', table_from=r'^"?(Datum\W+Tid|Fr\w+ Datum)', speed=("Vindhastighet",),
            unit="m/s", height_pattern=r"ver marken\).*\n.*[;,\t](\d{1,3}\.\d+)", bad_flags=("R",), good_flags=("G",),
            zone="UTC"),
-    Layout("Météo-France", ("NUM_POSTE", "FF|FFM"), speed=("FF", "FFM"), unit="m/s", height_m=10, flag="Q{}",
+    Layout("Météo-France", ("NUM_POSTE", "FF|FFM"), speed=("FF", "FFM"), unit="m/s", height_m=10.0, flag="Q{}",
            bad_flags=("2",), good_flags=("0", "1", "9"), zone="UTC"),
     Layout("Bureau of Meteorology", ("Station Number",), header="MI format in", bad_flags=("W", "S", "I"),
            good_flags=("Y", "N")),
@@ -55,7 +55,7 @@ _MODELS = (
     Layout("WIND Toolkit", preamble="Data Timezone", zone_pattern=f"Data Timezone{_GAP}{_NUMBER}"),
     Layout("Open-Meteo", preamble="utc_offset_seconds", zone_unit_s=1, zone_pattern=(
            rf"utc_offset_seconds.*\n(?:.*\n)*?.*?{_GAP}(-?\d+){_GAP}[a-z][\w/+-]*{_GAP}[\w+:-]+{_GAP[:-1]}*(?:\n|$)")),
-    Layout("NSRDB", preamble=r"\bNSRDB\b", columns=("Year", "Wind Speed"), unit="m/s", height_m=2),
+    Layout("NSRDB", preamble=r"\bNSRDB\b", columns=("Year", "Wind Speed"), unit="m/s", height_m=2.0),
     Layout("NASA POWER", preamble=r"NASA/POWER[\s\S]*\bin UTC", unit="m/s", missing=(-999,), zone="UTC"),
     Layout("NASA POWER", preamble="NASA/POWER", unit="m/s", missing=(-999,), zone_pattern=f"Longitude{_GAP}{_NUMBER}",
            solar_time=True),
@@ -67,7 +67,7 @@ _MODELS = (
     Layout("TMY3", ("Date", "Wspd", "Wspd source"), speed=("Wspd",), missing=(-9900,), typical_year=True, ends="named",
            zone_pattern=rf"{_GAP}[a-z]{{2}}{_GAP}{_NUMBER}{_GAP}-?\d"),
     Layout("EPW", start=r'"?LOCATION"?[,;\t].*\n"?DESIGN CONDITIONS', rewrite=rewrites.epw, table_from="^year.month",
-           speed=("wind speed",), missing=(999,), height_m=10, typical_year=True,
+           speed=("wind speed",), missing=(999,), height_m=10.0, typical_year=True,
            zone_pattern=rf"{_GAP}{_NUMBER}{_GAP}[-+\d.]+{_GAP[:-1]}*(?:\n|$)"),
     Layout("SAM resource", start=r'.*\n.*\n(?:"?(?:temperature|pressure|speed|direction)"?[,;\t ]*){2,}\n',
            rewrite=rewrites.srw, remark="a SAM resource file has no times, so its rows were dated from 1 January"),

@@ -16,8 +16,8 @@ import xarray as xr
 
 from stochwind._core.files import read_bytes
 from stochwind.errors import InputError
-from stochwind.io.grids.cube import Cube, require_few
-from stochwind.io.grids.places import Place
+from stochwind.io.binary.cube import Cube, require_few
+from stochwind.io.binary.places import Place
 from stochwind.io.parsing.names import is_speed_name, second_component
 from stochwind.io.parsing.table import Table
 from stochwind.io.parsing.wave_names import height_rank, period_in

@@ -9,7 +9,7 @@ import xarray as xr
 
 from stochwind._core.records import MOST_STEPS
 from stochwind.errors import InputError, argument
-from stochwind.io.grids.places import Place, nearest
+from stochwind.io.binary.places import Place, nearest
 
 _LATITUDES = ("latitude", "lat", "xlat", "nav_lat", "xlat_m", "metadeploylatitude")
 _LONGITUDES = ("longitude", "lon", "xlon", "xlong", "nav_lon", "xlong_m", "metadeploylongitude")

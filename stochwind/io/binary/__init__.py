@@ -1,0 +1,1 @@
+"""NetCDF and Parquet files as tables."""

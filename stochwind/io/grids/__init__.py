@@ -1,1 +1,0 @@
-"""Values by time at one place of a NetCDF file."""

@@ -1,0 +1,128 @@
+"""A turbine's power curve, from a WAsP `.wtg` file or a table."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, ParseError
+
+import numpy as np
+import pandas as pd
+from defusedxml import DefusedXmlException, ElementTree
+
+from stochwind._core import checks
+from stochwind._core.units import SPEED_UNITS, find_speed_unit
+from stochwind.errors import InputError, Note, argument, listed
+from stochwind.io.matrix import POWER_UNITS
+from stochwind.io.parsing.container import table_text
+from stochwind.io.parsing.names import is_speed_name, words
+from stochwind.io.parsing.numbers import as_numbers, fault
+from stochwind.io.parsing.table import Table, find_table
+from stochwind.io.parsing.thousands import Marks
+
+_LONGEST = 5_000_000
+_STANDARD_KG_M3 = 1.225
+_POWER = re.compile(r"power|leistung|puissance|potencia|vermogen|effekt|output|^p\b|^value$|\b[km]?w\b")
+_NOT_POWER = re.compile(r"coef|\bc ?[pt]\b|thrust|beiwert|std|\bsd\b|reactive")
+
+
+class PowerCurve(NamedTuple):
+    speed_m_s: np.ndarray
+    power_mw: np.ndarray
+    hub_heights_m: list[float]
+    cut_out_m_s: float | None
+
+
+def read_power_curve(
+    path: Path, notes: list[str], column: str | None, unit: str | None, member: str | None, decimal: str | None
+) -> PowerCurve:
+    """Read a curve for standard air. `notes` gets what had to be assumed."""
+    if len(text := table_text(path, member)) > _LONGEST:
+        raise InputError(f"it is longer than a power curve's limit of {_LONGEST:,} characters")
+    if not re.match(r"\s*<[?!a-zA-Z]", text):
+        return _tabulated(find_table(text), notes, column, unit, decimal)
+    if (column, unit, decimal) != (None, None, None):
+        raise InputError("a .wtg file states its powers itself: leave out the column, unit and decimal mark")
+    try:
+        root = ElementTree.fromstring(text.lstrip(), forbid_dtd=True)
+    except DefusedXmlException:
+        raise InputError("its XML declares a DTD or entities, which a turbine needs neither of") from None
+    except (ParseError, ValueError) as error:
+        raise InputError(f"its XML is broken: {error}") from None
+    return _wasp_turbine(root, notes)
+
+
+def _wasp_turbine(root: Element, notes: list[str]) -> PowerCurve:
+    """Take the table for the air that is nearest to standard. WAsP's powers are in W."""
+    if not (tables := root.findall(".//{*}PerformanceTable")):
+        raise InputError("this XML is not a WAsP turbine: it has no PerformanceTable")
+    densities = [_number(table.get("AirDensity", str(_STANDARD_KG_M3)), "AirDensity") for table in tables]
+    density = checks.number("AirDensity", min(densities, key=lambda d: abs(d - _STANDARD_KG_M3)), above=0.5, at_most=2)
+    table = tables[densities.index(density)]
+    if densities.count(density) > 1:
+        notes.append(f"it has {densities.count(density)} curves for {density:g} kg/m³, and the first was taken")
+    points = table.findall(".//{*}DataPoint")
+    speeds, powers = (np.array([_number(p.get(key), key) for p in points]) for key in ("WindSpeed", "PowerOutput"))
+    limits = {key: value for each in table.findall(".//{*}StartStopStrategy") for key, value in each.items()}
+    cut_in = _number(limits.get("LowSpeedCutIn", "0"), "LowSpeedCutIn")
+    cut_out = _number(limits["HighSpeedCutOut"], "HighSpeedCutOut") if "HighSpeedCutOut" in limits else None
+    if len(points) > 1 and speeds[0] < cut_in < speeds[-1] and (np.diff(speeds) > 0).all():
+        above = speeds > cut_in
+        speeds, powers = np.r_[cut_in, speeds[above]], np.r_[np.interp(cut_in, speeds, powers), powers[above]]
+    if abs(density - _STANDARD_KG_M3) > 0.001:
+        notes.append(f"its curve is for {density:g} kg/m³, and was taken to standard air as in IEC 61400-12-1")
+        speeds = speeds * (density / _STANDARD_KG_M3) ** (1 / 3)
+    heights = [_number(height.text, "Height") for height in root.findall(".//{*}SuggestedHeights/{*}Height")]
+    return PowerCurve(speeds, np.maximum(powers, 0) * POWER_UNITS["W"], heights, cut_out)
+
+
+def _number(text: str | None, name: str) -> float:
+    try:
+        return checks.number(name, float(str(text).replace(",", ".")), at_least=-1e12, at_most=1e12)
+    except ValueError:
+        raise InputError(f"{name} must be a number, not {str(text)[:40]!r}") from None
+
+
+def _tabulated(table: Table, notes: list[str], column: str | None, unit: str | None, decimal: str | None) -> PowerCurve:
+    filled = [c for c in range(len(table.names)) if table.cells(c)]
+    speeds = (c for c in filled if is_speed_name(table.names[c]) or find_speed_unit(table.label(c)))
+    speed = next(speeds, filled[0])
+    power = _power_column(table, [c for c in filled if c != speed], notes) if column is None else table.column(column)
+    marks = Marks(table, [speed, power], decimal, notes)
+    cells = table.read([speed], [power], ())
+    speed_values = as_numbers(cells[speed]).values
+    power_values, suffixes, unreadable = as_numbers(cells[power], decimal=marks.decimal(cells[power]))
+    if len(unreadable := unreadable[speed_values[unreadable.index].notna()]):
+        raise fault(unreadable, "which is not a power")
+    curve = pd.DataFrame({"speed": speed_values, "power": power_values.clip(lower=0)}).dropna().sort_values("speed")
+    factor = SPEED_UNITS[find_speed_unit(table.label(speed)) or "m/s"]
+    scale = POWER_UNITS[_power_unit(unit, " ".join([table.label(power), *suffixes]), curve.power.max(), notes)]
+    return PowerCurve(curve.speed.to_numpy() * factor, curve.power.to_numpy() * scale, [], None)
+
+
+def _power_column(table: Table, columns: list[int], notes: list[str]) -> int:
+    """Find the only column of powers, or the one for standard air."""
+    columns = [c for c in columns if not _NOT_POWER.search(words(table.label(c)))]
+    powers = [c for c in columns if _POWER.search(words(table.label(c)))] or columns
+    if len(powers) > 1 and len(standard := [c for c in powers if re.search(r"1[.,]225", table.label(c))]) == 1:
+        notes.append(f"of several curves, that for standard air was taken: {table.names[standard[0]]!r}")
+        return standard[0]
+    if not powers:
+        raise InputError(f"found no power among {listed(filter(None, table.names), 25)}")
+    if len(powers) > 1:
+        names = listed((repr(table.names[column]) for column in powers), 25)
+        raise InputError(f"several columns could be the power: choose with {argument('column')} from {names}")
+    return powers[0]
+
+
+def _power_unit(given: str | None, label: str, greatest: float, notes: list[str]) -> str:
+    """Find the unit as given or stated; else the only one that makes it a turbine of 50 kW to 30 MW."""
+    spellings = {name.lower(): name for name in POWER_UNITS}
+    if given is not None:
+        return checks.choice("unit", spellings.get(str(given).lower(), given), POWER_UNITS)
+    if stated := [spellings[word] for word in words(label).split() if word in spellings]:
+        return stated[0]
+    fitting = [name for name, scale in POWER_UNITS.items() if 0.05 <= greatest * scale <= 30]
+    if not fitting or greatest <= 1:  # which may be a share of the rating
+        raise InputError(f"its powers name no unit, and reach {greatest:g}: give {argument('unit')} as W, kW or MW")
+    notes.append(Note(f"the powers name no unit and were taken as {fitting[0]}", f"give {argument('unit')} if not"))
+    return fitting[0]

@@ -1,0 +1,1 @@
+"""Short descriptions of the files that publishers and loggers give out."""
