@@ -53,6 +53,7 @@ def calls():
         (system.simulate, {"initial": {x: 1}, "steps": 3, "dt": 0.1}),
         *((read, {"path": "wind.csv"}) for read in (sw.read_wind, sw.read_winds, sw.read_profiles)),
         (sw.read_waves, {"path": "sea.csv"}),
+        *((read, {}) for read in (sw.read_network, sw.read_wind_climate, sw.Turbine.from_file)),
         *((read, {}) for read in (sw.load_model, sw.load_case, sw.load_dynamics_case, sw.load_results)),
         (sw.fit_wind, {"speeds": speeds, "model": "markov"}),
         (sw.SDEWind, {"law": law, "decay_per_h": 0.1}),

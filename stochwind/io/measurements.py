@@ -84,9 +84,7 @@ class Measurements:
         self, columns: list[int], key: int | None, cell_pattern: str | None = None
     ) -> dict[str, pd.DataFrame]:
         """Read as `read` does, but apart for each text in the column `key`."""
-        marks = (
-            Marks(self.table, columns, self.decimal or self.layout.decimal, self.notes) if self.are_profiles else None
-        )
+        marks = Marks(self.table, columns, self.decimal, self.notes, self.layout.decimal) if self.are_profiles else None
         flags, places = flag_columns(self.table, self.layout, columns), self._place_columns()
         stamps = [c for role, c in self.time_columns.items() if role in ("stamp", "clock")]
         texts = [c for c in (self.station_column, key, *flags.values()) if c is not None]

@@ -119,8 +119,8 @@ def _power_unit(given: str | None, label: str, greatest: float, notes: list[str]
     spellings = {name.lower(): name for name in POWER_UNITS}
     if given is not None:
         return checks.choice("unit", spellings.get(str(given).lower(), given), POWER_UNITS)
-    if stated := [spellings[word] for word in words(label).split() if word in spellings]:
-        return stated[0]
+    if stated := re.search(r"\b(?:(k|m)(?:ilo|ega)? ?)?w(?:atts?)?\b", words(label)):
+        return spellings[f"{stated[1] or ''}w"]
     fitting = [name for name, scale in POWER_UNITS.items() if 0.05 <= greatest * scale <= 30]
     if not fitting or greatest <= 1:  # which may be a share of the rating
         raise InputError(f"its powers name no unit, and reach {greatest:g}: give {argument('unit')} as W, kW or MW")

@@ -78,7 +78,9 @@ def read_profiles(
         if not file.table.has_header:
             raise InputError("found no header row, which must give each column's element by its index or name")
         profiles = _profiles(file, None if columns is None else [str(c) for c in checks.several("columns", columns)])
-        frame = pd.concat([without_codes(values, str(values.name), file.notes) for values in profiles], axis=1)
+        frame = pd.concat(
+            [without_codes(values, str(values.name), file.notes) for values in profiles], axis=1, sort=True
+        )
         _tell_of_energy(file, frame)
     frame = frame.set_axis(list(map(_element, frame.columns)), axis=1)
     frame.attrs = file.found | {"notes": file.announce()}

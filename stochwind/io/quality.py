@@ -71,8 +71,11 @@ def speed_codes(speeds: np.ndarray, fastest: float) -> np.ndarray:
 
 def without_codes(values: pd.Series, name: str, notes: list[str]) -> pd.Series:
     """Blank codes like -999 in a profile. A value is one only if nothing else in the column comes half as far."""
+    if (infinite := np.isinf(values.to_numpy())).any():
+        notes.append(f"{infinite.sum():,} infinite values in {name!r} were taken as missing")
+        values = values.mask(infinite)
     for sign in (-1, 1):
-        while (code := sign * np.fmax.reduce(sign * values.to_numpy())) in _PROFILE_CODES and sign * code > 0:
+        while (code := sign * np.fmax.reduce(sign * values.to_numpy(), initial=0)) in _PROFILE_CODES:
             others = values.mask(values == code)
             if not (sign * others[~others.isin(_PROFILE_CODES)]).max() < abs(code) / 2:
                 break

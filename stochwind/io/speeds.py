@@ -34,7 +34,11 @@ def named_speed(file: Measurements, name: object) -> Speed:
     if pair := next((pair for pair in pairs if words(pair.name) == words(str(name))), None):
         return pair
     column = file.table.column(name)
-    return next((pair for pair in pairs if column in pair.columns), None) or _speed(file, column)
+    pair = next((pair for pair in pairs if column in pair.columns), None)
+    if pair and file.layout is not NETCDF and words(pair.name) == "u and v":
+        # U may be a humidity, and V the speed.
+        pair = pair if any(cell[0] in "-−" for c in pair.columns for cell in file.table.cells(c)) else None
+    return pair or _speed(file, column)
 
 
 def one_speed(file: Measurements, height_m: float | None) -> Speed:

@@ -65,6 +65,8 @@ def test_each_layout(row):
         (table("NASA/POWER\nDates: in UTC\nLongitude 120\nYEAR,MO,DY,HR,WS10M", "{t:%Y,%m,%d,%H},{v}"), {}, 10),
         (table("NASA/POWER\nDates: in LST\nLongitude -80.3\nYEAR,MO,DY,HR,WS10M", "{t:%Y,%m,%d,%H},{v}", -5), {}, 10),
         (table("Serial:\t1\nSince:\t2020-01-01\n" * 900 + "time\tws", "{t}\t{v}"), {}, None),
+        (table("From,To,Altitude\n" + "2001-01-01,2002-01-01,21\n" * 3 + "\ntime,ws,wd", "{t},{v},200"), {}, None),
+        (table("time,U,V", "{t},80,{v}"), {"column": "V"}, None),
         (table("interval_end,ws", "{t},{v}", 1), {}, None),
         (table("time,ws", "{t},{v}", 1), {"stamps": "end"}, None),
         (table("time (end of interval),ws", "{t},{v}"), {"stamps": "start"}, None),

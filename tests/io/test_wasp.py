@@ -67,6 +67,7 @@ def test_a_wasp_turbine(tmp_path):
     [
         "Wind Speed [m/s],Power [kW],Cp [-],Thrust [kN]\n3,0,0,1\n8,750,0.4,2\n13,2300,0.3,3\n25,2300,0.1,2\n",
         "Synthetic 2.3 MW\n\nv (m/s);Leistung (kW)\n3,0;0\n8,0;750\n13,0;2.300\n25,0;2.300\n",
+        "speed,power,cp\nm/s,kilowatts,-\n3,0,0\n8,750,0.4\n13,2300,0.3\n25,2300,0.1\n",
         "3 0\n8 0.75\n13 2.3\n25 2.3\n",
         "wind_speed,value\n3,0\n8,750000\n13,2300000\n25,2300000\n",
         "speed\t1.0 kg/m3\t1.225 kg/m3\n3\t0\t0\n8\t600\t750\n13\t2100\t2300\n25\t2300\t2300\n",

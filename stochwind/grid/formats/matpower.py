@@ -14,7 +14,7 @@ from pandapower.pypower.idx_bus import BASE_KV, BUS_I
 from pandapower.pypower.idx_gen import GEN_BUS
 from scipy.io import loadmat
 
-from stochwind.errors import InputError, notify
+from stochwind.errors import InputError
 from stochwind.io.parsing.container import LIMIT_MB
 
 _FEWEST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11}
@@ -25,7 +25,7 @@ _SAVE = "In MATPOWER, write it out as plain numbers with savecase('plain.m', loa
 
 def tables_of_script(text: str) -> dict[str, Any]:
     """Read the tables of a case in version 2 of the format. One that goes on to compute with them is refused."""
-    code = re.sub(r"(?ms)^[ \t]*%\{[ \t]*$.*?(?:^[ \t]*%\}[ \t]*$|\Z)", "", text.replace("\r\n", "\n"))
+    code = re.sub(r"(?ms)^[ \t]*%\{[ \t]*$.*?(?:^[ \t]*%\}[ \t]*$|\Z)", "", text)
     code = re.sub(r"\.\.\..*\n", " ", re.sub(r"%.*", "", code))
     if change := re.search(r"(?m)^[ \t]*\w+\.(?:bus|gen|branch) ?\(.{0,200}=.{0,60}", code):
         raise InputError(f"it changes its tables by code, which is not run: {change[0].strip()[:80]}", advice=_SAVE)
@@ -48,7 +48,7 @@ def tables_of_mat(content: bytes) -> dict[str, Any]:
     return next((value for value in variables.values() if isinstance(value, dict) and "bus" in value), variables)
 
 
-def net_of_tables(tables: dict[str, Any]) -> pandapowerNet:
+def net_of_tables(tables: dict[str, Any], notes: list[str]) -> pandapowerNet:
     """Convert a case. As in pandapower's converter, a bus's index is its number less one."""
     if missing := [name for name in ("baseMVA", *_FEWEST_COLUMNS) if not np.size(tables.get(name, ()))]:
         raise InputError(f"this MATPOWER case has no {missing[0]}; version 2 of the format is read")
@@ -64,11 +64,11 @@ def net_of_tables(tables: dict[str, Any]) -> pandapowerNet:
     branch[branch[:, TAP] == 0, TAP] = 1
     if (unrated := bus[:, BASE_KV] == 0).any():
         bus[unrated, BASE_KV] = _ASSUMED_KV
-        notify(
+        notes.append(
             f"{unrated.sum():,} buses have no base voltage and got {_ASSUMED_KV:g} kV, which changes no per-unit result"
         )
     if np.size(tables.get("dcline", ())):
-        notify("the MATPOWER case's DC lines were left out, as pandapower does not convert them")
+        notes.append("the MATPOWER case's DC lines were left out, as pandapower does not convert them")
     return from_ppc(case | {"baseMVA": float(np.ravel(tables["baseMVA"])[0]), "version": "2", "bus_name": names})
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandapower as pp
 
 from stochwind._core.files import as_path, decode, read_bytes
-from stochwind.errors import InputError, listed, located, notify
+from stochwind.errors import InputError, listed, located, notify, placed
 from stochwind.grid.formats import matpower
 from stochwind.io.parsing import container
 from stochwind.io.parsing.foreign import PICKLE
@@ -55,12 +55,12 @@ def read_network(path: str | PathLike[str] | Sequence[str | PathLike[str]]) -> p
         contents.append(read_bytes(each, container.LIMIT_MB))
         if sum(map(len, contents)) > container.LIMIT_MB * 2**20:
             raise InputError(f"the network's files are larger than the limit of {container.LIMIT_MB} MB")
-    with located(listed((each.name for each in paths), 3)), tempfile.TemporaryDirectory() as folder:
-        kind, convert = _converter(contents, paths[0].suffix.lower(), Path(folder))
+    names = listed((each.name for each in paths), 3)
+    notes: list[str] = []
+    with located(names), tempfile.TemporaryDirectory() as folder:
+        kind, convert = _converter(contents, paths[0].suffix.lower(), Path(folder), notes)
         try:
-            with warnings.catch_warnings():
-                for category in (FutureWarning, DeprecationWarning, RuntimeWarning):
-                    warnings.simplefilter("ignore", category)
+            with warnings.catch_warnings(action="ignore"):
                 net = convert()
         except InputError:
             raise
@@ -68,16 +68,20 @@ def read_network(path: str | PathLike[str] | Sequence[str | PathLike[str]]) -> p
             raise InputError(f"this is not {kind}: {error}") from error
         if not isinstance(net, pp.pandapowerNet) or not len(net.bus):
             raise InputError(f"it holds no pandapower network, and is not {kind} with buses")
+    for note in notes:
+        notify(placed(names, note))
     return net
 
 
-def _converter(contents: list[bytes], suffix: str, folder: Path) -> tuple[str, Callable[[], pp.pandapowerNet]]:
+def _converter(
+    contents: list[bytes], suffix: str, folder: Path, notes: list[str]
+) -> tuple[str, Callable[[], pp.pandapowerNet]]:
     """Name the format, and give the function that converts it. `folder` is for converters that need a file."""
     if len(contents) == 1 and container.is_workbook(contents[0]):
         return "a network saved by pandapower.to_excel", lambda: _from_excel(contents[0], folder)
     files = list(container.archived_files(contents))
-    if models := [file for file in files if "iec.ch/TC57" in decode(file[:8000])]:
-        return "a CGMES model that pandapower can convert", lambda: _from_cgmes(models, folder)
+    if models := [file for file in files if re.match(r"(?s)\s*<.*iec\.ch/TC57", decode(file[:8000]))]:
+        return "a CGMES model that pandapower can convert", lambda: _from_cgmes(models, folder, notes)
     if len(files) != 1:
         raise InputError(f"it holds {len(files)} files, and none of CGMES: give one network")
     content = files[0]
@@ -88,12 +92,12 @@ def _converter(contents: list[bytes], suffix: str, folder: Path) -> tuple[str, C
         )
     case = "a MATPOWER case that pandapower can convert"
     if content.startswith(b"MATLAB"):
-        return case, lambda: matpower.net_of_tables(matpower.tables_of_mat(content))
-    text = decode(content)
+        return case, lambda: matpower.net_of_tables(matpower.tables_of_mat(content), notes)
+    text = decode(content).replace("\r\n", "\n").replace("\r", "\n")
     if text.lstrip().startswith(("{", '"')):
         return "a network saved by pandapower.to_json", lambda: pp.from_json_string(text, convert=True)
     if re.search(r"(?m)^[ \t]*(\w+\.)?baseMVA[ \t]*=", text):
-        return case, lambda: matpower.net_of_tables(matpower.tables_of_script(text))
+        return case, lambda: matpower.net_of_tables(matpower.tables_of_script(text), notes)
     if re.search(r"(?m)^##N", text):
         return "a UCTE file that pandapower can convert", lambda: _from_ucte(text, folder)
     if suffix in _FOREIGN:
@@ -115,7 +119,7 @@ def _from_ucte(text: str, folder: Path) -> pp.pandapowerNet:
     return from_ucte(str(path), slack_as_gen=False)
 
 
-def _from_cgmes(models: list[bytes], folder: Path) -> pp.pandapowerNet:
+def _from_cgmes(models: list[bytes], folder: Path, notes: list[str]) -> pp.pandapowerNet:
     if any(re.search("<!(DOCTYPE|ENTITY)", decode(model)) for model in models):
         raise InputError("its XML declares a DTD or entities, which CGMES has neither of")
     try:
@@ -132,5 +136,5 @@ def _from_cgmes(models: list[bytes], folder: Path) -> pp.pandapowerNet:
     # The converter goes on after errors, and only lists them.
     reports = net.pop("report_container").get_logs()
     if errors := [report.message for report in reports if report.level.name in ("ERROR", "EXCEPTION")]:
-        notify(f"pandapower's CGMES converter met {len(errors):,} errors, so check the network. The first: {errors[0]}")
+        notes.append(f"pandapower's converter met {len(errors):,} errors, so check the network. The first: {errors[0]}")
     return net

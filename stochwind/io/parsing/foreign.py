@@ -22,8 +22,6 @@ _BINARY = {
     rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd|.{257}ustar": "a 7z, RAR, Zstandard or tar archive: unpack it",
     rb'"TOB[123]"': "a Campbell TOB file: convert it to TOA5 with CardConvert",
 }
-_ROW = r"[-+\d.,;eE \t]+\n"
-_WASP_TAB = re.compile(r"[^\n]*\n" + _ROW * 5)
 _TEXT = {
     r"(?s)\s*<.*<WindTurbineGenerator": "a WAsP turbine: read it with Turbine.from_file, or as the file of a [turbine]",
     r"(?i)\s*<(!doctype html|html)": "a web page, perhaps of a download that failed",
@@ -68,10 +66,11 @@ def refuse_text(text: str, suffix: str) -> None:
 
 def is_wasp_tab(text: str) -> bool:
     """Tell a WAsP table by its title, three numbers of place, and a count of sectors that the rows bear out."""
-    if not _WASP_TAB.match(head := text[:8000]):
+    lines = [line for line in text[:8000].split("\n")[1:] if line.strip(" \t,;")][:5]
+    if len(lines) < 5 or not all(re.fullmatch(r'[-+\d.,;eE \t"]+', line) for line in lines):
         return False
-    lines = [numbers_in(line) for line in head.split("\n")[1:6]]
-    return len(lines[0]) == 3 and len(lines[1]) in (3, 4) and len(lines[3]) == len(lines[4]) == lines[1][0] + 1
+    place, sectors, _, *bins = map(numbers_in, lines)
+    return len(place) == 3 and len(sectors) in (3, 4) and all(len(row) == sectors[0] + 1 for row in bins)
 
 
 def numbers_in(line: str) -> list[float]:

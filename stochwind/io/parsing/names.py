@@ -58,7 +58,8 @@ def time_role(name: str) -> str:
 
 def names_an_end(name: str) -> bool:
     """Tell whether a column of times holds the ends of intervals, as "Hour ending" and "Datum bis" do."""
-    return bool(_ENDING.search(words(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)))) and " from " not in f" {words(name)} "
+    text = words(re.sub("(?<=[a-z])(?=[A-Z])", " ", name))
+    return bool(_ENDING.search(text)) and not re.search(r"\b(from|von|start|begin|van|fran|debut)", text)
 
 
 def is_period_name(name: str) -> bool:

@@ -73,7 +73,8 @@ class Table:
         # A first row of the full width tells pandas how many columns to expect, however ragged the rest.
         body = self.delimiter.join(["0"] * len(self.names)) + "\n" + self.text[start:]
         # Reading in pieces is faster, but pandas would take a piece that is all "False" for zeros.
-        in_pieces = not any(ending in body for ending in ("rue", "RUE", "alse", "ALSE"))
+        # One letter is found much faster than a word.
+        in_pieces = not any(ending[1] in body and ending in body for ending in ("rue", "RUE", "alse", "ALSE"))
         try:
             with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
                 frame = pd.read_csv(
@@ -99,7 +100,12 @@ def find_table(text: str, header: str = "") -> Table:
     above = _lines_above(head, header)
     lines = head.split("\n", above + _HEAD_LINES)
     lines = lines[:-1] if len(text) > _HEAD_CHARACTERS or len(lines) > above + _HEAD_LINES else lines
-    tables = [table for delimiter in _DELIMITERS if (table := _split_by(text, lines, above, delimiter))]
+    tables = []
+    for delimiter in _DELIMITERS:
+        if any(delimiter in line for line in lines) and (table := _split_by(text, lines, above, delimiter)):
+            tables.append(table)
+            if table.has_header:
+                break
     if not tables:
         raise InputError("found no table in it: rows with a time and a number, parted by commas, semicolons or blanks")
     table = next((table for table in tables if table.has_header), tables[0])
@@ -166,6 +172,7 @@ def _split_by(text: str, lines: list[str], above: int, delimiter: str) -> Table 
     first = next(runs, None)
     if first is None:
         return None
+    first = _after_blocks([rows[number] for number in filled], flags, first)
     sample = [rows[number] for number, flag in zip(filled[first:], flags[first:], strict=True) if flag]
     header = _header({number: rows[number] for number in filled[:first]}, sample)
     if header is not None:  # a remark over several lines may have broken the first run of rows
@@ -200,6 +207,21 @@ def _split_by(text: str, lines: list[str], above: int, delimiter: str) -> Table 
     )
 
 
+def _after_blocks(rows: list[list[str]], flags: list[bool], first: int) -> int:
+    """Find the body's start again if a short table, as of a station's moves, stands above a header of measurements."""
+
+    def is_header(row: list[str]) -> bool:
+        return any(map(_is_measured, row)) and any(map(time_role, row)) and not any(map(kind_of, row))
+
+    below = [i for i in range(first, len(rows) // 2) if not flags[i] and flags[i + 1] and is_header(rows[i])]
+    is_block = below and not any(is_header(row) and len(row) >= len(rows[first]) for row in rows[:first])
+    return below[0] + 1 if is_block else first
+
+
+def _is_measured(name: str) -> bool:
+    return is_speed_name(name) or height_rank(name) in (0, 1)
+
+
 def _values_in(row: list[str]) -> int:
     return sum(bool(kind_of(cell)) and not find_speed_unit(cell) for cell in row)
 
@@ -216,14 +238,14 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 def _header(above: dict[int, list[str]], sample: list[list[str]]) -> int | None:
     """Find the row that most looks like names: as wide as the body, with a time and a speed or Hs; else the lowest."""
-    width = sum(map(bool, sample[0]))
+    width, dated = sum(map(bool, sample[0])), any(kind_of(cell) == "date" for cell in sample[0])
 
     def merit(number: int) -> tuple[bool, ...]:
         row = [cell for cell in above[number] if cell]
-        measured = any(is_speed_name(cell) or height_rank(cell) in (0, 1) for cell in row)
+        measured = any(map(_is_measured, row))
         only_units = not measured and any(map(_is_bare_unit, row))
         timed, levels = any(map(time_role, row)), bool(_LEVELS.fullmatch(above[number][0]))
-        return len(row) >= width - 1, not only_units, measured and timed, timed, not levels
+        return len(row) >= width - 1, not only_units, measured and timed, timed, not levels, measured and not dated
 
     wide = [n for n, row in above.items() if len(row) > 1 and sum(map(bool, row)) >= width / 2]
     wide = [n for n in wide if not any(kind_of(cell) == "date" for cell in above[n] if cell[:1].isdigit())]

@@ -11,13 +11,15 @@ from stochwind.io.parsing.table import Table
 
 
 class Marks:
-    """The decimal marks of some columns of a table. `stated` is the user's or the publisher's."""
+    """The decimal marks of some columns of a table. `stated` is the user's, and `usual` the publisher's."""
 
-    def __init__(self, table: Table, columns: list[int], stated: str | None, notes: list[str]) -> None:
+    def __init__(
+        self, table: Table, columns: list[int], stated: str | None, notes: list[str], usual: str | None = None
+    ) -> None:
         if stated not in (None, *OTHER_MARK):
             raise InputError(f"{argument('decimal')} must be '.' or ',', not {stated!r}")
         self.table, self.stated, self.notes = table, stated, notes
-        self.shown = decimal_shown(row[column] for row in table.sample for column in columns)
+        self.shown = decimal_shown(row[column] for row in table.sample for column in columns) or usual
         self.has_dotted_dates = any(re.match(r"\d\d?\.\d\d?\.\d\d", cell) for cell in table.sample[0])
 
     def needs_text(self, column: int) -> bool:

@@ -81,7 +81,7 @@ def _period_s(numbers: pd.Series, name: str) -> int:
 
 def _is_pieced(fields: pd.DataFrame) -> bool:
     """Tell whether the months run once through the calendar while the year jumps about."""
-    if len(fields) > 366 * 24 * 60 or (fields.month.diff() < 0).any():
+    if (np.diff(fields.month.to_numpy()[::100]) < 0).any() or (fields.month.diff() < 0).any():
         return False
     steps = fields[["year", "month"]].dropna().diff().dropna()
     jumps = steps[steps.year != 0]

@@ -35,7 +35,7 @@ _STATIONS = (
     Layout("DWD", _DWD, speed=("F", "FM", "FF"), unit="m/s", missing=(-999,), zone="UTC"),
     Layout("KNMI", ("STN", "YYYYMMDD", "HH|H"), speed=("FH", "FF"), unit="0.1 m/s", zone="UTC", ends="named"),
     Layout("KNMI", ("STN", "YYYYMMDD"), speed=("FH", "FG", "FF"), unit="0.1 m/s", zone="UTC"),
-    Layout("SMHI", start=r'"?Stationsnamn', table_from=r'^"?(Datum\W+Tid|Fr\w+ Datum)', speed=("Vindhastighet",),
+    Layout("SMHI", start=r"[\s\S]*\n\W?Datum\W+Tid\W+UTC", table_from=r"^\W?Datum\W+Tid", speed=("Vindhastighet",),
            unit="m/s", height_pattern=r"ver marken\).*\n.*[;,\t](\d{1,3}\.\d+)", bad_flags=("R",), good_flags=("G",),
            zone="UTC"),
     Layout("Météo-France", ("NUM_POSTE", "FF|FFM"), speed=("FF", "FFM"), unit="m/s", height_m=10.0, flag="Q{}",
@@ -63,13 +63,13 @@ _MODELS = (
     Layout("ERA5", ("valid_time", "u10|u100|swh"), unit="m/s", zone="UTC"),
     Layout("MERRA-2", ("U50M", "V50M"), unit="m/s", zone="UTC"),
     Layout("PVGIS", ("time", "WS10m", "T2m"), unit="m/s", zone="UTC"),
-    Layout("renewables.ninja", preamble=r"renewables\.ninja", zone="UTC"),
+    Layout("renewables.ninja", preamble=r"renewables\.ninja", zone="UTC", height_pattern=rf'"height"+:[" ]*{_NUMBER}'),
     Layout("TMY3", ("Date", "Wspd", "Wspd source"), speed=("Wspd",), missing=(-9900,), typical_year=True, ends="named",
            zone_pattern=rf"{_GAP}[a-z]{{2}}{_GAP}{_NUMBER}{_GAP}-?\d"),
     Layout("EPW", start=r'"?LOCATION"?[,;\t].*\n"?DESIGN CONDITIONS', rewrite=rewrites.epw, table_from="^year.month",
            speed=("wind speed",), missing=(999,), height_m=10.0, typical_year=True,
            zone_pattern=rf"{_GAP}{_NUMBER}{_GAP}[-+\d.]+{_GAP[:-1]}*(?:\n|$)"),
-    Layout("SAM resource", start=r'.*\n.*\n(?:"?(?:temperature|pressure|speed|direction)"?[,;\t ]*){2,}\n',
+    Layout("SAM resource", start=r'.*\n.*\n(?:"?(?:wind ?)?(?:temp|pres|speed|dir)\w*+"?[,;\t ]*+){2,}\n',
            rewrite=rewrites.srw, remark="a SAM resource file has no times, so its rows were dated from 1 January"),
 )
 _LOGGERS = (
@@ -79,8 +79,8 @@ _LOGGERS = (
     Layout("WindCube", preamble=r"HeaderSize=[\s\S]*ID System", unit="m/s"),
 )
 _GRIDS = (
-    Layout("ENTSO-E", header=r"^MTU\b|\tMTU\b|\b(BZN|CTA)\||Total Load.{0,10}[(\[]MW", summer_time=True, day_first=True,
-           decimal="."),
+    Layout("ENTSO-E", header=r"^MTU\b|\tMTU\b|\b(BZN|CTA)\||Total Load.{0,10}[(\[]MW", summer_time=True,
+           day_first=True),
     Layout("SMARD", header=r"\[MWh\] (Originalaufl|Berechnete Aufl)", zone="Europe/Berlin", decimal=","),
     Layout("SMARD", header=r"\[MWh\] (Original|Calculated) resolution", zone="Europe/Berlin", decimal="."),
     Layout("NESO", ("SETTLEMENT_DATE", "SETTLEMENT_PERIOD", "ND"), zone="Europe/London"),
