@@ -61,7 +61,8 @@ SEEDS = {
     "curve": [
         b"v (m/s);Power (kW);Cp\n3;0;0\n8,5;750;0,4\n13;2.300;0,3\n",
         b'<a><PerformanceTable AirDensity="1.1"><StartStopStrategy LowSpeedCutIn="4" HighSpeedCutOut="25"/>'
-        b'<DataPoint WindSpeed="3" PowerOutput="0"/><DataPoint WindSpeed="9" PowerOutput="2e6"/></PerformanceTable></a>',
+        b'<DataPoint WindSpeed="3" PowerOutput="0"/><DataPoint WindSpeed="9" PowerOutput="2e6"/>'
+        b"</PerformanceTable></a>",
     ],
     "climate": [b"Site\n55 8 80\n2 1 0\n40 60\n2 100 300\n4 600 500\n6 300 200\n"],
     "matpower": [b"%{\n%}\nmpc.baseMVA = 100; % a\nmpc.bus = [1, 3 ...\n0; 2 1 Inf\n];\nmpc.gen = [1e2];"],

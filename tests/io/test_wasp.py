@@ -40,7 +40,8 @@ def test_a_poor_fit_is_told_of(tmp_path):
 
 def wtg(*densities):
     tables = "".join(
-        f'<PerformanceTable AirDensity="{density}"><StartStopStrategy LowSpeedCutIn="4" HighSpeedCutOut="22"/><DataTable>'
+        f'<PerformanceTable AirDensity="{density}"><StartStopStrategy LowSpeedCutIn="4" HighSpeedCutOut="22"/>'
+        + "<DataTable>"
         + "".join(f'<DataPoint WindSpeed="{v}" PowerOutput="{min(2e6, 1e3 * density * v**3)}"/>' for v in range(3, 26))
         + "</DataTable></PerformanceTable>"
         for density in densities
