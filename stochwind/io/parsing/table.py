@@ -148,7 +148,7 @@ def kind_of(cell: str) -> str:
 
 
 def _split_by(text: str, lines: list[str], above: int, delimiter: str) -> Table | None:
-    rows = [[]] * above + [split_line(line, delimiter) for line in lines[above:]]
+    rows = [split_line(line, delimiter) if number >= above else [] for number, line in enumerate(lines)]
     filled = [number for number, row in enumerate(rows) if any(row)]
     valued = [rows[number] for number in filled if any(map(kind_of, rows[number][:12]))]
     body = valued[len(valued) // 2 :]
