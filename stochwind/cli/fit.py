@@ -11,7 +11,8 @@ from stochwind.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-_REFERENCE_OPTIONS = ("column", "unit", "timezone", "station")
+_REFERENCE_NUMBERS = ("latitude", "longitude", "height_m")
+_REFERENCE_OPTIONS = ("column", "unit", "timezone", "station", "stamps", *_REFERENCE_NUMBERS)
 MODEL_NAMES = "multiscale, sde, markov, markov2, nhmc, arma, hurst, levy"
 
 
@@ -37,7 +38,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("correcting to the long term")
     group.add_argument("--reference", type=as_path, metavar="FILE", help="a long record nearby, such as a reanalysis")
     for name in _REFERENCE_OPTIONS:
-        group.add_argument(f"--reference-{name}", metavar=name.upper(), help=f"as --{name}, for that file")
+        flag, kind = name.replace("_", "-"), float if name in _REFERENCE_NUMBERS else str
+        group.add_argument(f"--reference-{flag}", type=kind, metavar=name.upper(), help=f"as --{flag}, for that file")
 
 
 def execute(arguments: Namespace) -> None:
@@ -93,7 +95,7 @@ def _read_reference(arguments: Namespace) -> "pd.Series | None":
     options = {name: value for name, flag in flags.items() if (value := getattr(arguments, flag)) is not None}
     if arguments.reference is None:
         if options:
-            raise InputError(f"--reference-{next(iter(options))} needs --reference")
+            raise InputError(f"--reference-{next(iter(options)).replace('_', '-')} needs --reference")
         return None
     with as_flags(arguments, **flags):
         return read_wind(arguments.reference, **options)
