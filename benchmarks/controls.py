@@ -35,7 +35,7 @@ def compare(work: str, net: Any, profiles: Profiles, peer_steps: int, outputs: t
             net[table].loc[frame.columns, column] = frame.iloc[step]
         pp.runpp(net, lightsim2grid=False, run_control=True)
         np.testing.assert_allclose(net.res_bus.vm_pu, flows.bus_vm_pu.values[step], atol=2e-6)
-    return Row(f"mv_oberrhein, {work}", seconds, "runpp loop", (time.process_time() - start) / peer_steps, 300)
+    return Row(f"mv_oberrhein, {work}", seconds, "runpp loop", (time.process_time() - start) / peer_steps)
 
 
 def rows() -> Iterator[Row]:

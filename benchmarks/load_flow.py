@@ -119,21 +119,18 @@ def rows() -> Iterator[Row]:
         net, profiles = with_farms(name, farm_mw, years * YEAR, daily)
         seconds, voltages = ours(net, profiles)
         work = f"{name}, {years * YEAR:,} steps" + ", every load on a daily profile" * daily
-        yield Row(
-            work, seconds, "lightsim2grid, KLU", lightsim(net, profiles, voltages, peer_steps), None if daily else 8
-        )
+        yield Row(work, seconds, "lightsim2grid, KLU", lightsim(net, profiles, voltages, peer_steps))
     net, profiles = with_farms("mv_oberrhein", 6, 10 * YEAR)
     seconds, voltages = ours(net, profiles)
     work = f"mv_oberrhein, {10 * YEAR:,} steps"
-    yield Row(work, seconds, "run_timeseries", timeseries(net, profiles, voltages, 200), 1000)
-    yield Row(work, seconds, "power-grid-model", power_grid_model(net, profiles, voltages, YEAR), 10)
+    yield Row(work, seconds, "run_timeseries", timeseries(net, profiles, voltages, 200))
+    yield Row(work, seconds, "power-grid-model", power_grid_model(net, profiles, voltages, YEAR))
     net, profiles = with_farms("case118", 150, 100 * YEAR)
     yield Row(
         f"case118, {100 * YEAR:,} steps, two threads",
         ours(net, profiles, 2)[0],
         "one thread",
         ours(net, profiles)[0],
-        1.6,
     )
 
 

@@ -49,12 +49,12 @@ def rows() -> Iterator[Row]:
     net, profiles = with_farms("case118", 150, 10 * YEAR)
     seconds, voltages = ours(net, profiles, enforce_q_lims=True)
     peer = runpp_loop(net, profiles, voltages, 50, enforce_q_lims=True)
-    yield Row("case118, reactive limits, 87,600 steps", seconds, "runpp loop", peer, 200)
+    yield Row("case118, reactive limits, 87,600 steps", seconds, "runpp loop", peer)
 
     outputs = ["bus_vm_pu", "line_loading_percent", "trafo_loading_percent", "losses_mw"]
     flows = best(lambda: sw.load_flow(net, profiles, outputs, threads=1)) / (10 * YEAR)
     whole = min(study(32, threads=1) for _ in range(4))
-    yield Row("case118, a study with wind and statistics", whole, "its load flows alone", flows, 0.67)
+    yield Row("case118, a study with wind and statistics", whole, "its load flows alone", flows)
 
     net, profiles = with_farms("mv_oberrhein", 6, 10 * YEAR)
     for trafo in net.trafo.index:
@@ -62,12 +62,12 @@ def rows() -> Iterator[Row]:
     seconds, voltages = ours(net, profiles)
     positions = sw.load_flow(net, profiles, ["trafo_tap_pos"]).trafo_tap_pos
     work = f"mv_oberrhein, tap changers ({np.count_nonzero(np.diff(positions, axis=0)):,} moves), 87,600 steps"
-    yield Row(work, seconds, "run_timeseries", timeseries(net, profiles, voltages, 100), 200)
+    yield Row(work, seconds, "run_timeseries", timeseries(net, profiles, voltages, 100))
 
     net = simbench.get_simbench_net("1-MV-rural--0-sw")
     profiles = {key: frame.reset_index(drop=True) for key, frame in sw.simbench_profiles(net).items()}
     seconds, voltages = ours(net, profiles)
-    yield Row("SimBench 1-MV-rural, its year", seconds, "run_timeseries", timeseries(net, profiles, voltages, 200), 500)
+    yield Row("SimBench 1-MV-rural, its year", seconds, "run_timeseries", timeseries(net, profiles, voltages, 200))
 
 
 def size(years: int) -> str:

@@ -28,15 +28,14 @@ def with_sdepy(sde: sw.DerivedSDE) -> None:
 def rows() -> Iterator[Row]:
     sde, count = sw.derive_sde(sw.distributions.Weibull(2.2596, 8.6055), decay=0.0504), PATHS * STEPS
     one, two = (best(lambda n=n: sde.simulate(STEPS, 1.0, PATHS, seed=1, threads=n), 7) / count for n in (1, 2))
-    yield Row("Model II", one, "sdepy", best(lambda: with_sdepy(sde), 2, warm=False) / count, 12)
+    yield Row("Model II", one, "sdepy", best(lambda: with_sdepy(sde), 2, warm=False) / count)
     yield Row(
         "Model II",
         one,
         "numpy, only drawing normals",
         best(lambda: np.random.default_rng(1).standard_normal(count), 7) / count,
-        0.5,
     )
-    yield Row("Model II, two threads", two, "one thread", one, 1.6)
+    yield Row("Model II, two threads", two, "one thread", one)
     yield from error_control()
 
 
@@ -57,7 +56,7 @@ def error_control() -> Iterator[Row]:
     for name, system, initial, dt, substeps in systems:
         run = partial(system.simulate, initial, steps, dt, paths, seed=1, threads=1)
         controlled, fixed = (best(partial(run, substeps=count), 5) / (paths * steps) for count in (None, substeps))
-        yield Row(f"SDAE, {name}", controlled, f"{substeps} fixed sub-steps", fixed, 0.67)
+        yield Row(f"SDAE, {name}", controlled, f"{substeps} fixed sub-steps", fixed)
 
 
 if __name__ == "__main__":

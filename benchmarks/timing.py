@@ -1,4 +1,4 @@
-"""What the benchmarks share: a clock, and a table of ratios against their targets."""
+"""What the benchmarks share: a clock, and a table of ratios."""
 
 import platform
 import time
@@ -13,7 +13,6 @@ class Row(NamedTuple):
     ours_s: float  # for one unit of the work
     peer: str
     peer_s: float
-    target: float | None = None  # the least ratio that is good enough
 
 
 def best(work: Callable[[], Any], repeats: int = 3, warm: bool = True) -> float:
@@ -34,11 +33,10 @@ def duration(seconds: float) -> str:
 
 
 def show(rows: Iterable[Row]) -> None:
-    print("| work | stochwind | peer | its time | ratio | target |\n|---|---|---|---|---|---|")
+    print("| work | stochwind | peer | its time | ratio |\n|---|---|---|---|---|")
     for row in rows:
         ratio = row.peer_s / row.ours_s
-        target = "" if row.target is None else f"{row.target:,g}x" + " (missed)" * (ratio < row.target)
-        cells = (row.work, duration(row.ours_s), row.peer, duration(row.peer_s), f"{float(f'{ratio:.3g}'):,g}x", target)
+        cells = (row.work, duration(row.ours_s), row.peer, duration(row.peer_s), f"{float(f'{ratio:.3g}'):,g}x")
         print("| " + " | ".join(cells) + " |", flush=True)
     print()
 

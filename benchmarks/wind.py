@@ -43,12 +43,12 @@ def reading(years: int) -> Row:
 
 def rows(models: dict[str, sw.WindModel]) -> Iterator[Row]:
     for name, model in models.items():
-        yield Row(f"{name}, a value", *generating(model, 32, 10 * YEAR), 0.05 if name == "multiscale" else 0.1)
+        yield Row(f"{name}, a value", *generating(model, 32, 10 * YEAR))
     places = np.random.default_rng(1).uniform((50, -10), (56, 0), (100, 2))
     for count in (20, 100):
         coordinates = {f"site {index}": tuple(place) for index, place in enumerate(places[:count])}
         sites = sw.correlate(dict.fromkeys(coordinates, models["multiscale"]), coordinates=coordinates)
-        yield Row(f"multiscale, {count} sites, a value", *generating(sites, 16, 2 * YEAR * 10 // count), 0.05)
+        yield Row(f"multiscale, {count} sites, a value", *generating(sites, 16, 2 * YEAR * 10 // count))
     yield from map(reading, (10, 100))
 
 

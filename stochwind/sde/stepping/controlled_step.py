@@ -50,11 +50,12 @@ if TYPE_CHECKING:
     BOUND_KINDS: tuple[int, ...] = ()  # the lower and then the upper one of each state; 0 where there is none
     limits: Callable[..., None] = print  # those bounds
 
+if "STATES" not in globals():  # imported alone, by a tool that walks the package
+    STATES = UNKNOWNS = NOISES = 0
+
 # The rows that a path carries from step to step, after its unknowns.
 CHANGE = UNKNOWNS  # the recent mean square of each unknown's change in a step
-PACE = (
-    CHANGE + UNKNOWNS
-)  # the recent mean root of each state's drift: the root, so that a brief transient counts little
+PACE = CHANGE + UNKNOWNS  # the recent mean of the root of each state's drift, in which a transient counts little
 LOUDNESS = PACE + STATES  # the recent variance of each state's noise, for each unit of time
 SEED = LOUDNESS + STATES  # a first scale for random errors, which soon fades
 OWED = SEED + STATES  # how far each state was held back at a bound

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
     JUMPING_CONSTRAINTS = False
 
+if "STATES" not in globals():  # imported alone, by a tool that walks the package
+    NOISES = 0
+
 DEEPEST = 40  # halvings of a piece
 MOST_STEPS = 2**16  # in one piece. The rest of it is then halved no more than `SHALLOW` times.
 SHALLOW = 10
