@@ -16,7 +16,8 @@ from scipy import optimize, signal
 from validation import section
 
 import stochwind as sw
-from stochwind.plants import shear, stability
+from stochwind.plants.shear import models as shear
+from stochwind.plants.shear import stability
 from stochwind.weather.wind.sites.correlate import distances_km
 
 IRELAND_KM2 = 70_000

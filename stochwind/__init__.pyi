@@ -38,9 +38,9 @@ from .io.wind_climate import WindClimate as WindClimate
 from .io.wind_climate import read_wind_climate as read_wind_climate
 from .plants.battery import Battery as Battery
 from .plants.converter import WaveConverter as WaveConverter
-from .plants.shear import HourlyShear as HourlyShear
-from .plants.shear import StabilityShear as StabilityShear
-from .plants.shear_fit import fit_shear as fit_shear
+from .plants.shear.fit import fit_shear as fit_shear
+from .plants.shear.models import HourlyShear as HourlyShear
+from .plants.shear.models import StabilityShear as StabilityShear
 from .plants.turbine import Turbine as Turbine
 from .plants.wave_farm import WaveFarm as WaveFarm
 from .plants.wave_yield import WaveYield as WaveYield

@@ -14,8 +14,8 @@ from stochwind.cases.winds import build_each, build_wind
 from stochwind.errors import InputError, located
 from stochwind.io.wind import read_winds
 from stochwind.plants.farm import Farm
-from stochwind.plants.shear import HourlyShear, Shear, StabilityShear
-from stochwind.plants.shear_fit import fit_shear
+from stochwind.plants.shear.fit import fit_shear
+from stochwind.plants.shear.models import HourlyShear, Shear, StabilityShear
 from stochwind.plants.turbine import Turbine
 from stochwind.plants.wave_farm import WaveFarm
 from stochwind.plants.wind_farm import WindFarm

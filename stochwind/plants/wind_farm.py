@@ -12,7 +12,7 @@ from stochwind._core.timeline import DEFAULT_START, HOURS_A_YEAR, Timeline
 from stochwind.errors import InputError, notify
 from stochwind.plants import atmosphere
 from stochwind.plants.farm import Farm
-from stochwind.plants.shear import Shear
+from stochwind.plants.shear.models import Shear
 from stochwind.plants.smoothing import AreaSmoothing, crossing_h, smoothed_with_gaps
 from stochwind.plants.timed import through_time, times_of
 from stochwind.plants.turbine import Turbine

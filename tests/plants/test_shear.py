@@ -7,7 +7,7 @@ from reference import synthetic_record
 from scipy import integrate
 
 import stochwind as sw
-from stochwind.plants import stability
+from stochwind.plants.shear import stability
 
 TURBINE = sw.Turbine.betz(82, 2.3, hub_height_m=80)
 DUBLIN = sw.StabilityShear(53.4, -6.2)

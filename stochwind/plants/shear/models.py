@@ -14,7 +14,7 @@ from scipy import ndimage
 from stochwind._core import checks
 from stochwind._core.arrays import Numbers
 from stochwind.errors import InputError
-from stochwind.plants import stability
+from stochwind.plants.shear import stability
 from stochwind.plants.timed import through_time
 
 MONTHS, HOURS = 12, 24

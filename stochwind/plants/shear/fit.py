@@ -12,7 +12,7 @@ from stochwind._core.arrays import magnitudes
 from stochwind.analysis.record_check import at_site, is_record
 from stochwind.errors import InputError, argument, listed, notify
 from stochwind.io.parsing.names import height_in
-from stochwind.plants.shear import HOURS, MONTHS, HourlyShear
+from stochwind.plants.shear.models import HOURS, MONTHS, HourlyShear
 from stochwind.weather.wind.screening import screened
 
 # In lighter air cups are unsure and turbines idle.

@@ -1,0 +1,1 @@
+"""Shear that varies: from the wind at an anemometer to that at the hubs."""
