@@ -1,5 +1,6 @@
 from . import analysis as analysis
 from . import distributions as distributions
+from . import plots as plots
 from . import waves as waves
 from .analysis.levy_laws import LevyLaw as LevyLaw
 from .analysis.levy_laws import fit_levy_law as fit_levy_law

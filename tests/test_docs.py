@@ -47,6 +47,12 @@ def test_every_page_with_code_has_a_test_here():
     assert [page for page, blocks in BLOCKS.items() if blocks and f"test_{page}" not in globals()] == []
 
 
+def test_reports(run):
+    end = run("reports")[-1]
+    assert end.left.get_xlabel() == "highest loading (%)" and end.table.added_outside_hours_per_year.max() > 0
+    assert_report_names("What the farms add")
+
+
 def test_readme(run):
     end = run("readme")[-1]
     assert end.result.converged.shape == (20, 8760) and end.result.converged.all()

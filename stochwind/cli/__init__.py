@@ -42,7 +42,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parsed = parser.parse_args(arguments)
     with warnings.catch_warnings(), as_flags(parsed):
         warnings.simplefilter("default", Notice)
-        warnings.showwarning = functools.partial(_show, set())
+        parsed.notified = set()
+        warnings.showwarning = functools.partial(_show, parsed.notified)
         try:
             parsed.execute(parsed)
             sys.stdout.flush()

@@ -32,6 +32,11 @@ def execute(arguments: Namespace) -> None:
         arguments.out, f"Wind models of {arguments.file.name}", speeds, comparison, keep_faults=arguments.keep_faults
     )
     print(
-        "", report.as_text_table(comparison.table).to_string(index=False), *report.failures(comparison.table), sep="\n"
+        "",
+        report.as_text_table(comparison.table).to_string(index=False),
+        *report.failures(comparison.table),
+        "",
+        *report.recommendation(comparison),
+        sep="\n",
     )
     print(f"\nWrote {arguments.out}")

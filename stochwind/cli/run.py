@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from stochwind._core.files import as_path, require_targets
 from stochwind.cli.reading import given
-from stochwind.errors import InputError, notify
+from stochwind.errors import InputError
 
 if TYPE_CHECKING:
     from stochwind.cases.case import Case
@@ -77,11 +77,9 @@ def _run_study(file: "CaseFile", arguments: Namespace, folder: Path) -> None:
         case_options(arguments) as options,
         case.run(folder=folder, **options, **given(arguments, "precision")) as result,
     ):
-        for note in result.assumptions.splitlines():  # those of a saved model have not been shown yet
-            notify(note)
         write_csv(summarize(result, total=True), folder / "summary.csv")
         write_study_report(result, folder / "report.html")
-        print(f"\n{case.title}\n{find(result, rows=5)}\n")
+        print(f"\n{case.title}\n{find(result, rows=5).text(told=arguments.notified)}\n")
 
 
 def _run_options(case: "Case", arguments: Namespace, folder: Path) -> None:

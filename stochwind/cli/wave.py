@@ -1,14 +1,12 @@
 """Estimate a wave converter's power from a record of sea states, or of wind."""
 
-import warnings
 from argparse import ArgumentParser, Namespace
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from stochwind._core.files import as_path, replacing, require_targets
 from stochwind.cli.reading import add_file_arguments, as_flags, expanded, file_options, given
-from stochwind.errors import InputError, Notice, argument, listed
+from stochwind.errors import InputError, argument, listed
 
 _PERIODS = ("te", "tp", "tm01", "tz")
 _WAVE_OPTIONS = ("hs_column", "period_column", "period", "te_factor", "unit")
@@ -51,7 +49,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument(
         "--fit", type=as_path, metavar="FILE", help="also save a model of the sea, for generate and cases"
     )
-    group.add_argument("--window", type=int, metavar="STEPS", help="of the Lévy power law (default: 1024)")
+    group.add_argument("--levy", action="store_true", help="also fit and test the Lévy power law, which needs wind")
+    group.add_argument("--window", type=int, metavar="STEPS", help="of that law, which it asks for too (default: 1024)")
     group.add_argument("--test-from", metavar="DATE", help="where that law's test starts (default: the last third)")
 
 
@@ -67,8 +66,7 @@ def execute(arguments: Namespace) -> None:
     converter, sea = _converter(arguments), _sea(arguments, paths)
     result = wave_yield(sea, converter, arguments.depth_m)
     print(result)
-    notes: list[str] = []
-    law = _law(arguments, sea, result.series.p_mw, notes)
+    law = _law(arguments, sea, result.series.p_mw)
     synthetic = None
     if arguments.fit:
         from stochwind.weather.sea import fit_sea
@@ -81,7 +79,7 @@ def execute(arguments: Namespace) -> None:
         with replacing(path) as draft:
             table.to_csv(draft, index_label=label, float_format="%.6g")
     title = f"Wave power from {listed((path.name for path in paths), 3)}"
-    write_wave_report(result, page, title, law=law, synthetic=synthetic, notes=notes)
+    write_wave_report(result, page, title, law=law, synthetic=synthetic)
     print(f"\nWrote {page}, {months.name} and {series.name}" + (f", and {arguments.fit}" if arguments.fit else ""))
 
 
@@ -110,32 +108,24 @@ def _sea(arguments: Namespace, paths: list[Path]) -> Any:
         if arguments.duration_h is not None:
             raise InputError("--duration-h needs --fetch-km")
         return read_waves(paths, **options, **given(arguments, *_WAVE_OPTIONS, "wind_column"))
-    if given(arguments, *_WAVE_OPTIONS[:-1], "fit", "window", "test_from"):
+    if given(arguments, *_WAVE_OPTIONS[:-1], "fit", "window", "test_from") or arguments.levy:
         raise InputError("--fetch-km uses the wind alone: leave out the options for measured waves, --fit and the law")
     with as_flags(arguments, column="wind_column"):
         winds = [read_wind(path, arguments.wind_column, arguments.unit, **options) for path in paths]
     return sea_from_wind(winds, arguments.fetch_km, arguments.duration_h)
 
 
-def _law(arguments: Namespace, sea: Any, power_mw: Any, notes: list[str]) -> Any:
-    """Fit the Lévy law, if the record has wind and waves enough. Only a user who asked for it gets an error."""
+def _law(arguments: Namespace, sea: Any, power_mw: Any) -> Any:
+    """Fit the Lévy law, if --levy or one of its options asks for it."""
     from stochwind.analysis.levy_laws import fit_levy_law
     from stochwind.io.waves import WIND
 
-    options = given(arguments, "window", "test_from")
-    if WIND not in sea or arguments.fetch_km is not None:
-        if options:
-            raise InputError(
-                f"the Lévy power law needs wind speeds beside the waves: name them with {argument('wind_column')}"
-            )
+    if not (options := given(arguments, "window", "test_from")) and not arguments.levy:
         return None
-    try:
-        with nullcontext() if options else warnings.catch_warnings(action="ignore", category=Notice):
-            law = fit_levy_law(sea[WIND], 1e3 * power_mw, "wave", **options)
-    except InputError as error:
-        if options:
-            raise
-        notes.append(f"The Lévy power law was left out: {error.fact}.")
-        return None
+    if WIND not in sea:
+        raise InputError(
+            f"the Lévy power law needs wind speeds beside the waves: name them with {argument('wind_column')}"
+        )
+    law = fit_levy_law(sea[WIND], 1e3 * power_mw, "wave", **options)
     print(f"\nThe Lévy power law, for P in kW: {law}")
     return law

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 _ENDS = {"line": ("from_bus", "to_bus"), "trafo": ("hv_bus", "lv_bus"), "trafo3w": ("hv_bus", "mv_bus", "lv_bus")}
 _SWITCH_KINDS = {"line": "l", "trafo": "t", "trafo3w": "t3"}
@@ -22,6 +23,15 @@ def network_coords(net: Any, tables: Iterable[str] = ("bus", *_ENDS)) -> dict[st
         coords |= {f"{table}_{end}": (table, buses) for end, buses in branch_ends(net, table).items()}
         coords |= {f"{table}_{end}_closed": (table, closed) for end, closed in legs_closed(net, table).items()}
     return coords
+
+
+def network_json(net: Any) -> str:
+    """Write `network_coords` and the net's own limits as text, for a result whose series are to stay bare."""
+    coords = network_coords(net)
+    for table in ("bus", *_ENDS):
+        for limit in net[table].columns.intersection(["min_vm_pu", "max_vm_pu", "max_loading_percent"]):
+            coords[f"{table}_{limit}"] = (table, pd.to_numeric(net[table][limit], errors="coerce").astype(float))
+    return json.dumps({name: (dim, values.tolist()) for name, (dim, values) in coords.items() if len(values)})
 
 
 def branch_ends(net: Any, table: Any) -> dict[str, np.ndarray]:

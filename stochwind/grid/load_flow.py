@@ -12,6 +12,7 @@ from stochwind._core.threads import for_each, thread_count
 from stochwind.errors import as_note, collecting, notify
 from stochwind.grid.assumptions import state_assumptions
 from stochwind.grid.fast.ratings import is_limit
+from stochwind.grid.geography import network_json
 from stochwind.grid.outages.contingencies import Contingencies, OutageList, as_contingencies
 from stochwind.grid.outages.time_series import OutagesOfProfiles
 from stochwind.grid.outputs import check_outputs, result_array, row_count
@@ -62,7 +63,8 @@ def load_flow(
     -------
     xarray.Dataset
         Each output with the dimensions (time, <table>). A step that diverges, or has a NaN input, is NaN, with
-        `converged` false. The attribute `assumptions` says what was assumed, a line each.
+        `converged` false. The attribute `assumptions` says what was assumed, a line each, and `network` holds the
+        names, places and limits for `summarize` and `write_study_report`.
 
     Examples
     --------
@@ -109,5 +111,5 @@ def load_flow(
         variables |= {name: after.variables[name] for name in after.data_vars}
         coords |= {name: after.variables[name] for name in after.coords}
     times = times.tz_convert(None) if getattr(times, "tz", None) else times
-    attrs = {"assumptions": "\n".join(as_note(note).fact for note in notes)}
+    attrs = {"assumptions": "\n".join(as_note(note).fact for note in notes), "network": network_json(net)}
     return xr.Dataset({**variables, "converged": ("time", converged)}, {"time": times.to_numpy(), **coords}, attrs)

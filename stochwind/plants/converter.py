@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from stochwind._core import checks
 from stochwind._core.arrays import Numbers, labelled
 from stochwind._core.files import as_path
+from stochwind._core.readable import Readable
 from stochwind.errors import InputError, located, notify, placed
 from stochwind.io.matrix import read_matrix
 from stochwind.plants.power_matrix import look_up
@@ -28,7 +29,7 @@ class Response(NamedTuple):
     outside: np.ndarray
 
 
-class WaveConverter(ABC):
+class WaveConverter(Readable, ABC):
     """One wave energy converter. Make it with `from_matrix` or `from_capture_width`.
 
     Attributes

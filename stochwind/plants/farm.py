@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from stochwind._core import checks
+from stochwind._core.readable import Readable
 from stochwind._core.timeline import Timeline
 from stochwind.errors import InputError, listed, located
 from stochwind.plants.smoothing import AreaSmoothing
@@ -22,7 +23,7 @@ _REACTIVE_SIGNS = {"underexcited": -1, "overexcited": 1}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Farm(ABC):
+class Farm(Readable, ABC):
     """Identical units at one bus. These are the keywords that `WindFarm` and `WaveFarm` share, and document."""
 
     site: str | None = None

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from stochwind._core import checks
 from stochwind._core.arrays import Numbers, labelled, magnitudes
 from stochwind._core.files import as_path
+from stochwind._core.readable import Readable
 from stochwind.errors import InputError, Note, argument, listed, located, notify, placed
 from stochwind.io.power_curves import read_power_curve
 from stochwind.plants.atmosphere import STANDARD_DENSITY_KG_M3, density_factor
@@ -21,7 +22,7 @@ BETZ_LIMIT = 16 / 27
 _LARGEST_MW = 100
 
 
-class Turbine(ABC):
+class Turbine(Readable, ABC):
     """One wind turbine. Make it with `betz`, `from_curve`, `from_file`, `from_library` or `from_measurements`.
 
     Attributes

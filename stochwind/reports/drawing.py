@@ -1,8 +1,10 @@
 """What all pictures share: their colours, their figures and axes, and users' names as labels."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
+import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
@@ -11,6 +13,9 @@ from stochwind.errors import InputError
 
 BLUE, RED, GREY = "#1f6f9f", "#c8372d", "#8a97a3"
 PAGE_INCHES, PANEL_INCHES = 9.0, 4.5
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+Kind = TypeVar("Kind")
 
 
 def new_figure(columns: int = 1, rows: int = 1, height: float = 3.2, width: float = PAGE_INCHES) -> tuple[Figure, Any]:
@@ -40,6 +45,25 @@ def axes_or_new(ax: Axes | None, height: float = 4.0) -> Axes:
         _style(ax)
     if not isinstance(ax, Axes):
         raise InputError(f"ax must be one of matplotlib's Axes, not {type(ax).__name__}")
+    return ax
+
+
+def made_by(maker: str, kind: type[Kind], given: object) -> Kind:
+    """Refuse to draw anything but what `maker` returns."""
+    if not isinstance(given, kind):
+        raise InputError(f"this picture is of a result of {maker}, not of a {type(given).__name__}")
+    return given
+
+
+def month_by_hour(ax: Axes, values: np.ndarray, label: str) -> Axes:
+    """Colour a table of (month, hour), with white for 0 and grey for NaN."""
+    colours = colormaps["YlOrRd"].with_extremes(under="white", bad="#e6eaee")
+    highest = np.nanmax(values, initial=0) or 1
+    cells = ax.pcolormesh(np.arange(25), np.arange(13), values, cmap=colours, vmin=1e-9 * highest, vmax=highest)
+    ax.set_yticks(np.arange(12) + 0.5, MONTHS)
+    ax.set(xlabel="hour (UTC)", xticks=range(0, 25, 3), ylim=(12, 0))
+    ax.grid(False)
+    ax.figure.colorbar(cells, ax=ax, label=label)
     return ax
 
 

@@ -1,5 +1,6 @@
 """A study's results in words and short tables, for the terminal and the report alike."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import pandas as pd
@@ -10,38 +11,42 @@ from stochwind.errors import as_sentence, counted
 from stochwind.reports.parts import (
     curtailment,
     elements,
-    existing_wind,
+    farm_effect,
     farms,
     lifetime,
+    load_flow,
     measured_years,
-    network,
     provenance,
     ratings,
     risk,
     security,
     supply,
-    worst_event,
+    timing,
 )
-from stochwind.reports.parts.base import Part
+from stochwind.reports.parts.base import Part, when
 
 # In the order in which they are read.
 PARTS: tuple[type[Part], ...] = (
     supply.LostSupply,
     risk.Risk,
+    load_flow.LoadFlow,
+    elements.NetworkMap,
+    farm_effect.FarmEffect,
+    timing.Timing,
     security.Security,
     curtailment.GridCurtailment,
     curtailment.Batteries,
     curtailment.Balancing,
     measured_years.MeasuredYears,
-    existing_wind.ExistingWind,
+    farms.ExistingWind,
     supply.Slack,
-    provenance.Assumptions,
-    network.NetworkMap,
     elements.Elements,
     ratings.Ratings,
-    worst_event.WorstEvent,
+    load_flow.LoadFlowOutages,
+    timing.WorstEvent,
     farms.FarmYield,
     lifetime.Lifetime,
+    provenance.Assumptions,
     provenance.Repetition,
 )
 
@@ -54,9 +59,16 @@ class Findings:
     assumptions: tuple[str, ...] = ()
 
     def __str__(self) -> str:
+        return self.text()
+
+    def text(self, told: Collection[str] = ()) -> str:
+        """Write them for a terminal, without the assumptions that notices have `told` already."""
+        known = {as_sentence(fact) for fact in told if fact}
+        untold = [assumption for assumption in self.assumptions if assumption not in known]
         tables = [f"{title}\n{table.to_string(index=False)}" for title, table in self.tables.items() if len(table)]
-        if self.assumptions:
-            tables.append("\n- ".join(["What was assumed", *self.assumptions]))
+        if untold:
+            besides = ", besides what the notices said" * (len(untold) < len(self.assumptions))
+            tables.append("\n- ".join([f"What was assumed{besides}", *untold]))
         return "\n\n".join([self.scope, "\n".join(f"- {sentence}" for sentence in self.sentences), *tables])
 
 
@@ -67,14 +79,20 @@ def parts_of(result: xr.Dataset, rows: int) -> list[Part]:
 
 def find(result: xr.Dataset, rows: int) -> Findings:
     """Put a study's results in words, with tables of the worst `rows` buses and branches."""
-    paths, steps, parts = result.sizes["path"], result.steps, parts_of(result, rows)
-    years = paths * steps * result.step_h / HOURS_A_YEAR
-    kind = "replayed year" if "independent_paths" in result.attrs else "synthetic year"
-    scope = (
-        f"{paths * steps:,} AC load flows: {counted(paths, 'path')} of {counted(steps, 'step')} of "
-        f"{result.step_h:.4g} h, or {counted(years, kind)} (seed {result.seed})."
-    )
+    parts = parts_of(result, rows)
     sentences = [sentence for part in parts for sentence in part.sentences()]
     tables = {title: table for part in parts for title, table in part.tables().items()}
     assumptions = tuple(map(as_sentence, result.attrs.get("assumptions", "").splitlines()))
-    return Findings(scope, sentences, tables, assumptions)
+    return Findings(_scope(result), sentences, tables, assumptions)
+
+
+def _scope(result: xr.Dataset) -> str:
+    paths, steps = result.sizes["path"], result.steps
+    if "seed" not in result.attrs:
+        return f"{counted(steps, 'AC load flow')}, from {when(result, 0)} to {when(result, steps - 1)}."
+    years = paths * steps * result.step_h / HOURS_A_YEAR
+    kind = "replayed year" if "independent_paths" in result.attrs else "synthetic year"
+    return (
+        f"{paths * steps:,} AC load flows: {counted(paths, 'path')} of {counted(steps, 'step')} of "
+        f"{result.step_h:.4g} h, or {counted(years, kind)} (seed {result.seed})."
+    )

@@ -15,10 +15,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from stochwind._core.files import as_path, replacing
-from stochwind.reports.drawing import BLUE, GREY, PANEL_INCHES, RED, new_figure, plain
+from stochwind.reports.drawing import PANEL_INCHES
 from stochwind.reports.maps.network_map import NetworkMap
-
-__all__ = ["BLUE", "GREY", "RED", "Section", "new_figure", "plain", "write_page"]
 
 _PACKAGES = ("stochwind", "pandapower", "numpy", "scipy", "numba")
 

@@ -1,6 +1,5 @@
 """The report on a wave converter in a record of sea states."""
 
-import calendar
 from collections.abc import Sequence
 from os import PathLike
 from typing import TYPE_CHECKING
@@ -8,17 +7,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
 
 from stochwind._core import checks
+from stochwind._core.readable import in_words
 from stochwind.analysis.levy_laws import LevyLaw
 from stochwind.errors import InputError
 from stochwind.plants.converter import MatrixConverter
-from stochwind.plants.power_matrix import edges_of
 from stochwind.plants.wave_yield import WaveYield
-from stochwind.reports.page import BLUE, GREY, RED, Section, new_figure, write_page
+from stochwind.reports.drawing import panel
+from stochwind.reports.page import Section, write_page
+from stochwind.reports.pictures.waves import levy_law, power_matrix, scatter_diagram, wave_duration, wave_months
 from stochwind.waves.flux import steepness
 
 if TYPE_CHECKING:  # it loads numba and sympy, which a report on measurements has no use for
@@ -61,22 +59,28 @@ def write_wave_report(
         raise InputError(f"synthetic must be the result of SeaModel.simulate, not {type(synthetic).__name__}")
     notes = checks.several("notes", notes)
     sections = [
-        Section("Scatter diagram", "Per cent in each bin; bins under 0.5 % have no number.", [_scatter(result)]),
+        Section(
+            "Scatter diagram",
+            "Per cent in each bin; bins under 0.5 % have no number.",
+            [panel(scatter_diagram, result, quantity, height=4, wide=True) for quantity in ("time", "energy")],
+        ),
         Section(
             "Months",
             "Each month's energy is its mean power over its full length.",
-            [_months(result)],
+            [panel(plot, result) for plot in (wave_months, wave_duration)],
             result.monthly_text(),
         ),
     ]
     if isinstance(result.converter, MatrixConverter):
-        sections.append(Section("Power matrix", "As it was read, in kW.", [_matrix(result.converter)]))
+        sections.append(
+            Section("Power matrix", "As it was read, in kW.", [panel(power_matrix, result.converter, wide=True)])
+        )
     if law is not None:
         skill = law.skill.map("{:.3f}".format).replace("nan", "-").rename_axis("forecast").reset_index()
-        sections.append(Section("The Lévy power law", str(law), [_law(law)], skill))
+        sections.append(Section("The Lévy power law", str(law), [panel(levy_law, law, wide=True)], skill))
     if synthetic is not None:
         sections.append(Section("Synthetic sea", table=synthetic_table(result, synthetic)))
-    sections.append(Section("Converter", listing=repr(result.converter)))
+    sections.append(Section("Converter", points=in_words(result.converter)))
     write_page(path, title, result.scope, [*result.sentences, *result.assumptions, *notes], sections)
 
 
@@ -101,58 +105,3 @@ def synthetic_table(result: WaveYield, synthetic: xr.Dataset) -> pd.DataFrame:
             "mean power (kW)": f"{1e3 * np.average(result.converter._response(hs, te).p_mw, weights=weights):,.1f}",
         }
     return pd.DataFrame(rows).T.rename_axis("sea").reset_index()
-
-
-def _scatter(result: WaveYield) -> Figure:
-    figure, axes = new_figure(rows=2, height=8)
-    panels = {"Time": (None, "Blues"), "The converter's energy": ("p_mw", "Oranges")}
-    for panel, (title, (of, colours)) in zip(axes, panels.items(), strict=True):
-        shares = 100 * result.scatter(of)
-        heights, periods = (edges_of(tuple(axis)) for axis in shares.axes)
-        panel.pcolormesh(periods, heights, shares.where(shares > 0), cmap=colours, vmin=-0.15 * shares.max().max())
-        for (hs, te), share in shares.stack().items():
-            if share >= 0.5:
-                colour = "white" if share > 0.55 * shares.max().max() else "black"
-                panel.text(te, hs, f"{share:.1f}", ha="center", va="center", fontsize=7.5, color=colour)
-        limits = {"xlim": (max(0, result.series.te_s.min() // 1 - 1), periods[-1] + 1), "ylim": (0, heights[-1] + 0.5)}
-        if isinstance(converter := result.converter, MatrixConverter):
-            low, *_, high = edges_of(converter.heights_m)
-            short, *_, long = converter.te_factor * edges_of(converter.periods_s)
-            panel.add_patch(
-                Rectangle((short, low), long - short, high - low, fill=False, edgecolor=RED, linestyle="--")
-            )
-            title += " (dashed: the edge of the matrix)" if long < limits["xlim"][1] or high < limits["ylim"][1] else ""
-        panel.set(title=title, xlabel="energy period Te (s)", ylabel="significant height Hs (m)", **limits)
-        panel.locator_params(integer=True)
-    return figure
-
-
-def _months(result: WaveYield) -> Figure:
-    figure, (months, duration) = new_figure(columns=2)
-    months.bar(result.monthly.index, 1e3 * result.monthly.p_mw, color=BLUE)
-    months.axhline(1e3 * result.mean_mw, color=GREY, linewidth=1)
-    months.set_xticks(range(1, 13), [name[0] for name in calendar.month_abbr[1:]])
-    months.set(title="Mean power", ylabel="kW")
-    falling = result.series.sort_values("p_mw", ascending=False)
-    duration.plot(100 * falling.hours.cumsum() / falling.hours.sum(), 1e3 * falling.p_mw, color=BLUE)
-    duration.set(title="Duration curve", xlabel="% of the time with more", ylabel="kW", xlim=(0, 100), ylim=(0, None))
-    return figure
-
-
-def _matrix(converter: MatrixConverter) -> Figure:
-    figure, panel = new_figure(height=3.6)
-    mesh = panel.pcolormesh(edges_of(converter.periods_s), edges_of(converter.heights_m), 1e3 * converter.matrix_mw)
-    figure.colorbar(mesh, label="kW")
-    panel.set(xlabel=f"{converter.period.capitalize()} (s)", ylabel="Hs (m)")
-    return figure
-
-
-def _law(law: LevyLaw) -> Figure:
-    figure, panel = new_figure()
-    test = law.test.asfreq(law.step)  # so that lines break at gaps
-    for name, colour in zip(test, ("black", RED, GREY, BLUE), strict=True):
-        panel.plot(test.index, test[name], color=colour, linewidth=1.4 if name == "measured" else 1, label=name)
-    panel.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))
-    panel.set(ylabel="mean of ln P over the window")
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
-    return figure

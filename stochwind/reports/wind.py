@@ -6,26 +6,25 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from stochwind._core.records import format_duration, on_grid
+from stochwind._core.readable import in_words
+from stochwind._core.records import format_duration
 from stochwind.analysis.record_check import without_faults
-from stochwind.errors import as_sentence
-from stochwind.reports.page import Section, new_figure, plain, write_page
+from stochwind.errors import as_sentence, listed
+from stochwind.reports.drawing import panel
+from stochwind.reports.page import Section, write_page
+from stochwind.reports.pictures.models import (
+    CURVES,
+    distribution_tails,
+    distributions,
+    draw_pairs,
+    model_curves,
+    pair_correlations,
+    synthetic_sites,
+)
 from stochwind.reports.record import record_notes, record_section
 from stochwind.weather.wind.comparison import RECORD, Comparison
 
-# By curve: the labels of the axes, and which of them are logarithmic.
-_PANELS = {
-    "distribution": ("speed (m/s)", "density (s/m)", ""),
-    "autocorrelation": ("lag (h)", "", ""),
-    "spectrum": ("cycles a day", "(m/s)² day", "xy"),
-    "climacogram": ("scale (h)", "variance of the mean (m/s)²", "xy"),
-    "monthly means": ("month", "m/s", ""),
-    "hour-by-month means": ("month, each through its 24 hours", "m/s", ""),
-    "ramps": ("share of steps with a larger change", "change in a step (m/s)", "x"),
-    "lulls": ("share of lulls that last longer", "length (h)", "x"),
-}
 _HEADINGS = {
     "mean_m_s": ("mean", "{:.2f}"),
     "std_m_s": ("std", "{:.2f}"),
@@ -45,6 +44,7 @@ _HEADINGS = {
     "aic": ("AIC", "{:,.0f}"),
     "bic": ("BIC", "{:,.0f}"),
 }
+_AS_GOOD = 0.1  # in mean shortfall, which another seed can change by about as much
 _KEY = (
     "Speeds are in m/s. Errors are root mean squares against the record, the cycle's over the hour-by-month means; the "
     "last four columns are ratios to the record. Lulls are spells under the record's 30th percentile."
@@ -85,7 +85,7 @@ def write_wind_report(
     keep_faults: bool = False,
     long_term: Sequence[Section] = (),
 ) -> None:
-    findings = [*_verdicts(comparison.table), *failures(comparison.table)]
+    findings = [*recommendation(comparison), *_verdicts(comparison.table), *failures(comparison.table)]
     if long_term:
         findings.insert(0, "The model is corrected to the long term, so it is meant to differ from the record.")
     notes = [
@@ -94,11 +94,17 @@ def write_wind_report(
     ]
     findings += dict.fromkeys(map(as_sentence, notes))
     sections = [record_section(speeds), *long_term]
-    sections.append(Section("Synthetic against measured", _KEY, [_panels(comparison)], as_text_table(comparison.table)))
+    if len(comparison.models) > 1:
+        sections.append(_choice(comparison))
+    figures = [panel(model_curves, comparison, curve, height=3.3 + 0.07 * len(comparison.models)) for curve in CURVES]
+    sections.append(Section("Synthetic against measured", _KEY, figures, as_text_table(comparison.table)))
     if ranking is not None:
         note = " ".join(["The least BIC first.", *failures(ranking)])
-        sections.append(Section("Distributions", note, [_laws(speeds, ranking, comparison)], as_text_table(ranking)))
-    sections.append(Section("Models", listing="\n".join(map(repr, comparison.models.values()))))
+        fitted = without_faults(speeds, keep_faults)[0]
+        figures = [panel(plot, fitted, ranking, height=3.6) for plot in (distributions, distribution_tails)]
+        sections.append(Section("Distributions", note, figures, as_text_table(ranking)))
+    lines = [line for label, model in comparison.models.items() for line in in_words(model, f"{label}: ")]
+    sections.append(Section("Models", listing="\n".join(lines)))
     write_page(path, title, describe_record(speeds), findings, sections)
 
 
@@ -112,28 +118,44 @@ def write_sites_report(
 ) -> None:
     record, notes = record_section(speeds), record_notes(speeds, keep_faults)
     scope, speeds = describe_record(speeds), without_faults(speeds, keep_faults)[0]
-    timeline = on_grid(speeds.mean(axis=1)).timeline
-    steps = min(timeline.steps, 50_000)
-    twin = model._with_known_climate().simulate(timeline.start, steps, timeline.step, 4, seed=1).to_numpy()
-    made = pd.DataFrame(twin.reshape(-1, twin.shape[2]))
-    pairs = np.triu_indices(twin.shape[2], 1)
-    figure, axes = new_figure(columns=2, height=4.2)
-    errors = []
-    for panel, name, frames in zip(
-        axes, ("speeds", "changes in a step"), ((speeds, made), (speeds.diff(), made.diff())), strict=True
-    ):
-        measured, synthetic = (frame.corr().to_numpy()[pairs] for frame in frames)
-        panel.plot(measured, synthetic, ".", markersize=4)
-        panel.axline((measured[:1].sum(),) * 2, slope=1, color="black", linewidth=0.8)
-        panel.set(title=f"Correlation of {name}", xlabel="measured", ylabel="synthetic")
-        errors.append(np.sqrt(pd.Series((measured - synthetic) ** 2).mean()))
+    made = synthetic_sites(speeds, model)
+    error = np.sqrt(pd.Series((pair_correlations(speeds) - pair_correlations(made)) ** 2).mean())
+    pairs = [panel(draw_pairs, speeds, made, changes, height=4.2) for changes in (False, True)]
     figures = {"mean": speeds.mean(), "synthetic mean": made.mean(), "std": speeds.std(), "synthetic std": made.std()}
     table = pd.DataFrame(
         {"site": model.sites} | {name: [f"{v:.2f}" for v in values] for name, values in figures.items()}
     )
-    finding = f"The correlation between {len(model.sites)} sites is reproduced to {errors[0]:.3f} (root mean square)."
-    sections = [Section("Pairs of sites", figures=[figure]), Section("Sites", "Speeds are in m/s.", table=table)]
+    finding = f"The correlation between {len(model.sites)} sites is reproduced to {error:.3f} (root mean square)."
+    sections = [Section("Pairs of sites", figures=pairs), Section("Sites", "Speeds are in m/s.", table=table)]
     write_page(path, title, scope, [finding, *map(as_sentence, notes)], [record, *long_term, *sections])
+
+
+def recommendation(comparison: Comparison) -> list[str]:
+    """Name the model to use, any that are as good, and where it falls short. One model alone is no choice."""
+    if len(comparison.models) < 2:
+        return []
+    shortfalls, best = comparison.shortfalls, comparison.recommended
+    overall, own = shortfalls.mean(axis=1).sort_values(), shortfalls.loc[best]
+    sentence = f"Recommended: {best}, which is nearest to the record over all aspects"
+    if close := list(overall.index[overall < overall[best] + _AS_GOOD].drop(best)):
+        sentence += f". About as good: {listed(close)}."
+    else:
+        sentence += (
+            f". Its mean shortfall is {overall[best]:.2f}, against {overall.iloc[1]:.2f} for {overall.index[1]}."
+        )
+    weak = own[own > 1].sort_values(ascending=False).index
+    return [sentence, *([f"Even so, it is noticeably off in the {listed(weak)}."] if len(weak) else [])]
+
+
+def _choice(comparison: Comparison) -> Section:
+    shortfalls = comparison.shortfalls
+    table = shortfalls.assign(mean=shortfalls.mean(axis=1))[["mean", *shortfalls]].sort_values("mean")
+    note = (
+        "Each model's shortfalls, the best first. 1 is an error that starts to matter: 0.01 of the cumulative "
+        "distribution, 5 % of the power density, 0.02 of the autocorrelation, 3 % of the mean speed in the cycles, or "
+        "10 % of the ramps or lulls. The record is the one that they were fitted to, which flatters large models."
+    )
+    return Section("Which model to use", note, table=table.map("{:.2f}".format).reset_index())
 
 
 def _verdicts(table: pd.DataFrame) -> list[str]:
@@ -152,46 +174,3 @@ def _verdicts(table: pd.DataFrame) -> list[str]:
     errors |= {"largest ramps": abs(models.extreme_ramp_ratio - 1), "long lulls": abs(models.long_lulls_ratio - 1)}
     best = ", ".join(f"{error.idxmin()} for the {name}" for name, error in errors.items() if error.notna().any())
     return [f"Nearest to the record: {best}."] if best else []
-
-
-def _panels(comparison: Comparison) -> Figure:
-    figure, axes = new_figure(columns=2, rows=4, height=11)
-    for panel, (title, (across, up, logarithmic)) in zip(axes.flat, _PANELS.items(), strict=True):
-        frame = comparison.curves[title]
-        frame = _density(_bins(frame)) if title == "distribution" else frame.dropna(how="all")
-        for label in [*frame.columns[1:], RECORD]:
-            style = {"color": "black", "linewidth": 1.4} if label == RECORD else {"linewidth": 1}
-            panel.plot(frame.index, frame[label], label=plain(label), **style)
-        panel.set(title=title.capitalize(), xlabel=across, ylabel=up, **{f"{axis}scale": "log" for axis in logarithmic})
-        if title in ("ramps", "lulls"):
-            panel.invert_xaxis()
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
-    return figure
-
-
-def _bins(cumulative: pd.DataFrame) -> pd.DataFrame:
-    """A narrow first bin, which holds only the calms, joins the next: as a spike it would flatten the plot."""
-    edges = cumulative.index
-    return cumulative.iloc[1:] if len(edges) > 2 and edges[0] < 0.4 * (edges[1] - edges[0]) else cumulative
-
-
-def _density(cumulative: pd.DataFrame) -> pd.DataFrame:
-    edges = np.r_[0, cumulative.index]
-    shares = np.diff(cumulative.to_numpy(), axis=0, prepend=0)
-    return pd.DataFrame(shares / np.diff(edges)[:, None], (edges[1:] + edges[:-1]) / 2, cumulative.columns)
-
-
-def _laws(speeds: pd.Series, ranking: pd.DataFrame, comparison: Comparison) -> Figure:
-    figure, (body, tail) = new_figure(columns=2)
-    measured = _bins(comparison.curves["distribution"][[RECORD]])
-    laws = ranking.distribution.dropna()
-    body.stairs(_density(measured)[RECORD], np.r_[0, measured.index], fill=True, color="#c9d2da", label=RECORD)
-    tail.plot(measured.index, (1 - measured[RECORD]).where(measured[RECORD] < 1), ".", color="black")
-    for name in dict.fromkeys([*laws.index[:3], *laws.index.intersection(["weibull"])]):
-        curve = _density(pd.DataFrame({name: laws[name].cdf(measured.index)}, measured.index))
-        body.plot(curve.index, curve[name], linewidth=1, label=name)
-        tail.plot(measured.index, laws[name].sf(measured.index), linewidth=1)
-    body.set(xlabel="speed (m/s)", ylabel="density (s/m)")
-    tail.set(xlabel="speed (m/s)", ylabel="share of the time above", yscale="log", ylim=(0.3 / speeds.count(), 1.2))
-    figure.legend(loc="outside upper center", ncols=3, frameon=False)
-    return figure

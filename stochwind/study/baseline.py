@@ -9,12 +9,16 @@ import xarray as xr
 from stochwind.grid.control.controllers import in_service
 from stochwind.study.engine.time_loop import TimeLoop
 from stochwind.study.injections.farms import FARM_P, FARM_Q
+from stochwind.study.injections.load_noise import LoadNoise
 from stochwind.study.injections.years.injection import DrawnYears
+from stochwind.study.limits import WATCHED
 from stochwind.study.metrics.accumulator import Accumulator
+from stochwind.study.metrics.base import Metric, as_dataset
 from stochwind.study.metrics.security import Security
 from stochwind.study.metrics.violations import Violations
 from stochwind.study.plan import Plan
 
+_MOST_PATHS = 16
 # What results give for the idle farms too, with "idle_" before the name.
 _OF_OUTAGES = (
     *("n1_outside_probability", "contingency_outside_probability", "n1_bus_vm_lowest_pu", "n1_bus_vm_highest_pu"),
@@ -39,26 +43,48 @@ def idle_plan(plan: Plan) -> Plan:
 
 
 def idle_baseline(plan: Plan, result: xr.Dataset) -> dict[str, xr.Variable]:
-    """Give the risks with the farms idle, from path 0. They are NaN if the slow load flow would take long.
+    """Give the risks with the farms idle, and each element's figures both without and with them.
 
-    Synthetic years differ even without the farms, so they take the first eighth of the run's paths, up to 16.
+    The two are of the same sample: the first year of the first few paths. There is none if the slow load flow would
+    take long, and the risks are then NaN.
     """
-    names = ["outside_probability", *(_OF_OUTAGES if plan.scenario.security else ())]
-    values = {name: np.full(result[name].shape, np.nan) for name in names}
-    if result.outside_probability or plan.scenario.security:
-        idle = idle_plan(plan)
-        if idle.solver.fast or idle.scenario.timeline.steps == 1:
-            drawn = any(isinstance(injection, DrawnYears) for injection in idle.scenario.background)
-            risks = _risks(idle, min(math.ceil(result.sizes["path"] / 8), 16) if drawn else 1)
-            values = {name: risks[name].to_numpy() for name in names}
-    return {f"idle_{name}": result.variables[name].copy(data=values[name]) for name in names}
+    risks = ["outside_probability", *(_OF_OUTAGES if plan.scenario.security else ())]
+    idle, timeline = idle_plan(plan), plan.scenario.timeline
+    constant = idle.scenario.timeline.steps == 1
+    if not (idle.solver.fast or constant):
+        return {f"idle_{name}": result.variables[name].copy(data=np.full(result[name].shape, np.nan)) for name in risks}
+    paths, steps, random = _sample(plan, result.sizes["path"], constant)
+    without = _figures(idle, paths if random else 1)
+    if (paths, steps) != (result.sizes["path"], timeline.steps):
+        first_year = replace(plan.scenario, timeline=replace(timeline, steps=steps))
+        result = _figures(plan.reused_for(first_year), paths, kinds=(Violations,))
+    paired = ["outside_probability"]
+    for table in plan.scenario.limits.tables:
+        quantity, unit = WATCHED[table].split("_")
+        paired += [f"{table}_outside_hours_per_year", *(f"{table}_{quantity}_{end}_{unit}" for end in ("min", "max"))]
+    return {
+        **{f"idle_{name}": without.variables[name] for name in (*risks, *paired)},
+        **{f"paired_{name}": result.variables[name] for name in paired},
+        **as_dataset({"paired_paths": ((), paths, "1"), "paired_steps": ((), steps, "1")}).variables,
+    }
 
 
-def _risks(plan: Plan, paths: int) -> xr.Dataset:
-    kinds = [kind for kind in (Violations, Security) if kind.applies(plan)]
-    batch, done = (Accumulator({kind: kind.empty(plan, count) for kind in kinds}) for count in (paths, 0))
+def _sample(plan: Plan, paths: int, constant: bool) -> tuple[int, int, bool]:
+    """Give the paths and steps over which to compare, and whether the paths differ even without the farms."""
+    timeline, background = plan.scenario.timeline, plan.scenario.background
+    drawn = any(isinstance(injection, DrawnYears) for injection in background)
+    random = drawn or any(injection.weather or isinstance(injection, LoadNoise) for injection in background)
+    if constant or (not random and timeline.steps == timeline.first_year_steps):
+        return paths, timeline.steps, False  # one idle path stands for them all
+    return min(math.ceil(paths / (8 if drawn else 32)), _MOST_PATHS), timeline.first_year_steps, random
+
+
+def _figures(plan: Plan, paths: int, kinds: tuple[type[Metric], ...] = (Violations, Security)) -> xr.Dataset:
+    batch, done = (
+        Accumulator({kind: kind.empty(plan, count) for kind in kinds if kind.applies(plan)}) for count in (paths, 0)
+    )
     for chunk in TimeLoop(plan, range(paths)).chunks():
         batch.update(plan, chunk)
     done.merge(plan, batch)
-    risk = {"outside_probability": ((), done[Violations].of_any(plan).estimate)}
-    return (done[Security].to_dataset(plan) if plan.scenario.security else xr.Dataset()).assign(risk)
+    parts = [metric.to_dataset(plan) for metric in done.metrics.values()]
+    return xr.Dataset({name: part.variables[name] for part in parts for name in part.data_vars})

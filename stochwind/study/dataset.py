@@ -32,6 +32,7 @@ def study_dataset(plan: Plan, done: Accumulator, attrs: Mapping[str, Any]) -> xr
     result = metrics_dataset(plan, done)
     event = worst_event(plan, done[Violations])
     inputs = [line for injection in scenario.injections for line in injection.describe()]
+    options = ", ".join(f"{name} {value}" for name, value in scenario.options.items())
     assumptions = [*str(attrs.get("assumptions", "")).splitlines(), *scenario.assumptions, *plan.solver_notices]
     result.update({**idle_baseline(plan, result), **event.variables})
     result.attrs = {
@@ -41,7 +42,7 @@ def study_dataset(plan: Plan, done: Accumulator, attrs: Mapping[str, Any]) -> xr
         "start": timeline.start.isoformat(),
         "steps": timeline.steps,
         "step_h": timeline.hours,
-        "inputs": "\n".join([*inputs, f"load-flow options: {scenario.options}"]),
+        "inputs": "\n".join([*inputs, f"Options of the load flow: {options or 'none'}"]),
         EXISTING_WIND: "\n".join(as_note(note).fact for note in assumptions if as_note(note).topic == EXISTING_WIND),
         **({} if np.isinf(scenario.independent_paths) else {"independent_paths": scenario.independent_paths}),
         **event.attrs,

@@ -117,8 +117,12 @@ def _has_rated_switches(net: Any) -> bool:
 
 
 def _own(net: Any, table: str, name: str, default: float) -> np.ndarray:
-    own = net[table].reindex(columns=[name])[name].to_numpy(float, na_value=np.nan)
-    return np.where(np.isnan(own) | (own == _UNSET.get(name, 0.0)), default, own)
+    return or_default(net[table].reindex(columns=[name])[name].to_numpy(float, na_value=np.nan), name, default)
+
+
+def or_default(column: np.ndarray, name: str, default: float) -> np.ndarray:
+    """Read a net's column of limits, with the default where it has none."""
+    return np.where(np.isnan(column) | (column == _UNSET.get(name, 0.0)), default, column)
 
 
 def _given(net: Any, table: str, name: str, given: Any, fallback: np.ndarray) -> np.ndarray:

@@ -11,9 +11,10 @@ from pandapower import pandapowerNet
 
 from stochwind._core import checks
 from stochwind._core.files import as_path
+from stochwind._core.records import format_duration
 from stochwind._core.timeline import DEFAULT_START, DurationLike, TimeLike, Timeline, as_utc
 from stochwind._jit.streams import resolve_seed
-from stochwind.errors import InputError
+from stochwind.errors import InputError, counted
 from stochwind.grid.outages.contingencies import Contingencies, Outage, OutageList
 from stochwind.grid.profiles import ProfileFrames
 from stochwind.grid.runpp import check_options
@@ -423,6 +424,14 @@ class Study:
         outages = {outage.name: outage for outage in rule.outages} if rule else {}
         name = " ".join(map(str, given)) if isinstance(given, tuple) else str(np.asarray(given)[()])
         return outages[checks.choice("contingency", name, outages)]
+
+    def __repr__(self) -> str:
+        timeline, rated_mw = self.timeline, sum(farm.rated_mw for farm in self.farms)
+        return (
+            f"<Study of {counted(len(self.farms), 'farm')}, {rated_mw:,.4g} MW, on {len(self.net.bus):,} buses: "
+            f"{counted(timeline.steps, 'step')} of {format_duration(timeline.step)} "
+            f"from {timeline.start.isoformat(' ', 'minutes')}, seed {self.seed}>"
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._plan = state.get("_plan") or Plan(scenario_of_release_0_1(state))

@@ -1,6 +1,8 @@
 """A study's results as one table."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,7 @@ from stochwind._core import checks
 from stochwind._core.files import as_cell, replacing
 from stochwind.errors import InputError
 from stochwind.study.limits import WATCHED
+from stochwind.study.metrics.load_flow import is_load_flow, load_flow_statistics
 
 COLUMNS = [
     *("element", "index", "name", "quantity"),
@@ -19,15 +22,17 @@ COLUMNS = [
     *("outside_hours_per_year", "outside_probability", "probability_low", "probability_high", "longest_violation_h"),
     *("p50_mwh", "p90_mwh", "curtailed_mwh", "capacity_factor"),
 ]
+_HOURS = "outside_hours_per_year"
+_WITHOUT_FARMS = ("idle_min", "idle_max", "idle_outside_hours_per_year", "added_outside_hours_per_year")
 
 
 def summarize(result: xr.Dataset, *, total: bool = False) -> pd.DataFrame:
-    """Make one table of a study's results.
+    """Make one table of the results of a study or a load flow.
 
     Parameters
     ----------
     result : xarray.Dataset
-        From `run_study` or `load_results`.
+        From `run_study`, `load_flow` or `load_results`. A load flow is held to its net's own limits.
     total : bool, default False
         Whether to end with a row for all farms together, whose element is "total".
 
@@ -36,9 +41,26 @@ def summarize(result: xr.Dataset, *, total: bool = False) -> pd.DataFrame:
     pandas.DataFrame
         A row for each farm, with its yearly energy in MWh across the paths. Then one for each bus (in pu) and branch
         (in %), the most at risk first. Columns like `p90_over_20a_mwh` give the mean yearly energy that is exceeded
-        over so many years, and those like `climate_uncertainty` its standard deviations as shares.
+        over so many years, and those like `climate_uncertainty` its standard deviations as shares. Those that start
+        with `idle` are with the farms idle, and `added_outside_hours_per_year` is what the farms add. `joined_to` names
+        the bus that stands for all that switches join.
     """
-    require_study(result)
+    result, total = as_statistics(result), checks.flag("total", total)
+    tables = [table for table in WATCHED if _has_rows(result, table)]
+    frames = [worst_first(result, table) for table in tables]
+    if "bus" in tables:
+        nodes = worst_nodes(result).explode("joined").dropna(subset="joined").set_index("joined")["index"]
+        frames[0]["joined_to"] = frames[0]["index"].map(nodes)
+    lifetime = _lifetime(result, "farm")
+    if "farm" in result.dims:
+        farms, together = _farms(result)
+        frames = [farms.assign(**lifetime), *frames, *([together] if total else [])]
+    further = ["joined_to", *(_WITHOUT_FARMS if "paired_paths" in result else ())]
+    return pd.concat(frames, ignore_index=True).reindex(columns=[*COLUMNS, *lifetime, *further])
+
+
+def _farms(result: xr.Dataset) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Give a row for each farm, and one for all together."""
     energy = result.farm_energy_mwh_per_year
     farms = {
         "element": "farm",
@@ -53,15 +75,9 @@ def summarize(result: xr.Dataset, *, total: bool = False) -> pd.DataFrame:
         "curtailed_mwh": result.farm_curtailed_mwh_per_year.mean("path"),
         "capacity_factor": result.farm_capacity_factor,
     }
-    frames = [pd.DataFrame(farms), *(worst_first(result, table) for table in WATCHED if _has_rows(result, table))]
-    lifetime = _lifetime(result, "farm")
-    frames[0] = frames[0].assign(**lifetime)
-    if checks.flag("total", total):
-        together = energy.sum("farm")
-        figures = {name: float(getattr(together, name)()) for name in ("min", "mean", "max")}
-        row = {"element": "total", "index": 0, "name": "all farms", "quantity": farms["quantity"]}
-        frames.append(pd.DataFrame(row | figures | _lifetime(result, "total"), index=[0]))
-    return pd.concat(frames, ignore_index=True).reindex(columns=[*COLUMNS, *lifetime])
+    figures = {name: float(getattr(energy.sum("farm"), name)()) for name in ("min", "mean", "max")}
+    row = {"element": "total", "index": 0, "name": "all farms", "quantity": farms["quantity"]}
+    return pd.DataFrame(farms), pd.DataFrame(row | figures | _lifetime(result, "total"), index=[0])
 
 
 def _lifetime(result: xr.Dataset, whose: str) -> dict[str, np.ndarray]:
@@ -80,14 +96,20 @@ def _has_rows(result: xr.Dataset, table: str) -> bool:
     return f"{table}_outside_probability" in result and result.sizes[table] > 0
 
 
-def require_study(result: object) -> None:
-    if not isinstance(result, xr.Dataset) or "farm_energy_mwh_per_year" not in result:
-        raise InputError("this is for the results of run_study; load_results reads those from a file")
+def as_statistics(result: object) -> xr.Dataset:
+    """Give a study's result as it is, and a load flow's as the statistics that a study has."""
+    if isinstance(result, xr.Dataset) and "outside_probability" in result and "steps" in result.attrs:
+        return result
+    if isinstance(result, xr.Dataset) and is_load_flow(result):
+        return load_flow_statistics(result)
+    raise InputError("this is for the results of run_study or load_flow; load_results reads those from a file")
 
 
 def worst_first(result: xr.Dataset, *tables: str) -> pd.DataFrame:
     """The elements of some tables, by hours outside their limits, and then by how near they come to them."""
     watched = [table for table in tables if f"{table}_outside_probability" in result]
+    if not watched:
+        return pd.DataFrame(columns=COLUMNS, dtype=float)
     frame = pd.concat([_elements(result, table) for table in watched], ignore_index=True)
     nearness = np.fmax(frame["max"] / frame.upper_limit - 1, 1 - frame["min"] / frame.lower_limit)
     return frame.iloc[np.lexsort((-nearness, -frame.outside_hours_per_year))]
@@ -96,6 +118,8 @@ def worst_first(result: xr.Dataset, *tables: str) -> pd.DataFrame:
 def worst_nodes(result: xr.Dataset) -> pd.DataFrame:
     """List the buses, the worst first. Of those that switches join only the worst stays, with the others `joined`."""
     buses = worst_first(result, "bus")
+    if buses.empty:
+        return buses
     nodes = pd.Series(node_numbers(result), result.indexes["bus"])[buses["index"]].to_numpy()
     members = buses["index"].groupby(nodes).agg(list)
     buses["joined"] = [members[node][1:] for node in nodes]
@@ -115,7 +139,7 @@ def node_numbers(result: xr.Dataset) -> np.ndarray:
     return csgraph.connected_components(links, directed=False)[1]
 
 
-def label(row: pd.Series) -> str:
+def label(row: pd.Series | Mapping[str, Any]) -> str:
     """Like "line 12 (Harbour)", leaving out a name that only repeats the number."""
     plain = f"{row['element']} {row['index']}"
     return plain if row["name"].lower() in ("", plain, str(row["index"])) else f"{plain} ({row['name']})"
@@ -139,8 +163,32 @@ def _elements(result: xr.Dataset, table: str) -> pd.DataFrame:
                 for name in ("outside_hours_per_year", "outside_probability", "longest_violation_h")
             },
             **{f"probability_{bound}": interval.sel(bound=bound) for bound in ("low", "high")},
+            **{name: result.get(f"{table}_{name}", 0) for name in ("worst_path", "worst_step")},
+            **_with_and_without(result, table),
         }
     )
+
+
+def _with_and_without(result: xr.Dataset, table: str) -> dict[str, xr.DataArray]:
+    if f"idle_{table}_outside_hours_per_year" not in result:
+        return {}
+    quantity, unit = WATCHED[table].split("_")
+    names = {end: f"{quantity}_{end}_{unit}" for end in ("min", "max")} | {_HOURS: _HOURS}
+    columns = {
+        f"{run}_{column}": result[f"{run}_{table}_{name}"]
+        for run in ("idle", "paired")
+        for column, name in names.items()
+    }
+    return columns | {f"added_{_HOURS}": columns[f"paired_{_HOURS}"] - columns[f"idle_{_HOURS}"]}
+
+
+def time_of(result: xr.Dataset, step: int) -> pd.Timestamp | None:
+    """Give the time of a step in UTC, or None for a load flow whose rows have none."""
+    if "start" in result.attrs:
+        step_us = round(result.step_h * 3.6e9)
+        return pd.Timestamp(np.datetime64(result.start, "us") + np.timedelta64(int(step) * step_us, "us"))
+    times = result.indexes["time"]
+    return times[int(step)] if isinstance(times, pd.DatetimeIndex) else None
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

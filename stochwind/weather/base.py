@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Final, Protocol, Self
 import numpy as np
 import pandas as pd
 
+from stochwind._core.readable import Readable
 from stochwind._core.timeline import HOUR, Timeline
 from stochwind.weather.saving import save_model
 
@@ -29,7 +30,7 @@ class WeatherStream(Protocol):
         """Give the next steps by site. A model without sites has the one key None."""
 
 
-class Weather(ABC):
+class Weather(Readable, ABC):
     """What drives farms. Every model is a frozen dataclass, whose fields are all that `save` needs."""
 
     name: ClassVar[str]  # in saved files
@@ -74,7 +75,7 @@ class Weather(ABC):
         """Give the model whose paths have the same weather, but draw no climate. If they draw none, that is itself."""
         return self
 
-    def prepare(self, timeline: Timeline) -> None:  # noqa: B027 (most models need nothing)
+    def prepare(self, timeline: Timeline) -> None:
         """Refuse times that the model cannot honour, and do once what all paths share.
 
         It is called before any path is made. By default it does nothing.

@@ -26,7 +26,8 @@ def test_the_report_keeps_what_was_assumed(tmp_path, monkeypatch, capsys):
         assert main(["run", "case.toml"]) == 0
         page = Path("case-results/report.html").read_text(encoding="utf-8")
         assert assumption in page and page.count("taken to be at 10 m") == 1
-        assert capsys.readouterr().err.count("a record of 12 days") == 1
+        printed = "".join(capsys.readouterr()).lower()
+        assert printed.count("a record of 12 days") == printed.count("taken to be at 10 m") == 1
 
 
 def test_a_summary_that_is_open_in_a_spreadsheet_is_refused_before_the_run(tmp_path, monkeypatch, capsys):

@@ -23,8 +23,13 @@ def test_the_command(tmp_path, monkeypatch, capsys, rough_wind):
     printed, power = capsys.readouterr().out, sea["Hs (m)"].map({1: 20, 2: 80, 9: 0})
     assert f"mean power is {power.mean():.1f} kW" in printed and f"nothing: {(power == 0).sum():,} of" in printed
     page = (tmp_path / "R&D's-waves/report.html").read_text(encoding="utf-8")
-    assert "R&amp;D" in page and "monthly climatology" in page and page.count("data:image/png") == 4
+    assert "R&amp;D" in page and "monthly climatology" in page and page.count("<img") == 6
     assert pd.read_csv("R&D's-waves/power.csv").p_mw.mean() == pytest.approx(power.mean() / 1e3)
+
+    unasked = ["wave", "R&D's.csv", "--matrix", "matrix.csv", "--matrix-unit", "MW", "-o", "a"]
+    assert main(unasked) == 0
+    assert "Lévy" not in capsys.readouterr().out + (tmp_path / "a/report.html").read_text(encoding="utf-8")
+    assert main([*unasked, "--levy"]) == 2 and "two windows of 1,024 steps" in capsys.readouterr().err
 
     assert main(["wave", "R&D's.csv", "--capture-width-m", "5", "--rated-mw", "1", "--fetch-km", "80", "-o", "b"]) == 0
     assert "leaves out swell" in (tmp_path / "b/report.html").read_text(encoding="utf-8")

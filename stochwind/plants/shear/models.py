@@ -13,6 +13,7 @@ from scipy import ndimage
 
 from stochwind._core import checks
 from stochwind._core.arrays import Numbers
+from stochwind._core.readable import Readable
 from stochwind.errors import InputError
 from stochwind.plants.shear import stability
 from stochwind.plants.timed import through_time
@@ -24,7 +25,7 @@ _SPEED_STEP_M_S = 0.1
 _SPEEDS_M_S = np.arange(401) * _SPEED_STEP_M_S
 
 
-class Shear(ABC):
+class Shear(Readable, ABC):
     """A way to take the wind from one height to another that depends on the time."""
 
     def lift(self, speed_m_s: pd.Series | pd.DataFrame | xr.DataArray, height_m: float, hub_height_m: float) -> Numbers:
@@ -70,7 +71,7 @@ class Shear(ABC):
     def _assumptions(self, height_m: float, hub_height_m: float) -> list[str]:
         """Say what a lift between these heights rests on."""
 
-    def _check_heights(self, height_m: float, hub_height_m: float) -> None:  # noqa: B027 (a table suits any)
+    def _check_heights(self, height_m: float, hub_height_m: float) -> None:
         """Refuse heights that it cannot serve."""
 
 

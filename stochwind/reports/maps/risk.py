@@ -16,7 +16,7 @@ _LABELLED = 3  # of the buses, and as many of the branches
 
 def risk_map(result: xr.Dataset) -> NetworkMap:
     nodes, branches = worst_nodes(result), worst_first(result, *BRANCHES)
-    farms = list(zip(result.farm.values.tolist(), result.farm_bus.values.tolist(), strict=True))
+    farms = list(result.farm_bus.to_series().items()) if "farm" in result.dims else []
     values: dict[Element, float] = {}
     hover: dict[Element, str] = {}
     for row in [*nodes.to_dict("records"), *branches.to_dict("records")]:
@@ -31,7 +31,9 @@ def risk_map(result: xr.Dataset) -> NetworkMap:
     worst = worst.sort_values("outside_hours_per_year", ascending=False, kind="stable")
     labels = {(table, index): f"{table} {index}" for table, index in zip(worst.element, worst["index"], strict=True)}
     scale = Scale("hours a year outside limits", 1, HOURS_A_YEAR, WARM, logarithmic=True)
-    unsupplied = set(result.indexes["bus"][result.bus_outside_hours_per_year.isnull()])
+    unsupplied = {
+        bus for row in nodes[nodes["max"].isna()].to_dict("records") for bus in (row["index"], *row["joined"])
+    }
     return NetworkMap(result, values, scale, hover, labels, farms, unsupplied)
 
 
@@ -47,4 +49,7 @@ def _figures(row: dict) -> str:
         lines.append(
             f"loaded to {row['max']:.1f} % at most, {row['mean']:.1f} % on average; limit {row['upper_limit']:g} %"
         )
-    return "\n".join([*lines, f"{hours(row['outside_hours_per_year'])} hours a year outside"])
+    lines.append(f"{hours(row['outside_hours_per_year'])} hours a year outside")
+    if abs(added := row.get("added_outside_hours_per_year", 0)) > 1e-6:
+        lines[-1] += f"; the farms {'add' if added > 0 else 'spare'} {hours(abs(added))}"
+    return "\n".join(lines)

@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.figure import Figure
 
 from stochwind._core.timeline import HOURS_A_YEAR
-from stochwind.reports.page import Section, new_figure
+from stochwind.reports.drawing import panel
+from stochwind.reports.page import Section
 from stochwind.reports.parts.base import Part, hours
-
-_MONTHS = "JFMAMJJASOND"
+from stochwind.reports.pictures.operation import curtailment_times
 
 
 def available_mwh(result: xr.Dataset) -> float:
@@ -50,7 +49,7 @@ class GridCurtailment(Part):
         note = (
             "The shares are of all that a farm could give. Half the years lose less than P50, and nine in ten than P90."
         )
-        figures = [curtailment_calendar(result)] if result.farm_grid_curtailed_mwh_per_year.any() else []
+        figures = [panel(curtailment_times, result, wide=True)] if result.farm_grid_curtailed_mwh_per_year.any() else []
         sections = [Section("Curtailment", note, figures, _by_farm(result))]
         if len(causes):
             table = causes[: self.rows].assign(mwh=causes.mwh.map(hours)).rename(columns={"mwh": "MWh a year"})
@@ -137,16 +136,3 @@ def _by_farm(result: xr.Dataset) -> pd.DataFrame:
             "longest (h)": [hours(value) for value in result.farm_longest_curtailment_h.to_numpy()],
         }
     )
-
-
-def curtailment_calendar(result: xr.Dataset) -> Figure:
-    """Draw the mean power that the grid's limits cost all farms, by month and hour."""
-    figure, axes = new_figure()
-    mean_mw = result.farm_curtailed_mean_mw.sum("farm", skipna=False)
-    cells = axes.pcolormesh(np.arange(25), np.arange(13), mean_mw, cmap="YlOrRd", vmin=0)
-    axes.set_yticks(np.arange(12) + 0.5, list(_MONTHS))
-    axes.set(xlabel="hour (UTC)", ylabel="month", xticks=range(0, 25, 3))
-    axes.invert_yaxis()
-    axes.grid(False)
-    figure.colorbar(cells, label="mean curtailment (MW)")
-    return figure

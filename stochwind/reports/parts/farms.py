@@ -1,20 +1,21 @@
-"""The farms' energy, and which of them share their wind."""
+"""The farms' energy, and whether they share their wind with each other and with the net's own generators."""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib import dates
-from matplotlib.figure import Figure
 
 from stochwind._core.timeline import HOURS_A_YEAR
-from stochwind.errors import listed
-from stochwind.reports.page import Section, new_figure, plain
+from stochwind.errors import as_sentence, listed
+from stochwind.reports.drawing import panel
+from stochwind.reports.page import Section
 from stochwind.reports.parts.base import Part
-
-_MOST_LINES = 8
+from stochwind.reports.pictures.farms import farm_duration, farm_power
+from stochwind.study.injections.ties import EXISTING_WIND
 
 
 class FarmYield(Part):
+    needs = "farm_energy_mwh_per_year"
+
     def sentences(self) -> list[str]:
         result = self.result
         energy = float(result.farm_energy_mwh_per_year.sum("farm").mean())
@@ -43,8 +44,15 @@ class FarmYield(Part):
             if self.result.farm_p50_mwh_per_year.notnull().any()
             else "The paths are shorter than a year, so the energy is scaled up, and there is no P50 or P90."
         )
-        figures = [_farm_power(self.result)] if "farm_p_mw" in self.result else []
+        figures = (
+            [panel(plot, self.result) for plot in (farm_power, farm_duration)] if "farm_p_mw" in self.result else []
+        )
         return [Section("Farms", note, figures, _farm_table(self.result))]
+
+
+class ExistingWind(Part):
+    def sentences(self) -> list[str]:
+        return [as_sentence(note) for note in self.result.attrs.get(EXISTING_WIND, "").splitlines()]
 
 
 def _sharing(result: xr.Dataset) -> list[str]:
@@ -60,7 +68,15 @@ def _sharing(result: xr.Dataset) -> list[str]:
         for _, own in farms.groupby("wind")
         if own.site.nunique() > 1
     ]
-    if farms.wind.nunique() > 1:
+    tied = np.asarray(result.get("farm_tied_to_record", np.zeros(len(farms))), bool)
+    if farms.wind[tied].nunique() > 1:
+        sentences.append(
+            "These farms follow or replay measured series, and share the weather as those do: "
+            f"{listed(farms.name[tied])}."
+        )
+        if not tied.all():
+            sentences.append("The others' winds are independent, which understates the risk if they are near.")
+    elif farms.wind.nunique() > 1:
         sentences.append("Farms with different winds are independent, which understates the risk if they are near.")
     return sentences
 
@@ -87,21 +103,3 @@ def _farm_table(result: xr.Dataset) -> pd.DataFrame:
             "capacity factor": [f"{100 * value:.1f} %" for value in result.farm_capacity_factor.to_numpy()],
         }
     )
-
-
-def _farm_power(result: xr.Dataset) -> Figure:
-    figure, (sample, duration) = new_figure(columns=2)
-    # A sample is enough for a picture, and the rest may be on disk.
-    power = result.farm_p_mw[: max(1, 2_000_000 // (result.steps * result.sizes["farm"])), :500_000].load()
-    if power.sizes["farm"] > _MOST_LINES:
-        power = power.sum("farm").expand_dims(farm=["all farms"], axis=2)
-    shares = np.linspace(0, 1, 401)
-    for farm in power.transpose("farm", ...):
-        sample.plot(farm.time[:336], farm[0, :336], linewidth=1, label=plain(farm.farm.item(), 20))
-        duration.plot(shares * HOURS_A_YEAR, np.quantile(farm, 1 - shares))
-    sample.xaxis.set_major_locator(dates.AutoDateLocator(minticks=3, maxticks=6))
-    sample.xaxis.set_major_formatter(dates.ConciseDateFormatter(sample.xaxis.get_major_locator(), show_offset=False))
-    sample.set(title="The start of the first path", ylabel="power (MW)")
-    duration.set(title="Duration curves", xlabel="hours a year at or above")
-    figure.legend(loc="outside lower center", ncols=4, frameon=False)
-    return figure

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.figure import Figure
 
 from stochwind.errors import counted, listed
-from stochwind.reports.page import BLUE, GREY, Section, new_figure
+from stochwind.reports.drawing import panel
+from stochwind.reports.page import Section
 from stochwind.reports.parts.base import Part
+from stochwind.reports.pictures.farms import lifetime_energy
 
 _SOURCES = {
     "years": "how years differ",
@@ -60,7 +61,10 @@ class Lifetime(Part):
         }
         return [
             Section(
-                "Energy over a lifetime", f"In GWh a year. {_NOTE}", [_curves(self.result)] if known else [], table
+                "Energy over a lifetime",
+                f"In GWh a year. {_NOTE}",
+                [panel(lifetime_energy, self.result)] if known else [],
+                table,
             ),
             Section(
                 "Why the energy is uncertain",
@@ -89,18 +93,3 @@ class Lifetime(Part):
             if not np.isnan(own).any()
         ]
         return pd.DataFrame(rows)
-
-
-def _curves(result: xr.Dataset) -> Figure:
-    figure, axes = new_figure(height=2.8)
-    places = np.arange(result.sizes["exceedance"])
-    for shift, years, colour in zip((-0.08, 0, 0.08), result.horizon_years.values, (GREY, "black", BLUE), strict=True):
-        own = result.sel(horizon_years=years)
-        energy = own.total_exceeded_mwh_per_year.to_numpy() / 1e3
-        reach = np.abs(own.total_exceeded_interval_mwh_per_year.to_numpy().T / 1e3 - energy)
-        label = f"over {counted(int(years), 'year')}"
-        axes.errorbar(places + shift, energy, reach, color=colour, marker="o", markersize=4, linewidth=1, label=label)
-    axes.set_xticks(places, [f"P{level}" for level in result.exceedance.values])
-    axes.set(ylabel="all farms (GWh a year)")
-    axes.legend(frameon=False)
-    return figure

@@ -1,8 +1,8 @@
 """What a study assumed, and how to repeat it."""
 
-from stochwind.errors import as_sentence
+from stochwind.errors import as_sentence, counted
 from stochwind.reports.page import Section
-from stochwind.reports.parts.base import Part
+from stochwind.reports.parts.base import Part, when
 
 
 class Assumptions(Part):
@@ -12,7 +12,10 @@ class Assumptions(Part):
 
 
 class Repetition(Part):
+    needs = "outside_hours_per_year"
+
     def sections(self) -> list[Section]:
         result = self.result
-        note = f"Seed {result.seed}, {result.sizes['path']:,} paths of {result.steps:,} steps from {result.start} UTC."
+        paths = counted(result.sizes["path"], "path")
+        note = f"Seed {result.seed}, {paths} of {result.steps:,} steps from {when(result, 0)} UTC."
         return [Section("To repeat this run", note, listing=result.attrs.get("case", result.inputs))]

@@ -6,6 +6,8 @@ from stochwind.reports.parts.supply import lost_kinds
 
 
 class Risk(Part):
+    needs = "outside_hours_per_year"
+
     def sentences(self) -> list[str]:
         result = self.result
         outside = float(result.outside_hours_per_year.mean())
@@ -21,7 +23,8 @@ class Risk(Part):
             if outside
             else f"{subject} stayed within its limits at every step{sure}."
         ]
-        if (idle := float(result.get("idle_outside_probability", 0))) > 0:
+        # A result of release 0.1 has this figure, and none of those that `FarmEffect` tells.
+        if "paired_paths" not in result and (idle := float(result.get("idle_outside_probability", 0))) > 0:
             sentences.append(f"Even with the farms idle, it is outside them {100 * idle:.3g} % of the time.")
         if diverged := float(result.diverged_hours_per_year.mean()):
             sentences.append(

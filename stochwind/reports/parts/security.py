@@ -3,13 +3,15 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.figure import Figure
 
 from stochwind._core.timeline import HOURS_A_YEAR
 from stochwind.errors import counted, listed
-from stochwind.reports.page import Section, new_figure, plain
-from stochwind.reports.parts.base import Part, hours
+from stochwind.reports.drawing import panel
+from stochwind.reports.page import Section
+from stochwind.reports.parts.base import MOST_ROWS, Part, hours, when
+from stochwind.reports.pictures.violations import outage_pairs, outages
 from stochwind.study.limits import WATCHED
+from stochwind.study.summary import worst_nodes
 
 _MOST_PICTURED = 25  # outages, and elements
 
@@ -30,13 +32,24 @@ class Security(Part):
                 "The hours a year in which each outage, if it happened then, would put something outside its limits. "
                 "The picture shows what."
             )
-            figures = [outage_picture(result)] if result.sizes["n1_pair"] else []
-            sections.append(Section("Outages that break a limit", note, figures, ranking[: 2 * self.rows]))
-        note = "Each element's worst value after any outage. Study.snapshot rebuilds the moment, with the outage."
-        sections.append(Section("Worst elements after an outage", note, table=_worst_elements(result)[: self.rows]))
+            pictured = min(_MOST_PICTURED, len(set(result.n1_pair_contingency.values)))
+            figures = (
+                [panel(outages, result, _MOST_PICTURED, height=2.2 + 0.16 * pictured, wide=True)] if pictured else []
+            )
+            sections.append(
+                Section("Outages that break a limit", note, figures, ranking[:MOST_ROWS], rows_shown=self.rows)
+            )
+        note = "Each element's worst value after any outage. Buses that switches join count once."
+        sections.append(
+            Section(
+                "Worst elements after an outage", note, table=_worst_elements(result)[:MOST_ROWS], rows_shown=self.rows
+            )
+        )
         if len(islands := _islands(result)):
             note = "What each outage would cut off. This is kept apart from violated limits."
-            sections.append(Section("Outages that cut off supply", note, table=islands[: self.rows]))
+            sections.append(
+                Section("Outages that cut off supply", note, table=islands[:MOST_ROWS], rows_shown=self.rows)
+            )
         return sections
 
     def _risk(self) -> list[str]:
@@ -83,22 +96,11 @@ class Security(Part):
         ]
 
 
-def _pairs(result: xr.Dataset) -> pd.DataFrame:
-    """Give each outage with each element that it puts outside its limits, the most hours first."""
-    elements = zip(result.n1_pair_table.to_numpy(), result.n1_pair_element.to_numpy(), strict=True)
-    pairs = {
-        "outage": result.n1_pair_contingency.to_numpy(),
-        "element": [f"{table} {element}" for table, element in elements],
-        "hours": result.n1_pair_outside_hours_per_year.to_numpy(),
-    }
-    return pd.DataFrame(pairs).sort_values("hours", ascending=False, kind="stable")
-
-
 def _ranking(result: xr.Dataset) -> pd.DataFrame:
     order = np.argsort(-result.contingency_outside_probability.to_numpy(), kind="stable")
     ranked = result.isel(contingency=order[: int((result.contingency_outside_probability > 0).sum())])
     names = ranked.contingency.to_numpy()
-    violated = _pairs(result).groupby("outage").element.agg(lambda elements: listed(elements, 3))
+    violated = outage_pairs(result).groupby("outage").element.agg(lambda elements: listed(elements, 3))
     intervals = HOURS_A_YEAR * ranked.contingency_outside_probability_interval.to_numpy()
     return pd.DataFrame(
         {
@@ -131,10 +133,13 @@ def _worst_elements(result: xr.Dataset) -> pd.DataFrame:
             "worst": [style.format(own) for own in value.to_numpy()],
             "limit": [f"{own:g}" for own in limit.to_numpy()],
             "outage": result[f"n1_{table}_worst_contingency"].to_numpy(),
+            "when (UTC)": [when(result, step) for step in result[f"n1_{table}_worst_step"].to_numpy()],
+            "path": result[f"n1_{table}_worst_path"].to_numpy(),
             "hours a year": result[f"n1_{table}_outside_hours_per_year"].to_numpy(),
             "excess": excess.to_numpy(),
         }
-        frames += [pd.DataFrame(frame)] * (result.sizes[table] > 0)
+        stays = result.indexes[table].isin(worst_nodes(result)["index"]) if table == "bus" else slice(None)
+        frames += [pd.DataFrame(frame)[stays]] * (result.sizes[table] > 0)
     worst = pd.concat(frames).dropna().sort_values(["hours a year", "excess"], ascending=False).drop(columns="excess")
     return worst.assign(**{"hours a year": worst["hours a year"].map(hours)})
 
@@ -147,25 +152,3 @@ def _islands(result: xr.Dataset) -> pd.DataFrame:
     }
     lost = pd.DataFrame(columns).sort_values(["load, most (MW)", "generation, most (MW)"], ascending=False)
     return lost[lost.any(axis=1)].map("{:,.2f}".format).rename_axis("outage").reset_index()
-
-
-def outage_picture(result: xr.Dataset) -> Figure:
-    """Draw the hours for which the worst outages put the worst elements outside their limits."""
-    pairs = _pairs(result)
-    outages, elements = (pairs[name].unique()[:_MOST_PICTURED] for name in ("outage", "element"))
-    grid = pairs.pivot(index="outage", columns="element", values="hours").loc[outages, elements]
-    figure, axes = new_figure(height=1.6 + 0.2 * len(outages))
-    cells = axes.pcolormesh(grid.to_numpy(), cmap="YlOrRd", vmin=0, edgecolors="#e6eaee", linewidth=0.5)
-    axes.set_xticks(
-        np.arange(len(elements)) + 0.5,
-        [plain(name) for name in elements],
-        rotation=60,
-        ha="right",
-        rotation_mode="anchor",
-    )
-    axes.set_yticks(np.arange(len(outages)) + 0.5, [plain(name) for name in outages])
-    axes.set(xlabel="element outside its limits", ylabel="outage")
-    axes.invert_yaxis()
-    axes.grid(False)
-    figure.colorbar(cells, label="hours a year")
-    return figure

@@ -1,6 +1,6 @@
 // Zoom and hover for maps, and sorting and filtering for tables. The page is complete without them.
 
-const REACH_PX = 16, MOST_HOVERED = 3, MOST_ZOOM = 500, LEAST_FILTERED = 6, LONG_CELL = 24;
+const REACH_PX = 16, MOST_HOVERED = 3, MOST_ZOOM = 500, LEAST_FILTERED = 6, LONG_CELL = 20;
 
 function add(parent, tag, properties) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));

@@ -8,6 +8,7 @@ import numpy as np
 from pandapower import pandapowerNet
 from scipy import special, stats
 
+from stochwind._core.readable import in_words
 from stochwind._jit.ornstein_uhlenbeck import OUProcesses
 from stochwind._jit.streams import stream_keys
 from stochwind.errors import InputError, listed
@@ -88,7 +89,7 @@ class Farms(Injection):
         inputs[group.layout.rows(FARM_Q)] = power.q_mvar[0][:, steps]
 
     def describe(self) -> list[str]:
-        return [repr(farm) for farm in self.farms]
+        return [line for farm in self.farms for line in in_words(farm)]
 
     def follow_with_q(self, place: int, p_mw: np.ndarray, q_mvar: np.ndarray) -> None:
         """Set one farm's Q to what its power factor gives at a P that has been cut."""

@@ -8,6 +8,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from stochwind._core import checks
+from stochwind._core.readable import Readable, in_words
 from stochwind._jit.ornstein_uhlenbeck import OUProcesses
 from stochwind._jit.streams import site_keys
 from stochwind.errors import InputError, listed
@@ -17,7 +18,7 @@ from stochwind.study.injections.scaling import SCALED_TABLES, ScalingFactor, che
 
 
 @dataclass(frozen=True)
-class StochasticLoads:
+class StochasticLoads(Readable):
     """Ornstein-Uhlenbeck noise on the `scaling` of some elements, on top of any profile.
 
     The factor is 1 + `std` z, and never below 0, where z is a standard normal process.
@@ -95,7 +96,7 @@ class LoadNoise(ScalingFactor):
         inputs[group.layout.rows(self.name)] = self.own_scalings(group)
 
     def describe(self) -> list[str]:
-        return [repr(self.loads)]
+        return in_words(self.loads)
 
 
 class _NoiseFeed(Feed):

@@ -8,6 +8,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from stochwind._core import checks
+from stochwind._core.readable import Readable, in_words
 from stochwind.errors import InputError, listed
 from stochwind.study.chunk import Chunk
 from stochwind.study.injections.base import Feed, PathGroup, SharedWeather
@@ -17,7 +18,7 @@ _DAY_US = 864e8
 
 
 @dataclass(frozen=True, kw_only=True)
-class LoadShape:
+class LoadShape(Readable):
     """A daily, weekly and yearly shape for the `scaling` of some elements, on top of any profile.
 
     The factor is the product of the three. It holds for any dates and any step, so it needs no file.
@@ -108,7 +109,7 @@ class ShapedLoads(ScalingFactor):
         feed.multiply(inputs, picks % len(weather.steps))
 
     def describe(self) -> list[str]:
-        return [repr(self.shape)]
+        return in_words(self.shape)
 
 
 class _ShapeFeed(Feed):

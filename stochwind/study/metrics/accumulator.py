@@ -18,6 +18,7 @@ from stochwind.study.metrics.operation.batteries import BatteryUse
 from stochwind.study.metrics.operation.curtailment import Curtailed
 from stochwind.study.metrics.security import Security
 from stochwind.study.metrics.slack import SlackExcess
+from stochwind.study.metrics.violation_times import ViolationTimes
 from stochwind.study.metrics.violations import Violations
 from stochwind.study.plan import Plan
 
@@ -26,6 +27,7 @@ METRICS: tuple[type[Metric], ...] = (
     LifetimeEnergy,
     Losses,
     Violations,
+    ViolationTimes,
     LostSupply,
     SlackExcess,
     RatingFactors,

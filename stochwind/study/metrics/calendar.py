@@ -10,7 +10,11 @@ MONTH_AND_HOUR: dict[str, Any] = {"month": np.arange(1, 13), "hour": np.arange(2
 
 
 def cells_of(timeline: Timeline, steps: range) -> np.ndarray:
-    hours = timeline.whole_hours(steps.start, len(steps))
+    return cells_at(timeline.whole_hours(steps.start, len(steps)))
+
+
+def cells_at(hours: np.ndarray) -> np.ndarray:
+    """Give the cell of each time, which is in whole hours since 1970."""
     months = hours.astype("datetime64[h]").astype("datetime64[M]").astype(np.int64) % 12
     return 24 * months + hours % 24
 

@@ -11,6 +11,7 @@ from stochwind.study.chunk import Chunk
 from stochwind.study.injections.farms import FARM_AVAILABLE, FARM_HUB_WIND, FARM_P, FARM_Q
 from stochwind.study.metrics.base import PathSums, Series, as_dataset
 from stochwind.study.plan import Plan
+from stochwind.weather.base import Weather
 
 
 def spans_a_year(timeline: Timeline) -> bool:
@@ -95,6 +96,12 @@ class FarmEnergy(PathSums):
                 "farm": [farm.name for farm in farms],
                 "farm_bus": ("farm", [farm.bus for farm in farms]),
                 "farm_site": ("farm", [farm.site or "" for farm in farms]),
+                "farm_tied_to_record": ("farm", [_is_tied(farm.weather, scenario.timeline) for farm in farms]),
                 "farm_wind": ("farm", [scenario.stream_of(farm.weather) for farm in farms]),
             },
         )
+
+
+def _is_tied(weather: Weather, timeline: Timeline) -> bool:
+    """Tell whether it follows or replays a measured series, and so shares the weather of any other that does."""
+    return bool(weather.followed) or bool(np.isfinite(weather.independent_paths(timeline)))

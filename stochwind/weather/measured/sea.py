@@ -47,6 +47,7 @@ class MeasuredSea(HoldsSeries, Weather):
     """
 
     name: ClassVar[str] = "measured_sea"
+    _essentials = ("years",)
 
     sea: pd.DataFrame = field(repr=False)
     height_m: float | None = None

@@ -50,6 +50,7 @@ class MeasuredWind(HoldsSeries, WindModel):
     """
 
     name: ClassVar[str] = "measured"
+    _essentials = ("years", "height_m")
 
     speeds: pd.Series | pd.DataFrame = field(repr=False)
     height_m: float | None = None

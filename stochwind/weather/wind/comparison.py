@@ -10,7 +10,7 @@ import pandas as pd
 from stochwind import analysis
 from stochwind._core import checks
 from stochwind._core.records import Record, wind_record
-from stochwind.errors import InputError
+from stochwind.errors import InputError, listed
 from stochwind.weather.base import WIND_SPEED
 from stochwind.weather.wind.marginal import fit_marginal
 from stochwind.weather.wind.model import WindModel
@@ -42,6 +42,36 @@ class Comparison:
     table: pd.DataFrame
     curves: dict[str, pd.DataFrame]
     models: dict[str, WindModel]
+
+    @property
+    def recommended(self) -> str | None:
+        """The label of the model that is nearest to the record, or None if none could be fitted.
+
+        It has the least mean of `shortfalls`, so a model is not chosen for one merit if it fails in another.
+        """
+        return self.shortfalls.mean(axis=1).idxmin() if self.models else None
+
+    @property
+    def shortfalls(self) -> pd.DataFrame:
+        """Each model's errors by aspect, in units of an error that starts to matter to a study.
+
+        The units are 0.01 of the cumulative distribution, 5 % of the power density, 0.02 of the autocorrelation, 3 %
+        of the mean speed for the cycles, and 10 % of the mean ramp, the largest ramps and the long lulls.
+        """
+        table = self.table.loc[list(self.models)]
+        errors = {
+            "distribution": table.cdf_rmse / 0.01,
+            "power density": table.power_density_error / 0.05,
+            "autocorrelation": table.acf_rmse / 0.02,
+            "cycles": table.month_hour_rmse_m_s / (0.03 * self.table.mean_m_s[RECORD]),
+            "mean ramp": (table.mean_ramp_ratio - 1) / 0.1,
+            "largest ramps": (table.extreme_ramp_ratio - 1) / 0.1,
+            "long lulls": (table.long_lulls_ratio - 1) / 0.1,
+        }
+        return pd.DataFrame(errors, dtype=float).abs().replace(np.inf, np.nan).dropna(axis=1)
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {listed(self.models) or 'no model'} with a record; recommended: {self.recommended}>"
 
 
 def compare_models(
@@ -119,15 +149,20 @@ def _fitted(record: Record, names: Iterable[str] | None) -> tuple[dict[str, Wind
     return fitted, failures
 
 
-def _curves(series: Record, record: Record) -> dict[str, pd.Series]:
-    """Measure `series`, on grids and thresholds that come from `record`."""
-    known, hours = np.sort(series.known), record.timeline.hours
+def bin_edges(record: Record) -> np.ndarray:
+    """Give some 80 upper edges of bins of speed, between the values to which the record is rounded."""
     step = (
         record.resolution * np.ceil(np.ptp(record.known) / 60 / record.resolution)
         if record.resolution
         else np.ptp(record.known) / 60
     )
-    edges = np.arange(0, 1.3 * record.known.max(), step) + (record.resolution or step) / 2
+    return np.arange(0, 1.3 * record.known.max(), step) + (record.resolution or step) / 2
+
+
+def _curves(series: Record, record: Record) -> dict[str, pd.Series]:
+    """Measure `series`, on grids and thresholds that come from `record`."""
+    known, hours = np.sort(series.known), record.timeline.hours
+    edges = bin_edges(record)
     correlation = analysis.autocorrelation(series, max(4, min(round(_LONGEST_LAG_H / hours), len(known) // 5)))
     means = analysis.month_hour_means(series)
     changes = analysis.ramps(series).abs().to_numpy()

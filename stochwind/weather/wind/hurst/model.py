@@ -56,6 +56,7 @@ class HurstWind(FixedStepWind):
     """
 
     name: ClassVar[str] = "hurst"
+    _essentials = ("hurst", "pareto_shape", "step_h", "height_m")
 
     periodicity: DoublePeriodicity
     hurst: float = 0.9

@@ -66,6 +66,7 @@ class MultiscaleWind(WindModel):
     """
 
     name: ClassVar[str] = "multiscale"
+    _essentials = ("data_step_h", "anchor_years", "height_m")
 
     marginal: SeasonalMarginal = field(repr=False)
     scales_h: tuple[float, ...]

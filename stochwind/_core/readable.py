@@ -1,0 +1,82 @@
+"""Models, turbines and farms as text: a short repr for Python, and words for a report."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import MISSING, fields, is_dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+_MOST_VALUES = 4
+# By the end of a name, the longer endings first.
+_UNITS = {"_kg_m3": "kg/m³", "_per_h": "per hour", "_m_s": "m/s", "_mw": "MW", "_km": "km", "_m": "m", "_h": "h"}
+_WORDS = {"law": "distribution", "std": "standard deviation", "cp": "power coefficient", "volt_var": "Q(V)"}
+
+
+class Readable:
+    """A dataclass whose repr leaves out defaults, rounds numbers and only counts long lists."""
+
+    # The fields or properties that tell what it is, where all its fields would say too much or too little.
+    _essentials: ClassVar[tuple[str, ...]] = ()
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "__repr__" not in vars(cls):  # `dataclass` writes its own for a class that has only inherited one
+            cls.__repr__ = cls.__repr__  # type: ignore[method-assign]
+
+    def __repr__(self) -> str:
+        if not is_dataclass(self):
+            return object.__repr__(self)
+        return _call(self)
+
+
+def in_words(thing: object, heading: str = "") -> list[str]:
+    """Describe a dataclass in a line, with an indented one for each that it holds. Defaults are told too."""
+    kind = re.sub(r"(?<=[a-zA-Z])(?=[A-Z][a-z])", " ", type(thing).__name__)
+    kind = re.sub(r" [A-Z][a-z]", lambda word: word[0].lower(), kind)
+    facts, held = [], []
+    for name, value in _items(thing, defaults=True):
+        ending = next((ending for ending in _UNITS if name.endswith(ending)), "")
+        words = _WORDS.get(name, name.removesuffix(ending).replace("_", " "))
+        if name == "name":
+            kind += f" {value}"
+        elif parts := [part for part in (value if isinstance(value, tuple) else [value]) if is_dataclass(part)]:
+            held += [f"  {line}" for part in parts for line in in_words(part, f"{words}: ")]
+        else:
+            text = _word(value).replace("_", " ") if name == "method" else _word(value)
+            facts.append(f"{words} {text} {_UNITS.get(ending, '')}".rstrip())
+    return [", ".join([heading + kind, *facts]), *held]
+
+
+def _items(thing: Any, defaults: bool) -> Iterator[tuple[str, Any]]:
+    """Yield the names and values that are set, in the order of the signature."""
+    own = sorted(fields(thing), key=lambda field: field.kw_only is True) if is_dataclass(thing) else []
+    usual = {field.name: field.default for field in own if field.default is not MISSING}
+    for name in getattr(thing, "_essentials", ()) or [field.name for field in own if field.repr and field.init]:
+        value = getattr(thing, name)
+        is_usual = isinstance(value, int | float | str) and value == usual.get(name)
+        if value is not None and (defaults or not is_usual):
+            yield name, value
+
+
+def _call(thing: object) -> str:
+    return f"{type(thing).__name__}({', '.join(f'{name}={_short(value)}' for name, value in _items(thing, False))})"
+
+
+def _short(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+    if isinstance(value, Mapping | np.ndarray) or (isinstance(value, tuple | list) and len(value) > _MOST_VALUES):
+        return f"<{np.size(value) if isinstance(value, np.ndarray) else len(value)} values>"
+    if isinstance(value, tuple | list):
+        return f"({', '.join(map(_short, value))}{',' * (len(value) == 1)})"
+    has_generated_repr = is_dataclass(value) and hasattr(type(value).__repr__, "__wrapped__")
+    return _call(value) if has_generated_repr else repr(value)
+
+
+def _word(value: object) -> str:
+    if isinstance(value, tuple | list) and len(value) <= _MOST_VALUES:
+        return " / ".join(f"({_word(part)})" if isinstance(part, tuple) else _word(part) for part in value)
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return f"({_short(value).strip('<>')})" if isinstance(value, tuple | list | Mapping | np.ndarray) else str(value)
