@@ -89,3 +89,10 @@ def test_a_shape_multiplies_the_scaling_by_the_local_clock():
     for wrong in ({}, {"daily": []}, {"weekly": [1, 1]}, {"daily": [-1]}):
         with pytest.raises(sw.InputError):
             sw.LoadShape(**wrong)
+
+
+def test_wind_that_was_measured_beside_the_existing_wind_is_not_independent_of_it(options):
+    park = options["profiles"]["sgen", "p_mw"][2]
+    speeds = 3 + 9 * park.rank(pct=True, method="first")
+    result = sw.run_study(small_net(), [replace(FARM, wind=sw.MeasuredWind(speeds, 100))], **options)
+    assert "farm 'new' follows the existing wind" in result.existing_wind

@@ -11,6 +11,7 @@ from stochwind.grid.profiles import Frames
 from stochwind.plants.farm import Farm
 from stochwind.plants.wind_farm import WindFarm
 from stochwind.study.injections.existing_wind import looks_like_wind, profiled_power, stamped
+from stochwind.weather.measured.wind import MeasuredWind
 
 USUAL_CORRELATION = 0.9
 EXISTING_WIND = "existing_wind"  # the topic of the notes on it, and the attribute of a result that holds them
@@ -57,4 +58,6 @@ def likeness(one: pd.Series, other: pd.Series) -> float:
 
 def _follows_any(farm: Farm, series: Sequence[pd.Series], timeline: Timeline) -> bool:
     followed = [stamped(own, timeline) for own in farm.weather.followed]
+    if isinstance(wind := farm.weather, MeasuredWind) and wind._replay.at_own_dates(timeline):
+        followed.append(wind.speeds if farm.site is None else wind.speeds[farm.site])
     return any(likeness(own, power) >= _RELATED for own in followed for power in series)
