@@ -86,7 +86,13 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     print(machine("simbench"))
     case = sw.load_case("connection")
-    alone = replace(case, farms=(replace(case.farms[0], wind=case.farms[0].wind.wind),))
+    independent = (replace(case.farms[0], wind=case.farms[0].wind.wind),)
+    for name, farms, years in (("independent", independent, False), ("synthetic", case.farms, True)):
+        cut = replace(case, farms=farms).run(synthetic_years=years).farm_curtailed_share
+        print(f"connection under N-1, {name}: {cut.item():.1%} curtailed")
+    case.net.line = case.net.line[:10]  # without the second circuits
+    case = replace(case, arguments=case.arguments | {"contingencies": None, "curtailment": None})
+    alone = replace(case, farms=independent)
     for name, own, years in (("independent", alone, False), ("following", case, False), ("synthetic", case, True)):
         hours = own.run(synthetic_years=years).outside_hours_per_year
         print(f"connection, {name}: {hours.mean():.0f} h a year, from {hours.min():.0f} to {hours.max():.0f}")

@@ -8,6 +8,7 @@ import pandas as pd
 import stochwind as sw
 
 case = sw.load_case("connection")
+case.net.line = case.net.line[:10]  # as it is today, without the second circuits that the case adds
 bus = {name: index for index, name in case.net.bus.name.items()}
 
 reinforced = copy.deepcopy(case.net)

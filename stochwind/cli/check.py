@@ -2,47 +2,62 @@
 
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 from stochwind._core import checks
 from stochwind._core.memory import require_memory
 from stochwind._core.timeline import HOURS_A_YEAR
+from stochwind._jit.streams import resolve_seed
 from stochwind.cases.case import Case, build_case
 from stochwind.cases.dynamics_case import build_dynamics_case
 from stochwind.cases.files import CaseFile
 from stochwind.cli.reading import given
-from stochwind.errors import counted, listed, located
+from stochwind.errors import counted, located
 from stochwind.study.engine.checkpoint import check_folder, unfinished_seed
 from stochwind.study.engine.runner import RunSettings
 from stochwind.study.engine.storage import series_bytes
 from stochwind.study.engine.time_loop import TimeLoop
+from stochwind.study.options.comparison import check_studies, interrupted_seed, option_folder
+from stochwind.study.options.streams import on_the_same_streams
 from stochwind.study.plan import Plan
+
+Rows = dict[str, str]  # what is said of a run, by its heading
 
 
 def check_case(file: CaseFile, arguments: Namespace, folder: Path) -> None:
     """Raise what a run with these arguments would raise as it starts, or else print its size."""
-    rows = _check_dynamics(file, arguments) if file.is_dynamics else _check_case(build_case(file), arguments, folder)
+    runs = (
+        {"": _check_dynamics(file, arguments)} if file.is_dynamics else _check_grid(build_case(file), arguments, folder)
+    )
     print(f"{file.path.name} is ready to run.")
-    for name, text in rows.items():
-        print(f"  {name:<11}{text}")
+    for option, rows in runs.items():
+        if option:
+            print(f"Option {option!r}")
+        for name, text in rows.items():
+            print(f"  {name:<12}{text}")
 
 
-def _check_case(case: Case, arguments: Namespace, folder: Path) -> dict[str, str]:
+def _check_grid(case: Case, arguments: Namespace, folder: Path) -> dict[str, Rows]:
+    """Check the case's study, or that of each of its options."""
+    asked = case.arguments | given(arguments, "paths", "seed", "precision")
+    settings = RunSettings(asked.get("paths", 1), asked.get("precision"), arguments.threads)
     if not case.options:
-        return _check_study(case, arguments, folder)
-    case._require_comparable(given(arguments, "precision"))
-    rows = []
+        study = case.study(seed=asked.get("seed", unfinished_seed(folder)))
+        return {"": _check_plan(study._plan, settings, folder)}
+    case._require_comparable(asked)
+    studies, runs = {}, {}
     for name, option in case.options.items():
         with located(f"option {name!r}"):
-            rows.append(_check_study(option, arguments, folder))
-    return rows[0] | {"Options": f"{listed(map(repr, case.options))}: each is a run like the first, given above"}
+            studies[name] = option.study()
+    check_studies(studies)
+    seed = resolve_seed(asked.get("seed", interrupted_seed(folder, len(studies))))
+    scenarios = on_the_same_streams([study._plan.scenario for study in studies.values()], seed)
+    for number, ((name, study), scenario) in enumerate(zip(studies.items(), scenarios, strict=True)):
+        with located(f"option {name!r}"):
+            runs[name] = _check_plan(study._as(scenario)._plan, settings, option_folder(folder, number))
+    return runs
 
 
-def _check_study(case: Case, arguments: Namespace, folder: Path) -> dict[str, str]:
-    asked: dict[str, Any] = {"paths": 1, "seed": None, "precision": None} | case.arguments
-    asked |= given(arguments, "paths", "seed", "precision")
-    settings = RunSettings(asked["paths"], asked["precision"], arguments.threads)
-    plan = case.study(seed=unfinished_seed(folder) if asked["seed"] is None else asked["seed"])._plan
+def _check_plan(plan: Plan, settings: RunSettings, folder: Path) -> Rows:
     settings.require_room(plan)
     resumes = check_folder(plan, settings.paths, folder, settings.precision)
     rows = _size(plan, settings)
@@ -53,7 +68,7 @@ def _check_study(case: Case, arguments: Namespace, folder: Path) -> dict[str, st
     return rows | {"Results": series + (", where an unfinished run will resume" if resumes else "")}
 
 
-def _size(plan: Plan, settings: RunSettings) -> dict[str, str]:
+def _size(plan: Plan, settings: RunSettings) -> Rows:
     net, timeline, farms = plan.net, plan.scenario.timeline, plan.scenario.farms.farms
     flows = settings.paths * timeline.steps
     most = "" if settings.precision is None else "at most "
@@ -75,7 +90,7 @@ def _size(plan: Plan, settings: RunSettings) -> dict[str, str]:
     return rows
 
 
-def _check_dynamics(file: CaseFile, arguments: Namespace) -> dict[str, str]:
+def _check_dynamics(file: CaseFile, arguments: Namespace) -> Rows:
     """Simulate one path, since only that tries the events."""
     case = build_dynamics_case(file)
     paths = checks.whole("paths", (case.arguments | given(arguments, "paths")).get("paths", 1))

@@ -20,6 +20,22 @@ def test_the_bundled_case(tmp_path, monkeypatch, capsys):
     assert page.count('src="data:image/png') >= 3 and "://" not in page
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::stochwind.errors.Notice")
+@pytest.mark.parametrize("name", ["malin-head", "karpathos", "correlated", "wind-and-wave"])
+def test_violations_are_rare_and_the_farms_cause_them(name):
+    case = sw.load_case(name)
+    result = case.run(paths=4, steps=8760)
+    assert case.arguments["load_shapes"] and result.converged.all()
+    assert 0 < result.outside_hours_per_year.mean() < 40 and result.idle_outside_probability == 0
+
+
+@pytest.mark.slow
+def test_the_connection_is_kept_secure_for_a_few_per_cent_of_its_energy():
+    result = sw.load_case("connection").run(paths=2)
+    assert result.n0_or_n1_outside_probability == 0 and 0.02 < result.farm_curtailed_share.item() < 0.07
+
+
 def test_the_bundled_dynamic_case(tmp_path, capsys):
     assert main(["run", "frequency", "--paths", "16", "--out", str(tmp_path), "--quiet"]) == 0
     result = sw.load_results(tmp_path / "results.nc")

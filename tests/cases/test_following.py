@@ -4,6 +4,7 @@ import runpy
 from dataclasses import replace
 
 import numpy as np
+import pandapower as pp
 import pandas as pd
 import pytest
 from folders import ROOT
@@ -50,6 +51,8 @@ def test_a_farm_follows_a_simbench_profile(tmp_path):
 
 def test_the_bundled_connection_shows_what_independence_hides():
     case = sw.load_case("connection")
+    case.net.line = case.net.line[:10]  # without the second circuits
+    case = replace(case, arguments=case.arguments | {"contingencies": None, "curtailment": None})
     shared, repeated = (case.run(paths=16, synthetic_years=years) for years in (True, False))
     alone = replace(case, farms=(replace(case.farms[0], wind=case.farms[0].wind.wind),))
     with pytest.warns(sw.Notice, match="following"):
@@ -62,4 +65,6 @@ def test_the_bundled_connection_shows_what_independence_hides():
 def test_the_bundled_files_are_what_their_script_makes():
     script, case = runpy.run_path(str(FOLDER / "make.py")), sw.load_case("connection")
     np.testing.assert_allclose(100 * case.arguments["profiles"]["sgen", "scaling"], script["profiles"](), atol=1.001)
-    pd.testing.assert_frame_equal(case.net.line, script["network"]().line, check_dtype=False)
+    pd.testing.assert_frame_equal(
+        pp.from_json(FOLDER / "network.json", convert=True).line, script["network"]().line, check_dtype=False
+    )

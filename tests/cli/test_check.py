@@ -54,6 +54,16 @@ def test_it_refuses_what_a_run_refuses(text, options, capsys):
     assert checked.err == capsys.readouterr().err and not checked.out
 
 
+def test_each_option_is_checked(capsys):
+    text = CASE % "" + '[[option]]\nname = "secure"\nstudy.contingencies = { line = [%d] }\n'
+    Path("case.toml").write_text(text % 2, encoding="utf-8")
+    assert main([*RUN, "--check"]) == 0
+    first, second = capsys.readouterr().out.split("Option 'secure'")
+    assert "Outages" not in first and "up to 9,600 more" in second
+    Path("case.toml").write_text(text % 77, encoding="utf-8")
+    assert main([*RUN, "--check"]) == 2 and "option 'secure'" in capsys.readouterr().err
+
+
 @pytest.mark.slow
 def test_a_dynamic_case(capsys):
     assert main(["run", "frequency", "--check"]) == 0

@@ -81,7 +81,7 @@ def compare_studies(
     >>> bool(result.outside_probability_difference_interval.sel(option="doubled").max() < 0)
     True
     """
-    _check_studies(studies)
+    check_studies(studies)
     if not isinstance(attrs, Mapping | None):
         raise InputError(f"attrs must be a dict, not {type(attrs).__name__}")
     RunSettings(paths, threads=threads)
@@ -114,7 +114,7 @@ def interrupted_seed(folder: str | PathLike[str] | None, options: int) -> int | 
     return next((seed for seed in map(unfinished_seed, folders) if seed is not None), None)
 
 
-def _check_studies(studies: object) -> None:
+def check_studies(studies: object) -> None:
     if not isinstance(studies, Mapping) or len(studies) < 2:
         raise InputError('give two or more studies by name, like {"as is": study, "reinforced": other}')
     for name, study in studies.items():
