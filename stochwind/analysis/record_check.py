@@ -156,9 +156,12 @@ def without_faults(speeds: Speeds, keep_faults: bool = False) -> tuple[Speeds, d
     if not wrong.any():
         return speeds, notes
     sound = speeds.mask(wrong.reshape(speeds.shape))
-    for count, own in zip(np.atleast_1d(sound.count()), notes.items(), strict=True):
-        if own[1] and count < _FEWEST_VALUES:
-            raise InputError(f"{at_site(own[0], own[1][0]).fact}, so there is nothing to fit")
+    for (site, own), count, least, most in zip(
+        notes.items(), *np.atleast_1d(sound.count(), speeds.min(), speeds.max()), strict=True
+    ):
+        if own and count < _FEWEST_VALUES:
+            constant = f". The record is constant at {least:g} m/s" if least == most else ""
+            raise InputError(f"{at_site(site, own[0]).fact}{constant}, so there is nothing to fit")
     return sound, notes
 
 

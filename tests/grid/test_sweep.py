@@ -27,7 +27,7 @@ def test_the_sweep_finds_the_networks():
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore:distributed_slack has no effect")
 @pytest.mark.parametrize("name", SHIPPED + SIMBENCH)
 def test_plain_with_reactive_limits_and_with_a_distributed_slack(name):
     random.seed(1)  # the Kerber networks draw their cables

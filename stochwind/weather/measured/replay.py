@@ -10,7 +10,7 @@ from stochwind._core.records import format_duration
 from stochwind._core.timeline import HOUR, Timeline
 from stochwind.errors import InputError, counted, listed, notify, remark
 from stochwind.weather.measured.gaps import LONGEST_INTERPOLATED_H, filled
-from stochwind.weather.series import Averager, timeline_of
+from stochwind.weather.series import MICROSECOND, Averager, timeline_of
 
 LEAST_COVERAGE = 0.8  # the share of a year, or of a study at its own dates, that must have been measured
 _NOTABLE_GAPS = 0.01
@@ -118,6 +118,9 @@ class Replay:
         times = timeline.microseconds(first, count)
         if self.at_own_dates(timeline):
             return times[None]
+        if not self.years:  # `check` refuses this for a study, but its pilot run is of any length
+            begin, length = self._own.microseconds(0, 1)[0], (self._end - self._own.start) // MICROSECOND
+            return (begin + (times - begin) % length)[None]
         # The timeline's start goes first, since the years of a path are counted from it.
         days, day_at = np.unique(np.r_[timeline.microseconds(0, 1), times] // _DAY_US, return_inverse=True)
         months = days.astype("datetime64[D]").astype("datetime64[M]")
