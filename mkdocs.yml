@@ -1,0 +1,74 @@
+site_name: stochwind
+site_description: Stochastic wind for pandapower
+use_directory_urls: false  # so that the built site also opens from a folder
+hooks: [docs/site/hooks.py]
+exclude_docs: |
+  site/*.py
+  __pycache__/
+extra_css: [site/style.css]
+
+theme:
+  name: material
+  font: false  # the pages load nothing from other hosts
+  features: [content.code.copy, navigation.footer, navigation.sections]
+
+validation:
+  anchors: warn
+  nav:
+    omitted_files: info
+
+markdown_extensions:
+  - tables
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      toc_depth: 3
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            filters: ["!^_"]
+            members_order: source
+            separate_signature: true
+            line_length: 2000  # the browser wraps signatures, which saves a run of a formatter for each
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+
+# hooks.py makes index.md from the README, and adds the pages from the docstrings.
+nav:
+  - Home: index.md
+  - tutorial.md
+  - Grid:
+      - studies.md
+      - shared-weather.md
+      - contingencies.md
+      - curtailment.md
+      - ratings.md
+      - options.md
+      - reports.md
+      - dynamics.md
+  - Wind and waves:
+      - models.md
+      - records.md
+      - hubs.md
+      - weather.md
+      - sde.md
+      - waves.md
+  - Look-up:
+      - cases.md
+      - files.md
+      - api.md
+  - Background:
+      - methods.md
+      - validation.md
+      - performance.md
+      - architecture.md
+      - CONTRIBUTING.md
