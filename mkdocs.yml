@@ -24,6 +24,7 @@ markdown_extensions:
   - toc:
       permalink: true
       toc_depth: 3
+      slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}  # the same anchors as on GitHub
 
 plugins:
   - search
@@ -33,6 +34,8 @@ plugins:
           paths: [.]
           options:
             docstring_style: numpy
+            docstring_options:
+              warn_unknown_params: false  # it misreads named tuples, and tests/test_docstrings.py checks this
             docstring_section_style: list
             filters: ["!^_"]
             members_order: source
