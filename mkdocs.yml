@@ -68,6 +68,7 @@ nav:
   - Look-up:
       - cases.md
       - files.md
+      - glossary.md
       - api.md
   - Background:
       - methods.md
