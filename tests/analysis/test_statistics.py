@@ -69,7 +69,8 @@ def test_homogeneous_chains_raise_false_alarms_at_the_stated_rate():
 
 def test_dublin_is_not_homogeneous_and_cork_has_the_known_levy_index(data):
     assert analysis.homogeneity_test(sw.read_wind(data / "ireland" / "dublin_1989_2018.csv.gz")).pvalue < 1e-9
-    cork = sw.read_wind(data / "ireland" / "cork_1989_2018.csv.gz")
+    with pytest.warns(sw.Notice, match="level jumps.*1991-01"):
+        cork = sw.read_wind(data / "ireland" / "cork_1989_2018.csv.gz")
     summary = analysis.levy_statistics(analysis.levy_index(cork["2003-11-12":"2007-01-01"], window=1024))
     assert (summary["mean"], summary["std"]) == pytest.approx((1.234, 0.059), abs=1e-3) and summary["pvalue"] < 0.01
     assert analysis.increment_statistics(cork["2008"])["beyond_4_std"] > 20 * 6e-5

@@ -81,7 +81,7 @@ def test_a_users_case_keeps_its_text_as_text(case, tmp_path):
         ('wind = "hill"', 'wind = "hil"', "Did you mean 'hill'?"),
         ("bus = 9", "bus = 90", "farm 'upland' is at bus 90"),
         ('file = "grid.json"', 'name = "case_14"', "Did you mean 'case14'?"),
-        ("grid.json", "own.toml", "not a network saved by pandapower.to_json"),
+        ("grid.json", "own.toml", "not a network in a known format"),
         ("grid.json", "lost.json", "cannot read"),
         ("grid.json", "C:\\Users\\grid.json", "Windows path"),
         ("title", "format_version = 2\ntitle", "newer stochwind"),

@@ -46,11 +46,11 @@ def test_plain_with_reactive_limits_and_with_a_distributed_slack(name):
             with pytest.raises(sw.InputError, match="several separate zones"):
                 sw.load_flow(net, profiles, **options)
             continue
-        outputs = list(TOLERANCES)
-        if "EHV" in name and "enforce_q_lims" in options:  # its slacks share buses with gens; runpp must split those
-            outputs = [output for output in outputs if not output.startswith(("gen", "ext_grid", "bus_p", "bus_q"))]
-        flows, solved = sw.load_flow(net, profiles, outputs, **options), expected["converged"]
+        outputs, solved = list(TOLERANCES), expected["converged"]
         assert solved.all() or options, "only limits or a shared slack may take a stock network past its nose"
+        if not solved.any():
+            continue
+        flows = sw.load_flow(net, profiles, outputs, **options)
         assert flows.converged[solved].all(), options
         for output in outputs:
             ours, theirs = flows[output][solved], expected[output][solved]
