@@ -9,6 +9,8 @@ Examples
 'speed (m/s)'
 """
 
+from stochwind.reports.hosting import hosting_map
+from stochwind.reports.options import option_differences
 from stochwind.reports.pictures.dynamics import dynamic_voltages, frequency, frequency_changes, nadirs, traces
 from stochwind.reports.pictures.elements import (
     added_loading,
@@ -37,6 +39,7 @@ __all__ = [
     "farm_power",
     "frequency",
     "frequency_changes",
+    "hosting_map",
     "levy_law",
     "lifetime_energy",
     "loading_duration",
@@ -46,6 +49,7 @@ __all__ = [
     "model_curves",
     "nadirs",
     "network_map",
+    "option_differences",
     "outages",
     "power_matrix",
     "ratings",

@@ -9,8 +9,25 @@ import numpy as np
 
 _MOST_VALUES = 4
 # By the end of a name, the longer endings first.
-_UNITS = {"_kg_m3": "kg/m³", "_per_h": "per hour", "_m_s": "m/s", "_mw": "MW", "_km": "km", "_m": "m", "_h": "h"}
-_WORDS = {"law": "distribution", "std": "standard deviation", "cp": "power coefficient", "volt_var": "Q(V)"}
+_UNITS = {
+    "_kg_m3": "kg/m³",
+    "_per_h": "per hour",
+    "_m_s": "m/s",
+    "_mvar": "Mvar",
+    "_ohm": "Ω",
+    "_mw": "MW",
+    "_km": "km",
+    "_m": "m",
+    "_h": "h",
+    "_s": "s",
+}
+_WORDS = {
+    "law": "distribution",
+    "std": "standard deviation",
+    "cp": "power coefficient",
+    "volt_var": "Q(V)",
+    "et": "table",
+}
 
 
 class Readable:
@@ -32,20 +49,38 @@ class Readable:
 
 def in_words(thing: object, heading: str = "") -> list[str]:
     """Describe a dataclass in a line, with an indented one for each that it holds. Defaults are told too."""
-    kind = re.sub(r"(?<=[a-zA-Z])(?=[A-Z][a-z])", " ", type(thing).__name__)
-    kind = re.sub(r" [A-Z][a-z]", lambda word: word[0].lower(), kind)
-    facts, held = [], []
+    kind, facts, held = _kind(type(thing).__name__), [], []
     for name, value in _items(thing, defaults=True):
-        ending = next((ending for ending in _UNITS if name.endswith(ending)), "")
-        words = _WORDS.get(name, name.removesuffix(ending).replace("_", " "))
         if name == "name":
             kind += f" {value}"
         elif parts := [part for part in (value if isinstance(value, tuple) else [value]) if is_dataclass(part)]:
-            held += [f"  {line}" for part in parts for line in in_words(part, f"{words}: ")]
+            held += [f"  {line}" for part in parts for line in in_words(part, f"{_fact(name, '')}: ")]
         else:
-            text = _word(value).replace("_", " ") if name == "method" else _word(value)
-            facts.append(f"{words} {text} {_UNITS.get(ending, '')}".rstrip())
+            facts.append(_fact(name, value))
     return [", ".join([heading + kind, *facts]), *held]
+
+
+def repr_in_words(text: str) -> str:
+    """Put a stored repr of plain values, like `LineTrip(line=3, at_s=1.0)`, in words. Other text stays as it is."""
+    if not (call := re.fullmatch(r"(\w+)\((.*)\)", text)):
+        return text
+    facts = []
+    for name, quoted, bare in re.findall(r"""(\w+)=(?:('[^']*'|"[^"]*")|([^,]*))""", call[2]):
+        if bare != "None":
+            facts.append(_fact(name, quoted[1:-1] or bare.removesuffix(".0")))
+    return f"{_kind(call[1]).lower()} ({', '.join(facts)})"
+
+
+def _kind(name: str) -> str:
+    spaced = re.sub(r"(?<=[a-zA-Z])(?=[A-Z][a-z])", " ", name)
+    return re.sub(r" [A-Z][a-z]", lambda word: word[0].lower(), spaced)
+
+
+def _fact(name: str, value: object) -> str:
+    ending = next((ending for ending in _UNITS if name.endswith(ending)), "")
+    words = _WORDS.get(name, name.removesuffix(ending).replace("_", " "))
+    text = _word(value).replace("_", " ") if name == "method" else _word(value)
+    return f"{words} {text} {_UNITS.get(ending, '')}".rstrip()
 
 
 def _items(thing: Any, defaults: bool) -> Iterator[tuple[str, Any]]:

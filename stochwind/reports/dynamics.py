@@ -4,6 +4,7 @@ from os import PathLike
 
 import xarray as xr
 
+from stochwind._core.readable import repr_in_words
 from stochwind.reports.drawing import panel
 from stochwind.reports.dynamics_findings import find, path_table
 from stochwind.reports.page import Section, write_page
@@ -63,7 +64,8 @@ def write_dynamics_report(result: xr.Dataset, path: str | PathLike[str]) -> None
             count = result.sizes[kind]
             note = f"The first {MOST_LINES} of {count}." if count > MOST_LINES else ""
             sections.append(Section(f"The {kind}s in the worst path", note, figures))
+    events = "\n".join(map(repr_in_words, result.attrs["events"].splitlines()))
     note = f"Seed {result.seed}. Typical machine data and the farms' controls are assumptions, not measurements."
-    sections.append(Section("To repeat this run", note, listing=result.attrs.get("case", result.attrs["events"])))
+    sections.append(Section("To repeat this run", note, listing=result.attrs.get("case", events)))
     found = find(result)
     write_page(path, result.attrs.get("title", "Grid dynamics"), found.scope, found.sentences, sections)

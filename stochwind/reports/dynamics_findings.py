@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stochwind._core.readable import repr_in_words
 from stochwind.dynamics.models.terminal import LOW_VOLTAGE_PU
 from stochwind.errors import counted, listed
 from stochwind.reports.findings import Findings
@@ -30,7 +31,7 @@ def _sentences(result: xr.Dataset) -> list[str]:
     if result.attrs.get("infinite_buses"):
         found.append("An ext_grid with no machine is an infinite bus, and holds the frequency near nominal.")
     if events := result.attrs["events"].splitlines():
-        found.append(f"Events: {listed(events, 5)}.")
+        found.append(f"Events: {listed(map(repr_in_words, events), 5)}.")
     if np.isfinite(result.mean_nadir_hz):
         found += [
             f"Its nadir is {_mean(result, 'nadir_hz')} Hz on average, and {result.nadir_hz.min():.3f} Hz at worst.",

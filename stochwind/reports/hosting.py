@@ -5,11 +5,13 @@ from os import PathLike
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.axes import Axes
 from pandapower import pandapowerNet
 
 from stochwind.errors import InputError, as_sentence, counted
 from stochwind.grid.geography import network_coords
 from stochwind.grid.runpp import check_net
+from stochwind.reports.drawing import axes_or_new
 from stochwind.reports.maps.network_map import NetworkMap, Scale
 from stochwind.reports.page import Section, write_page
 
@@ -32,11 +34,7 @@ def write_hosting_report(
     title : str, default "Hosting capacity"
         The page's heading.
     """
-    check_net(net)
-    if not isinstance(table, pd.DataFrame) or "criterion" not in table.attrs or table.empty:
-        raise InputError("table must be a result of hosting_capacity, with at least one bus")
-    if not table.index.isin(net.bus.index).all():
-        raise InputError("the table has buses that this net lacks")
+    _check(table, net)
     attrs = table.attrs
     sections = [
         Section("Map", "Each bus is tried alone, so the capacities do not add up.", map=_map(table, net)),
@@ -45,6 +43,27 @@ def write_hosting_report(
     ]
     scope = f"{counted(attrs['paths'], 'path')} of {counted(attrs['steps'], 'step')}, seed {attrs['seed']}"
     write_page(path, str(title), scope, hosting_findings(table), sections)
+
+
+def hosting_map(table: pd.DataFrame, net: pandapowerNet, *, ax: Axes | None = None) -> Axes:
+    """Draw the network with its buses coloured by hosting capacity.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From `hosting_capacity`.
+    net : pandapowerNet
+        The network that it was found for.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    _check(table, net)
+    return _map(table, net).draw(axes_or_new(ax, height=6))
 
 
 def hosting_findings(table: pd.DataFrame) -> list[str]:
@@ -68,6 +87,14 @@ def hosting_findings(table: pd.DataFrame) -> list[str]:
     if len(table) > 1 and len(limits):
         findings.append(f"The most common limit is {limits.index[0]}, at {limits.iloc[0]} of the {len(table)} buses.")
     return findings
+
+
+def _check(table: pd.DataFrame, net: pandapowerNet) -> None:
+    check_net(net)
+    if not isinstance(table, pd.DataFrame) or "criterion" not in table.attrs or table.empty:
+        raise InputError("table must be a result of hosting_capacity, with at least one bus")
+    if not table.index.isin(net.bus.index).all():
+        raise InputError("the table has buses that this net lacks")
 
 
 def _mw(value: float) -> str:

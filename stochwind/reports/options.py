@@ -46,7 +46,7 @@ def write_comparison_report(result: xr.Dataset, path: str | PathLike[str]) -> No
     """
     table = comparison_table(result)
     shown = list(dict.fromkeys(table.dropna(subset="difference").figure))
-    plots = [panel(plot_differences, result, name, height=1.3 + 0.4 * result.sizes["option"]) for name in shown]
+    plots = [panel(option_differences, result, name, height=1.3 + 0.4 * result.sizes["option"]) for name in shown]
     sections = [
         Section("Side by side", _HOW_TO_READ, table=_in_words(table)),
         Section(f"Differences from {result.option[0].item()}", figures=plots),
@@ -61,7 +61,7 @@ def write_comparison_report(result: xr.Dataset, path: str | PathLike[str]) -> No
     write_page(path, str(result.attrs.get("title", "Options")), scope, comparison_findings(result), sections)
 
 
-def plot_differences(result: xr.Dataset, figure: str = "outside_hours_per_year", *, ax: Axes | None = None) -> Axes:
+def option_differences(result: xr.Dataset, figure: str = "outside_hours_per_year", *, ax: Axes | None = None) -> Axes:
     """Plot each option's difference from the first, with its paired 95 % interval.
 
     Parameters

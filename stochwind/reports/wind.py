@@ -44,7 +44,7 @@ _HEADINGS = {
     "aic": ("AIC", "{:,.0f}"),
     "bic": ("BIC", "{:,.0f}"),
 }
-_AS_GOOD = 0.1  # in mean shortfall, which another seed can change by about as much
+_AS_GOOD = 0.2  # in mean shortfall, which another seed can change by about as much
 _KEY = (
     "Speeds are in m/s. Errors are root mean squares against the record, the cycle's over the hour-by-month means; the "
     "last four columns are ratios to the record. Lulls are spells under the record's 30th percentile."

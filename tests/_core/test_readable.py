@@ -5,7 +5,7 @@ from folders import ROOT
 from small_study import FARM
 
 import stochwind as sw
-from stochwind._core.readable import in_words
+from stochwind._core.readable import in_words, repr_in_words
 
 
 def test_a_repr_rounds_and_leaves_out_defaults():
@@ -22,3 +22,8 @@ def test_every_model_is_short_in_python_and_plain_in_words(name):
     model = sw.load_model(ROOT / "tests" / "stored" / "v1" / f"{name}.json")
     assert repr(model).startswith(type(model).__name__) and len(repr(model)) < 170
     assert not set("".join(in_words(model))) & set("=_{'")
+
+
+def test_a_stored_event_is_put_in_words():
+    assert repr_in_words(repr(sw.FarmTrip("a, b=1", 2.5))) == "farm trip (farm a, b=1, at 2.5 s)"
+    assert repr_in_words(repr(sw.BusFault(3, 1.0, x_ohm=20.0))) == "bus fault (bus 3, at 1 s, r 0 Ω, x 20 Ω)"

@@ -9,7 +9,7 @@ from folders import ROOT
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 from small_study import WIND
-from switched_net import study
+from switched_net import farm, feeder, study
 
 import stochwind as sw
 from stochwind.reports.wind import recommendation
@@ -23,7 +23,7 @@ def new_axes():
 
 @pytest.mark.slow
 def test_each_picture_draws_on_its_axes():
-    plots, result = sw.plots, study(steps=48, contingencies={"line": [8]}, max_loading_percent=40)
+    plots, result = sw.plots, study(steps=48, contingencies={"line": [8]}, max_loading_percent=10)
     years = study(
         steps=365, step="1D", paths=5, profiles=None, curtailment="lifo", ratings=sw.SeasonalRating([1.2, 1, 1, 1])
     )
@@ -33,7 +33,10 @@ def test_each_picture_draws_on_its_axes():
     speeds = 0.9 * reference[-3000:] + np.random.default_rng(1).random(3000)
     sites = sw.correlate({"a": WIND, "b": WIND}, 0.5)
     converter = sw.WaveConverter.from_matrix(pd.DataFrame([[100, 200], [300, 400]], [1, 2], [8, 9]))
+    options = {name: sw.Study(feeder(), [farm(losses=lost)], steps=24, seed=1) for name, lost in (("a", 0), ("b", 0.1))}
     given = {
+        (plots.option_differences,): [sw.compare_studies(options, paths=2)],
+        (plots.hosting_map,): [sw.hosting_capacity(feeder(), farm(), [3, 9], steps=24, paths=2, seed=1), feeder()],
         (plots.lifetime_energy, plots.measured_years, plots.curtailment_times, plots.ratings): [years],
         (plots.record,): [speeds],
         (plots.long_term,): [speeds, reference],

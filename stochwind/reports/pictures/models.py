@@ -27,6 +27,7 @@ CURVES = {
 }
 # The colours are Okabe and Ito's, which colour-blind readers can tell apart; the markers also do so in grey print.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b3294", "#8c6d31", "#777777")
+_SPECTRUM_BANDS = 50
 _MARKERS = "os^DvPX*<>"
 
 
@@ -39,6 +40,7 @@ def model_curves(comparison: Comparison, curve: str = "distribution", *, ax: Axe
         From `compare_models`.
     curve : str, default "distribution"
         That, "autocorrelation", "spectrum", "climacogram", "monthly means", "hour-by-month means", "ramps" or "lulls".
+        Of several models, the hour-by-month means are drawn as the mean daily cycle.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default on a new figure.
 
@@ -51,6 +53,13 @@ def model_curves(comparison: Comparison, curve: str = "distribution", *, ax: Axe
     checks.choice("curve", curve, CURVES)
     ax, frame, (across, up, logarithmic) = axes_or_new(ax), comparison.curves[curve], CURVES[curve]
     frame = _density(_bins(frame)) if curve == "distribution" else frame.dropna(how="all")
+    title = curve.capitalize()
+    if curve == "spectrum" and len(frame) > 2 * _SPECTRUM_BANDS:  # or the noise of one would cover the others
+        bands = pd.cut(np.log(frame.index), _SPECTRUM_BANDS, labels=False)
+        frame = frame.groupby(bands).mean().set_axis(frame.index.to_series().groupby(bands).mean())
+    if curve == "hour-by-month means" and len(comparison.models) > 1:  # twelve days of each would be a tangle
+        frame = frame.groupby((24 * frame.index.to_numpy()).round() % 24).mean()
+        title, across = "Daily cycle", "hour (UTC)"
     ax.plot(frame.index, frame[RECORD], color="#b9c2ca", linewidth=5, label=RECORD)
     labels, best = frame.columns.drop(RECORD), comparison.recommended
     for number, (label, colour, marker) in enumerate(zip(labels, cycle(_COLOURS), cycle(_MARKERS))):
@@ -59,7 +68,7 @@ def model_curves(comparison: Comparison, curve: str = "distribution", *, ax: Axe
         if len(labels) > 1:  # staggered, so that curves which coincide each still show
             style |= {"marker": marker, "markersize": 4.5, "markevery": (number * stride // len(labels), stride)}
         ax.plot(frame.index, frame[label], color=colour, label=plain(label, 14), **style)
-    ax.set(title=curve.capitalize(), xlabel=across, ylabel=up, **{f"{axis}scale": "log" for axis in logarithmic})
+    ax.set(title=title, xlabel=across, ylabel=up, **{f"{axis}scale": "log" for axis in logarithmic})
     if curve in ("ramps", "lulls"):
         ax.xaxis.set_inverted(True)
     legend_above(ax)
