@@ -21,7 +21,9 @@ for path, colour in zip(speeds, ("#b9d4ea", "#6aa5d0", "#14507d"), strict=False)
 paths.set(title="becomes centuries of wind", xlabel="day", ylabel="m/s")
 
 loadings = result.line_loading_quantile_percent.sortby(-result.line_loading_max_percent)[:40]
-risk.plot(100 * (1 - loadings["quantile"]), loadings[::-1].T, color="#6aa5d0", linewidth=0.8)
+highest = result.line_loading_max_percent.sel(line=loadings.line)  # overloads are rarer than the last quantile
+shares = np.append(100 * (1 - loadings["quantile"]), 0)
+risk.plot(shares, np.column_stack([loadings, highest]).T, color="#6aa5d0", linewidth=0.8)
 risk.axhline(100, color="#b3261e", linestyle="--")
 risk.set(title="and the risk to each line", xlabel="share of the time (%)", ylabel="loading exceeded (%)")
 
