@@ -73,15 +73,23 @@ def test_hubs(run):
     np.testing.assert_allclose(end.p_mw.mean(), 30 * end.farm.turbine.power_mw(end.hub_m_s).mean(), rtol=0.01)
 
 
-def test_tutorial(run):
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:the wind is corrected to the long term")
+def test_tutorial(run, capsys):
     end = run("tutorial")[-1]
-    np.testing.assert_allclose(end.speeds, end.synthetic, atol=0.0501)
+    page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    np.testing.assert_allclose(end.mast, end.synthetic.mast["2025":])
     assert sw.load_model("model.json") == end.wind
-    assert_report_names("ridge")
-    worst = end.study.snapshot(end.line.line_worst_path, end.line.line_worst_step)
-    assert worst.res_line.loading_percent.max() == pytest.approx(end.result.line_loading_max_percent.max().item())
+    assert_report_names("Ridge")
+    assert end.worst.res_line.loading_percent[8] == pytest.approx(end.line.n1_line_loading_highest_percent.item())
+    Path("ridge.toml").write_text(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)[0], encoding="utf-8")
+    assert sw.load_case("ridge.toml").farms[0].turbine == end.turbine
     assert float(end.paths.mean()) == pytest.approx(3 * 2.5, abs=4 * stats.sem(end.paths.mean("time")))
     np.testing.assert_allclose(end.run.v, 0.5 + np.sqrt(0.25 - 0.1 * end.run.p), equal_nan=False)
+    # The output on the page is what the code prints, but for rounding on another processor.
+    shown, printed = "".join(re.findall(r"```text\n(.*?)```", page, re.DOTALL)), capsys.readouterr().out
+    figures = [[float(each) for each in re.findall(r"\d+\.?\d*", text.replace(",", ""))] for text in (shown, printed)]
+    assert figures[0] and figures[0] == pytest.approx(figures[1][: len(figures[0])], rel=0.05, abs=0.11)
 
 
 def test_models(run):

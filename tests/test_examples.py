@@ -83,3 +83,11 @@ def test_wind_and_waves(run):
 def test_wind_share(run):
     spreads = figures(r"(\d+) mHz", run("wind_share")[1])
     assert len(spreads) == 4 and (np.diff(spreads) > 0).all()
+
+
+@pytest.mark.slow
+def test_pictures(run):
+    written = re.findall(r"Wrote (\S+)", run("pictures")[1])
+    assert written and set(written) <= {path.name for path in (ROOT / "docs").glob("*.png")}
+    for name in written:
+        assert plt.imread(name).shape == plt.imread(ROOT / "docs" / name).shape and plt.imread(name).std() > 0.05
