@@ -3,6 +3,7 @@
 import inspect
 import itertools
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandapower.networks as pn
@@ -38,6 +39,11 @@ def calls():
     swung, waved = sw.simulate_dynamics(**swing), sw.wave_yield(sea, converter)
     sea.assign(wind_speed_m_s=speeds).to_csv("sea.csv")
     speeds.rename("speed").to_csv("wind.csv")
+    Path("curve.csv").write_text("speed (m/s),power (kW)\n3,0\n8,900\n12,2000\n25,2000\n")
+    bins = "".join(f"{top} {share}\n" for top, share in enumerate([30, 90, 150, 200, 200, 160, 100, 50, 20], 1))
+    Path("site.tab").write_text(f"synthetic\n50 10 80\n1 1 0\n100\n{bins}")
+    options = {"a": study, "b": study}
+    hosted = sw.hosting_capacity(net, farm, [1], paths=1, steps=8, tolerance=0.9)
     return [
         (sw.Distribution.from_pdf, {"pdf": "x*exp(-x)"}),
         (sw.Distribution.from_scipy, {}),
@@ -53,7 +59,9 @@ def calls():
         (system.simulate, {"initial": {x: 1}, "steps": 3, "dt": 0.1}),
         *((read, {"path": "wind.csv"}) for read in (sw.read_wind, sw.read_winds, sw.read_profiles)),
         (sw.read_waves, {"path": "sea.csv"}),
-        *((read, {}) for read in (sw.read_network, sw.read_wind_climate, sw.Turbine.from_file)),
+        (sw.read_network, {}),
+        (sw.read_wind_climate, {"path": "site.tab"}),
+        (sw.Turbine.from_file, {"path": "curve.csv", "hub_height_m": 80}),
         *((read, {}) for read in (sw.load_model, sw.load_case, sw.load_dynamics_case, sw.load_results)),
         (sw.fit_wind, {"speeds": speeds, "model": "markov"}),
         (sw.SDEWind, {"law": law, "decay_per_h": 0.1}),
@@ -92,12 +100,18 @@ def calls():
         (sw.Study, run),
         (study.snapshot, {"path": 0, "time": 1}),
         (sw.hosting_capacity, {"net": net, "farm": farm, "buses": [1], "paths": 1, "steps": 8, "tolerance": 0.9}),
+        (sw.write_hosting_report, {"table": hosted, "net": net, "path": "out"}),
+        (sw.compare_studies, {"studies": options, "paths": 1}),
+        (sw.write_comparison_report, {"result": sw.compare_studies(options, 2), "path": "out"}),
+        *((kind, {}) for kind in (sw.Contingencies, sw.Curtailment, sw.Balancing)),
+        (sw.Battery, {"name": "a"}),
         (sw.WindDataSource, {"farms": [farm], "steps": 4}),
         (sw.WindControl, {"net": pn.case4gs(), "data_source": source}),
         *((f, {"result": result, "path": "out"}) for f in (sw.save_results, sw.write_study_report)),
         (sw.write_dynamics_report, {"result": swung, "path": "out"}),
         (sw.write_wave_report, {"result": waved, "path": "out"}),
-        *((f, {}) for f in (sw.summarize, sw.simbench_profiles)),
+        (sw.summarize, {"result": result}),
+        (sw.simbench_profiles, {}),
         (sw.typical_machines, {"net": net}),
         (sw.DynamicFarm, {"farm": farm}),
         (sw.BusFault, {"bus": 1, "at_s": 1}),

@@ -6,6 +6,7 @@ from reference import runpp_loop
 import stochwind as sw
 
 
+@pytest.mark.slow
 def test_a_simbench_year(tmp_path):
     (tmp_path / "case.toml").write_text(
         'network = { simbench = "1-MV-rural--0-sw" }\nstudy = { seed = 1, outputs = ["bus_vm_pu"] }\n'

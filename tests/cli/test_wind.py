@@ -33,6 +33,7 @@ def study(wind, folder):
     return sw.load_case(folder / "case.toml").run().farm_p_mw
 
 
+@pytest.mark.slow
 def test_from_a_file_to_a_model_to_wind_and_a_study(folder, capsys):
     assert main(["fit", "mast.csv", "-o", "out/model.json"]) == 2
     assert "choose with --column from 'a', 'b'" in capsys.readouterr().err

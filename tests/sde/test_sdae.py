@@ -80,6 +80,7 @@ def test_constraints_hold_from_the_start_and_paths_are_their_own():
     np.testing.assert_array_equal(again.y, run.y[:8])
 
 
+@pytest.mark.slow
 def test_coupled_constraints_and_time_against_an_ode_solver():
     # The first constraint lacks its own variable, so the solver must pivot.
     system = sw.SDAE(
@@ -136,6 +137,7 @@ def test_functions_compile_to_their_values():
         np.testing.assert_allclose(run[f.name][:, 0], [float(formula.subs(x, point)) for point in points], rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_an_integral_is_tabulated():
     law = sw.Distribution.from_pdf("x**2*(1+(x/8)**2)**-4.5", support=(0, 30))
     sde = sw.derive_sde(law, 1.0)

@@ -116,6 +116,7 @@ def test_the_voltage_change_is_that_of_runpp(farm):
 
 
 @pytest.mark.parametrize("farm", [FARM, replace(FARM, power_factor=[(0, 1), (1, 1)])], ids=["headroom", "studies"])
+@pytest.mark.slow
 def test_a_violation_elsewhere_is_told_first_and_can_be_left_aside(farm):
     net, limits = cigre(), dict.fromkeys(range(15), 0.9)
     broken = {"min_vm_pu": limits | {14: 1.04}}  # on the other feeder

@@ -61,6 +61,7 @@ farm = [{ name = "a", bus = 2, turbine = "t", count = 9, wind = "w" }]
 """
 
 
+@pytest.mark.slow
 def test_a_case_runs_its_options(tmp_path, capsys):
     (tmp_path / "case.toml").write_text(
         CASE + 'name = "doubled"\nnetwork.double = [0]\nstudy.contingencies = "n-1"\n'

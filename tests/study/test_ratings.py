@@ -214,6 +214,7 @@ def test_a_run_resumes_with_its_own_ratings_alone(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("contingencies", [None, {"line": [1]}])
+@pytest.mark.slow
 def test_curtailment_cuts_less_with_dynamic_rating_and_just_meets_it(contingencies):
     farm = dataclasses.replace(FARM, count=80)
     options = {"steps": 300, "seed": 1, "curtailment": "lifo", "contingencies": contingencies}

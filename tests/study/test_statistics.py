@@ -48,6 +48,7 @@ def test_statistics_equal_those_of_the_series():
     assert peak == pytest.approx(result.line_loading_max_percent.max().item(), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_exact_probability():
     net, limit = network("case14"), {"line": {0: 1.2}}
     farm = replace(FARM, bus=1, count=30)

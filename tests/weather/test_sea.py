@@ -29,6 +29,7 @@ def test_synthetic_46026_is_like_the_record(data):
     assert steepness[0].max() < 1.1 * steepness[1].max()
 
 
+@pytest.mark.slow
 def test_a_sea_is_saved_generated_read_and_fitted_again(sea, tmp_path):
     made = sea.simulate(steps=17520, paths=2, seed=4)
     assert (sw.waves.steepness(made.hs_m, made.te_s) <= sea.steepest + 1e-12).all()
