@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from stochwind._core.files import as_path, require_targets
 from stochwind.cli.reading import add_fault_argument, add_wind_arguments, as_flags, given, wind_options
@@ -32,7 +32,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         "or name the places of a repeated --latitude and --longitude",
     )
     parser.add_argument("--step", help="average the record to this step first, like 1h")
-    parser.add_argument("--law", help="for sde and levy: like weibull or gamma+weibull (default: the best)")
+    parser.add_argument(
+        "--law",
+        help='for sde and levy: like weibull, gamma+weibull, scipy.rice or "x**a*exp(-x/b)" (default: the best)',
+    )
+    parser.add_argument("--support", metavar="LOW,HIGH", help="of a formula given as --law (default: 0,inf)")
     parser.add_argument("--estimator", help="for sde and levy: mle (default), mom, ls, wls or pwm")
     parser.add_argument("--state-width", type=float, metavar="M_S", help="for the Markov chains (default: 1)")
     group = parser.add_argument_group("correcting to the long term")
@@ -45,7 +49,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> None:
     from stochwind._core.records import on_grid
     from stochwind.analysis.record_check import without_faults
-    from stochwind.distributions.fitting.ranking import rank_distributions
     from stochwind.io.wind import read_wind, read_winds
     from stochwind.reports import wind as report
     from stochwind.reports.long_term import long_term_sections
@@ -54,6 +57,7 @@ def execute(arguments: Namespace) -> None:
 
     page = arguments.report or arguments.out.with_suffix(".html")
     options = wind_options(arguments)
+    fitting = _fitting(arguments)
     require_targets(arguments.out, page, source=arguments.file)
     require_targets(arguments.out, page, source=arguments.reference)
     reference = _read_reference(arguments)
@@ -66,12 +70,9 @@ def execute(arguments: Namespace) -> None:
     else:
         speeds = read_winds(arguments.file, arguments.sites or None, **options)
     print(report.describe_record(speeds))
-    model = fit_wind(
-        speeds,
-        arguments.model,
-        reference=reference,
-        **given(arguments, "step", "law", "estimator", "state_width", "keep_faults"),
-    )
+    model = fit_wind(speeds, arguments.model, reference=reference, **fitting)
+    if (estimates := getattr(getattr(model, "law", None), "estimates", None)) is not None:
+        print(f"\n{estimates.reset_index().to_string(index=False, float_format='{:.4g}'.format)}")
     model.save(arguments.out)
     title = f"The {arguments.model} model of {arguments.file.name}"
     long_term = (
@@ -83,9 +84,30 @@ def execute(arguments: Namespace) -> None:
         fitted, _ = without_faults(speeds, arguments.keep_faults)
         comparison = compare_models(on_grid(fitted, arguments.step), {arguments.model: model})
         print(f"\n{report.as_text_table(comparison.table).to_string(index=False)}\n")
-        ranking = rank_distributions(fitted, method=arguments.estimator or "mle")
+        ranking = _ranking(fitted, fitting.get("law"), arguments.estimator or "mle")
         report.write_wind_report(page, title, speeds, comparison, ranking, arguments.keep_faults, long_term)
     print(f"Wrote {arguments.out} and {page}")
+
+
+def _fitting(arguments: Namespace) -> dict[str, Any]:
+    """Give the options of `fit_wind`."""
+    from stochwind.distributions.fitting.parts import is_formula
+
+    options = given(arguments, "step", "law", "estimator", "state_width", "keep_faults")
+    if arguments.support is not None:
+        if not is_formula(arguments.law):
+            raise InputError("--support needs a formula as --law")
+        options["law"] = {"pdf": arguments.law, "support": arguments.support.split(",")}
+    return options
+
+
+def _ranking(speeds: "pd.Series", law: object, estimator: str) -> "pd.DataFrame":
+    """Rank the named distributions, and the user's own among them."""
+    from stochwind.distributions.families.family import FAMILIES
+    from stochwind.distributions.fitting.ranking import MIXTURES, rank_distributions
+
+    laws: list[Any] = [*FAMILIES, *MIXTURES]
+    return rank_distributions(speeds, laws if law is None or law in laws else [*laws, law], estimator)
 
 
 def _read_reference(arguments: Namespace) -> "pd.Series | None":

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import fields
+from functools import cached_property
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
+import pandas as pd
 import sympy
 from numpy.typing import ArrayLike
 
@@ -273,6 +275,15 @@ class Distribution(Numerics):
     def free_symbols(self) -> set[sympy.Symbol]:
         """The symbolic parameters that have no value yet."""
         return set()
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame | None:
+        """The `value` and `standard_error` of each parameter, if this comes straight from a fit, and otherwise None.
+
+        The errors allow for the correlation of successive values, unless the data were sorted. One is infinite if the
+        data cannot determine the parameter, and they are NaN if the fit lies at the edge of what is possible.
+        """
+        return vars(self)["_estimate"]() if "_estimate" in vars(self) else None
 
     def subs(self, values: ParameterValues) -> "Distribution":
         """Give values to symbolic parameters.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,16 @@ _FORMULAS: dict[str, Callable[..., sympy.Expr]] = {
 }
 
 
+@cache
+def scipy_families() -> dict[str, stats.rv_continuous]:
+    """Give scipy's continuous distributions by name."""
+    return {name: family for name, family in vars(stats).items() if isinstance(family, stats.rv_continuous)}
+
+
+def shape_names(family: stats.rv_continuous) -> list[str]:
+    return (family.shapes or "").replace(",", " ").split()
+
+
 def from_scipy(law: Any) -> Distribution:
     """Check the argument of `Distribution.from_scipy`, and make the distribution."""
     if isinstance(law, stats.rv_continuous) and not law.shapes:
@@ -72,7 +82,7 @@ class ScipyDistribution(ScipyBacked):
     @property
     def arguments(self) -> dict[str, float]:
         """The shapes, loc and scale by name, in scipy's order."""
-        names = [*(self.frozen.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+        names = [*shape_names(self.frozen.dist), "loc", "scale"]
         given = {"loc": 0, "scale": 1, **dict(zip(names, self.frozen.args, strict=False)), **self.frozen.kwds}
         return {name: float(given[name]) for name in names}
 
@@ -93,7 +103,7 @@ class ScipyDistribution(ScipyBacked):
 
     @cached_property
     def _table(self) -> DensityTable:
-        return DensityTable(self.frozen.logpdf, *self._support(), [float(self.frozen.median())], octaves=60)
+        return DensityTable(self._logpdf, *self._support(), [float(self._call("median"))], octaves=60)
 
 
 def _opaque_density(law: Any) -> Any:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import sympy
-from scipy import stats
 from sympy.printing.str import StrPrinter
 
 from stochwind._core import checks
@@ -14,7 +13,7 @@ from stochwind._core.tables import as_list, as_table, as_text, from_fields
 from stochwind.distributions.distribution import Distribution
 from stochwind.distributions.families.family import FAMILIES, Family
 from stochwind.distributions.from_pdf import FormulaDistribution
-from stochwind.distributions.from_scipy import ScipyDistribution
+from stochwind.distributions.from_scipy import ScipyDistribution, scipy_families, shape_names
 from stochwind.distributions.mixture import Mixture, WithCalms
 from stochwind.errors import InputError
 
@@ -88,9 +87,8 @@ def distribution_from_data(value: Any, besides: tuple[str, ...] = (), depth: int
 
 
 def _from_scipy(name: Any, arguments: Any) -> Distribution:
-    laws = {key: law for key, law in vars(stats).items() if isinstance(law, stats.rv_continuous)}
-    law = laws[checks.choice("scipy distribution", name, laws)]
-    shapes = (law.shapes or "").replace(",", " ").split()
+    law = scipy_families()[checks.choice("scipy distribution", name, scipy_families())]
+    shapes = shape_names(law)
     given = as_table(arguments, [*shapes, "loc", "scale"], required=shapes)
     values = {
         key: _number(value) if value in ("inf", "-inf") else checks.number(key, value) for key, value in given.items()

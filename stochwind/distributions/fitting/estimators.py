@@ -99,3 +99,11 @@ RESIDUALS: dict[str, Callable[[Sample, int], Residuals]] = {
     "pwm": probability_weighted_moments,
 }
 ESTIMATORS = ("mle", *RESIDUALS)
+
+
+def misfit(method: str, sample: Sample, parameters: int, calms: bool) -> Residuals:
+    """Give a method's residuals. If one of the parameters is a share of calms, the last residual is that share's."""
+    residuals = RESIDUALS[method](sample, parameters - calms)
+    if not calms:
+        return residuals
+    return lambda law: np.r_[residuals(law), law._cdf(sample.upper[:1]) - sample.counts[0] / sample.size]

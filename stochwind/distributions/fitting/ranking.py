@@ -29,7 +29,7 @@ def rank_distributions(
     ----------
     speeds : array_like
         The measured speeds in m/s, in any shape. NaN are left out.
-    laws : iterable of str or class, optional
+    laws : iterable, optional
         The distributions, each as `fit_distribution` takes it. The default is every named one and four
         mixtures: "weibull+weibull", "gamma+weibull", "weibull+gev" and "skew_normal+skew_normal".
     method : str, default "mle"
@@ -41,8 +41,9 @@ def rank_distributions(
     Returns
     -------
     pandas.DataFrame
-        A row for each distribution, by name, the least `bic` first. `distribution` is the fitted one,
-        `parameters` their number, and `aic` Akaike's criterion. `ks` (the largest difference), `r2` and `rmse`
+        A row for each distribution, by name, the least `bic` first. `distribution` is the fitted one, with
+        its `estimates`; `parameters` is their number, and `aic` Akaike's criterion.
+        `ks` (the largest difference), `r2` and `rmse`
         compare the distribution functions, at the edges of the rounding. `power_density_error` is the relative
         error of the mean of v³. `status` is "ok", or says why a fit failed; such rows stand last.
 
@@ -64,15 +65,16 @@ def rank_distributions(
     for candidate in map(Candidate.named, [*FAMILIES, *MIXTURES] if laws is None else checks.several("laws", laws)):
         try:
             found = fit(candidate, sample, method)
+            law = found.distribution
         except InputError as error:
             rows[candidate.name] = {"status": f"failed: {error}"}
             continue
         scores = {"parameters": found.candidate.size, "aic": found.criterion(2), "bic": found.bic}
         rows[candidate.name] = {
             "status": "ok",
-            "distribution": found.distribution,
+            "distribution": law,
             **scores,
-            **_distances(found.distribution, sample),
+            **_distances(law, sample),
         }
     return pd.DataFrame(list(rows.values()), pd.Index(rows, name="law"), _COLUMNS).sort_values("bic", kind="stable")
 

@@ -1,6 +1,6 @@
 """Data as estimators see them: few distinct values with counts, each known only to within its rounding."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,12 +17,16 @@ _MOST_ROUNDED = 600
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Sorted `values` with `counts`. Each stands for what lay from `lower` to `upper`, or is exact if those agree."""
+    """Sorted `values` with `counts`. Each stands for what lay from `lower` to `upper`, or is exact if those agree.
+
+    `series` holds the data in the order in which they came.
+    """
 
     values: np.ndarray
     counts: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
+    series: np.ndarray
 
     @classmethod
     def of(cls, data: Any, resolution: float | None = None) -> "Sample":
@@ -43,7 +47,7 @@ class Sample:
             # A calm is anything under the least speed that the instrument reports, a fit's negative values included.
             threshold = lower[1] if step and counts[0] > 5 and values[1] < 2.5 else (step or values[1]) / 2
             lower[0], upper[0] = -np.inf, threshold
-        return cls(values, counts.astype(float), lower, upper)
+        return cls(values, counts.astype(float), lower, upper, raw)
 
     @cached_property
     def size(self) -> float:
@@ -74,7 +78,7 @@ class Sample:
     def part(self, first: float, last: float) -> "Sample":
         """Take the values between two quantiles."""
         ranks = np.clip(np.r_[0, np.cumsum(self.counts)], first * self.size, last * self.size)
-        return Sample(self.values, np.diff(ranks), self.lower, self.upper)
+        return replace(self, counts=np.diff(ranks))
 
 
 def _grouped(values: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -29,7 +29,10 @@ class SymbolicDensity:
         self.parameters = sorted(sympy.Tuple(formula, lower, upper).free_symbols - {x}, key=str)
         self._primitives: dict[int, list[Primitive] | None] = {}
         errors, usable = [], None
-        for example in _examples(self.parameters):
+        positive = list(_examples(self.parameters))
+        for index, example in enumerate([*positive, *_with_negatives(positive)]):
+            if usable and index == len(positive):
+                break
             try:
                 self._adopt(formula, lower, upper, example)
             except InputError as error:
@@ -39,7 +42,11 @@ class SymbolicDensity:
                 return
             usable = usable or example
         if usable is None:
-            hint = " (at every value of its parameters that was tried; give numbers instead)" if self.parameters else ""
+            hint = (
+                " (at every value of its parameters that was tried; give their signs, or numbers)"
+                if self.parameters
+                else ""
+            )
             raise InputError(f"{errors[0]}{hint}")
         self._adopt(formula, lower, upper, usable)
 
@@ -182,6 +189,15 @@ def _examples(parameters: list[sympy.Symbol]) -> Iterator[Values]:
             yield {symbol: _allowed(symbol, size) for symbol, size in zip(parameters, order, strict=True)}
     for small in parameters:  # such as the weight of a mixture
         yield {s: _allowed(s, 0.37 if s == small else 3.37 + 0.71 * index) for index, s in enumerate(parameters)}
+
+
+def _with_negatives(examples: list[Values]) -> Iterator[Values]:
+    """Turn one, two or all of the parameters that have no declared sign negative, in a small and a large example."""
+    free = [symbol for symbol in examples[0] if not (symbol.is_nonnegative or symbol.is_nonpositive)]
+    choices = [*itertools.combinations(free[::-1], 1), *itertools.combinations(free, 2)][:20]
+    for negative in dict.fromkeys([*choices, tuple(free)] if len(free) > 2 else choices):
+        for example in (min(examples, key=lambda values: sum(map(abs, values.values()))), examples[0]):
+            yield {symbol: -value if symbol in negative else value for symbol, value in example.items()}
 
 
 def _allowed(symbol: sympy.Symbol, size: float) -> sympy.Expr:

@@ -9,41 +9,60 @@ from scipy import special
 from stochwind.distributions.symbolic.printing import as_function
 from stochwind.errors import InputError
 
-# x -> (log of the magnitude, sign); the sign is NaN where the value is not real.
-SignedLog = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+# The values of the symbols -> (log of the magnitude, sign); the sign is NaN where the value is not real.
+SignedLog = Callable[..., tuple[np.ndarray, np.ndarray]]
 
 
-def signed_log(expression: sympy.Expr, x: sympy.Symbol) -> SignedLog:
-    if not expression.has(x):
+def signed_log(expression: sympy.Expr, *symbols: sympy.Symbol) -> SignedLog:
+    """Compile an expression. The results have the shape of the first symbol's values."""
+    if not expression.has(*symbols):
         if not expression.is_finite and not expression.evalf().is_finite:
             raise InputError(f"the PDF holds {expression}, which is not a finite number")
         size = complex(sympy.log(abs(expression.evalf(20))) if expression else -np.inf)
         phase = sympy.sign(expression)
         sign = float(phase) if phase.is_real else np.nan
-        return lambda values: (np.full(np.shape(values), size.real), np.full(np.shape(values), sign))
+        return lambda x, *_: (np.full(np.shape(x), size.real), np.full(np.shape(x), sign))
     if isinstance(expression, sympy.cosh | sympy.sech):
-        return signed_log(expression.rewrite(sympy.exp), x)
+        return signed_log(expression.rewrite(sympy.exp), *symbols)
     if isinstance(expression, sympy.Add | sympy.Mul):
-        parts = [signed_log(argument, x) for argument in expression.args]
+        parts = [signed_log(argument, *symbols) for argument in expression.args]
         combine = _sum if expression.is_Add else _product
-        return lambda values: combine(*map(np.array, zip(*(part(values) for part in parts), strict=True)))
-    if isinstance(expression, sympy.exp):
-        exponent = _plain(expression.args[0], x)
-        return lambda values: (exponent(values), np.ones(np.shape(values)))
-    if isinstance(expression, sympy.erfc):
-        argument = _plain(expression.args[0], x)
-        return lambda values: (np.log(2) + special.log_ndtr(-np.sqrt(2) * argument(values)), np.ones(np.shape(values)))
-    if isinstance(expression, sympy.betainc) and not sympy.Tuple(*expression.args[:3]).has(x):
-        a, b, start = map(float, expression.args[:3])
-        end = _plain(expression.args[3], x)
-        share = lambda values: special.betainc(a, b, end(values)) - special.betainc(a, b, start)  # noqa: E731
-        return lambda values: (np.log(np.abs(share(values))) + special.betaln(a, b), np.sign(share(values)))
+        return lambda *values: combine(*map(np.array, zip(*(part(*values) for part in parts), strict=True)))
     if isinstance(expression, sympy.Pow):
-        base = signed_log(expression.base, x)
-        power = _plain(expression.exp, x)
-        return lambda values: _power(*base(values), power(values))
-    plain = _plain(expression, x)
-    return lambda values: (np.log(np.abs(result := plain(values))), np.sign(result))
+        base = signed_log(expression.base, *symbols)
+        power = _plain(expression.exp, symbols)
+        return lambda *values: _power(*base(*values), power(*values))
+    function = _IN_LOGARITHMS.get(type(expression))
+    arguments = [_plain(argument, symbols) for argument in (expression.args if function else [expression])]
+    return lambda *values: (function or _logarithm)(*(argument(*values) for argument in arguments))
+
+
+def _logarithm(value: np.ndarray, log_factor: np.ndarray | float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+    return np.log(np.abs(value)) + log_factor, np.sign(value)
+
+
+def _besseli(order: np.ndarray, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return _logarithm(np.where(np.abs(z) < 1e9, special.ive(order, z), (2 * np.pi * np.abs(z)) ** -0.5), np.abs(z))
+
+
+def _besselk(order: np.ndarray, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return _logarithm(np.where(z < 1e9, special.kve(order, z), (2 * z / np.pi) ** -0.5), -z)
+
+
+def _betainc(a: np.ndarray, b: np.ndarray, start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return _logarithm(special.betainc(a, b, end) - special.betainc(a, b, start), special.betaln(a, b))
+
+
+# The functions that leave the range of floats at everyday arguments.
+_IN_LOGARITHMS: dict[type, SignedLog] = {
+    sympy.exp: lambda z: (z, np.ones(z.shape)),
+    sympy.erfc: lambda z: (np.log(2) + special.log_ndtr(-np.sqrt(2) * z), np.ones(z.shape)),
+    sympy.sinh: lambda z: _logarithm(-np.sign(z) * np.expm1(-2 * np.abs(z)) / 2, np.abs(z)),
+    sympy.gamma: lambda z: (special.gammaln(z), special.gammasgn(z)),
+    sympy.besseli: _besseli,
+    sympy.besselk: _besselk,
+    sympy.betainc: _betainc,
+}
 
 
 def _sum(logs: np.ndarray, signs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -60,14 +79,14 @@ def _power(log: np.ndarray, sign: np.ndarray, power: np.ndarray) -> tuple[np.nda
     return log * power, np.where(sign == 0, 1.0, sign**power)
 
 
-def _plain(expression: sympy.Expr, x: sympy.Symbol) -> Callable[[np.ndarray], np.ndarray]:
-    function = as_function(x, expression)
+def _plain(expression: sympy.Expr, symbols: tuple[sympy.Symbol, ...]) -> Callable[..., np.ndarray]:
+    function = as_function(symbols, expression)
 
-    def evaluate(values: np.ndarray) -> np.ndarray:
+    def evaluate(*values: np.ndarray) -> np.ndarray:
         try:
-            result = np.asarray(function(values))
+            result = np.asarray(function(*values))
             result = np.where(result.imag == 0, result.real, np.nan) if np.iscomplexobj(result) else result
-            return np.broadcast_to(result.astype(float), np.shape(values))
+            return np.broadcast_to(result.astype(float), np.shape(values[0]))
         except (NameError, TypeError, ValueError, ArithmeticError):
             raise InputError(f"cannot evaluate {expression} on arrays: use functions that scipy has") from None
 

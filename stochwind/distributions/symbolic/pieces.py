@@ -28,7 +28,7 @@ def split(density: sympy.Expr, x: sympy.Symbol, lower: sympy.Expr, upper: sympy.
     low, high = cuts if len(cuts) == 2 else (0.0, 0.0)
     if not low < high:
         raise InputError(f"the support must run from low to high, not from {lower} to {upper}")
-    for cut in _cuts(density, x):
+    for cut in cuts_of(density, x):
         place = cut.subs(example).evalf()
         if place.is_real and low < place < high and not np.isclose(list(cuts), float(place), 1e-13, 0).any():
             cuts[float(place)] = cut
@@ -51,7 +51,8 @@ def _inside(lower: float, upper: float) -> float:
     return 0.0 if lower == -upper else lower + 1 + abs(lower) if np.isfinite(lower) else upper - 1 - abs(upper)
 
 
-def _cuts(density: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr]:
+def cuts_of(density: sympy.Expr, x: sympy.Symbol) -> list[sympy.Expr]:
+    """Find where a formula may have a kink, a jump or a pole."""
     switches = [relation.lhs - relation.rhs for relation in density.atoms(sympy.Rel)]
     for call in density.atoms(*_BRANCHING):
         rivals = call.args if isinstance(call, sympy.Max | sympy.Min) else (call.args[0], 0)

@@ -15,6 +15,7 @@ from stochwind._jit.streams import stream_keys, uniforms
 from stochwind.analysis import autocorrelation, levy_index
 from stochwind.analysis.levy import slope_weights
 from stochwind.distributions.distribution import Distribution, require_distribution
+from stochwind.distributions.fitting.candidate import Kind
 from stochwind.errors import notify
 from stochwind.weather.wind.fixed_step import FixedStepWind
 from stochwind.weather.wind.marginal import SCORES, fit_marginal, looked_up, quantile_table
@@ -73,18 +74,16 @@ class LevyWind(FixedStepWind):
         self.law.support()
 
     @classmethod
-    def fit(
-        cls, record: Record, law: Distribution | str | None = None, estimator: str = "mle", noise: str = "uniform"
-    ) -> "LevyWind":
+    def fit(cls, record: Record, law: Kind | None = None, estimator: str = "mle", noise: str = "uniform") -> "LevyWind":
         """Fit γ to the record's moving Lévy index, and the memory to its autocorrelation.
 
         Parameters
         ----------
         record : Record
             The measured speeds on an even grid of times, as `fit_wind` prepares them.
-        law : Distribution or str, optional
-            The distribution of the speeds, or the name of a family to fit. By default it is the family with the least
-            BIC among those with a plausible tail.
+        law : Distribution, str or scipy.stats family, optional
+            The distribution of the speeds, or anything that `fit_distribution` can fit. By default it is the named
+            family with the least BIC among those with a plausible tail.
         estimator : str, default "mle"
             The method by which the distribution is fitted, as in `fit_distribution`.
         noise : {"uniform", "stable"}, default "uniform"

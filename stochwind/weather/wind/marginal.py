@@ -4,6 +4,7 @@ import numpy as np
 
 from stochwind._core.records import Record
 from stochwind.distributions.distribution import Distribution
+from stochwind.distributions.fitting.candidate import Kind
 from stochwind.distributions.fitting.fit import fit_distribution
 from stochwind.distributions.fitting.ranking import rank_distributions
 from stochwind.errors import InputError
@@ -13,9 +14,9 @@ SCORES = np.linspace(-7, 7, 2801)
 _RAREST = 1e-9
 
 
-def fit_marginal(record: Record, law: Distribution | str | None, estimator: str = "mle") -> Distribution:
-    """Return `law` itself, the fit of the family so named, or else the least BIC among fits with a sane tail."""
-    if isinstance(law, Distribution):
+def fit_marginal(record: Record, law: Kind | None, estimator: str = "mle") -> Distribution:
+    """Return `law` itself, its fit if it is a family, or else the least BIC among fits with a sane tail."""
+    if isinstance(law, Distribution) and not law.free_symbols:
         return law
     if law is not None:
         return fit_distribution(record.known, law, estimator, resolution=record.resolution or None)

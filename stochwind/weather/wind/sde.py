@@ -12,6 +12,7 @@ from stochwind._core.records import Record
 from stochwind._core.timeline import Timeline
 from stochwind.analysis import autocorrelation
 from stochwind.distributions.distribution import Distribution
+from stochwind.distributions.fitting.candidate import Kind
 from stochwind.errors import InputError, notify
 from stochwind.sde.derivation.derive import derive_sde
 from stochwind.sde.derivation.derived import DerivedSDE
@@ -72,7 +73,7 @@ class SDEWind(WindModel):
 
     @classmethod
     def fit(
-        cls, record: Record, law: Distribution | str | None = None, estimator: str = "mle", method: str = "linear_drift"
+        cls, record: Record, law: Kind | None = None, estimator: str = "mle", method: str = "linear_drift"
     ) -> "SDEWind":
         """Fit the distribution to the speeds, and the decay rate to the first 40 hours of their autocorrelation.
 
@@ -80,9 +81,9 @@ class SDEWind(WindModel):
         ----------
         record : Record
             The measured speeds on an even grid of times, as `fit_wind` prepares them.
-        law : Distribution or str, optional
-            The distribution of the speeds, or the name of a family to fit. By default it is the family with the least
-            BIC among those with a plausible tail.
+        law : Distribution, str or scipy.stats family, optional
+            The distribution of the speeds, or anything that `fit_distribution` can fit. By default it is the named
+            family with the least BIC among those with a plausible tail.
         estimator : str, default "mle"
             The method by which the distribution is fitted, as in `fit_distribution`.
         method : {"linear_drift", "translation", "constant_diffusion"}, default "linear_drift"
