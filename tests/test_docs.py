@@ -54,7 +54,12 @@ def test_reports(run):
 
 
 def test_readme(run):
-    end = run("readme")[-1]
+    record = sw.SDEWind(sw.distributions.Weibull(2, 8), 0.1).simulate(steps=8760, seed=1)[0].to_pandas()
+    record.round(1).rename("speed (m/s)").rename_axis("time (UTC)").to_csv("mast.csv")
+    end, own = run("readme")
+    estimates = own.wind.law.estimates
+    assert (abs(estimates.value - [1, 64]) < 3 * estimates.standard_error).all()
+    assert_mean_power(own.result, own.farm)
     assert end.result.converged.shape == (20, 8760) and end.result.converged.all()
     assert_mean_power(end.result, end.farm)
     assert_report_names("hill")

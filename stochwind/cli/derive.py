@@ -16,6 +16,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="default: 0,inf. Write --support=-inf,inf for the whole line",
     )
     parser.add_argument("--variable", metavar="NAME", help="the variable, if it is not x")
+    for sign in ("positive", "negative"):
+        parser.add_argument(
+            f"--{sign}", action="append", metavar="NAME", help=f"a parameter that is {sign}; repeatable"
+        )
     parser.add_argument(
         "--method",
         default="linear_drift",
@@ -29,7 +33,8 @@ def execute(arguments: Namespace) -> None:
     from stochwind.distributions.symbolic.formula import parse_formula
     from stochwind.sde.derivation.derive import derive_sde
 
-    law = Distribution.from_pdf(arguments.pdf, arguments.variable, tuple(arguments.support.split(",")))
+    signs = {name: sign for sign in ("positive", "negative") for name in getattr(arguments, sign) or ()}
+    law = Distribution.from_pdf(arguments.pdf, arguments.variable, tuple(arguments.support.split(",")), signs=signs)
     taken = {symbol.name for symbol in (law.symbol, *law.free_symbols)}
     free = next((name for name in ("alpha", "theta", "decay") if name not in taken), "decay_rate")
     sde = derive_sde(law, parse_formula(free if arguments.decay is None else arguments.decay), arguments.method)

@@ -52,22 +52,28 @@ class Distribution(Numerics):
 
     @staticmethod
     def from_pdf(
-        pdf: str | Parameter,
+        pdf: str | Parameter | Callable[[Any], ArrayLike],
         x: str | sympy.Symbol | None = None,
         support: tuple[Parameter | str, Parameter | str] | sympy.Interval | None = None,
+        *,
+        signs: Mapping[str, str] | None = None,
     ) -> "Distribution":
         """Make the distribution whose density is proportional to a formula.
 
         Parameters
         ----------
-        pdf : str or sympy.Expr
+        pdf : str, sympy.Expr or callable
             The density, which need not be normalised. Text is in Python's syntax, and is never run as code. Symbols
-            other than the variable are parameters.
+            other than the variable are parameters. A function of the variable will do too, as will a continuous
+            random variable of `sympy.stats`, which brings its own support.
         x : str or sympy.Symbol, optional
             The variable. By default it is the only symbol, or the one named x.
         support : tuple or sympy.Interval, optional
             The lower and upper end, in the unit of the variable. Either may be infinite. The default is (0, ∞), as
             for a wind speed.
+        signs : dict of str to str, optional
+            "positive" or "negative" for some of the parameters, by name. A symbolic result is derived for those signs;
+            for the others it takes positive ones if they give a density.
 
         Returns
         -------
@@ -82,7 +88,32 @@ class Distribution(Numerics):
         """
         from stochwind.distributions.from_pdf import from_pdf
 
-        return from_pdf(pdf, x, support)
+        return from_pdf(pdf, x, support, signs)
+
+    @staticmethod
+    def from_quantiles(quantile: str | sympy.Expr | Callable[[Any], ArrayLike]) -> "Distribution":
+        """Make the distribution that has a given quantile function, such as Wakeby's.
+
+        Parameters
+        ----------
+        quantile : str, sympy.Expr or callable
+            The value that has a given probability below it, as a formula in one symbol or as a function. It must rise
+            smoothly between 0 and 1.
+
+        Returns
+        -------
+        Distribution
+            The distribution, which is known by value. Beyond probabilities of 1e-8 its tails are extrapolated.
+
+        Examples
+        --------
+        >>> import stochwind as sw
+        >>> round(sw.Distribution.from_quantiles("-5*log(1 - u)").mean(), 4)
+        5.0
+        """
+        from stochwind.distributions.from_pdf import from_quantile_function
+
+        return from_quantile_function(quantile)
 
     @staticmethod
     def from_scipy(law: FrozenScipy) -> "Distribution":
@@ -91,13 +122,14 @@ class Distribution(Numerics):
         Parameters
         ----------
         law : frozen scipy.stats distribution
-            A continuous distribution with one number for each parameter.
+            A continuous distribution with one number for each parameter. It may also be one of scipy's newer objects,
+            like `scipy.stats.Normal(mu=8, sigma=2)`, or a `gaussian_kde`.
 
         Returns
         -------
         Distribution
-            The same distribution. It has a formula if it is one of the common ones, and is otherwise known by
-            value.
+            The same distribution. A frozen one has a formula if its density is elementary or nearly so; the others
+            are known by value.
 
         Examples
         --------
@@ -317,6 +349,10 @@ class Distribution(Numerics):
 
     def _substituted(self, values: dict[sympy.Symbol, Any]) -> "Distribution":
         return self
+
+    def _conditions(self) -> list[sympy.Rel]:
+        """Give what this kind of distribution asks of its symbolic parameters."""
+        return []
 
     def _require_numbers(self) -> None:
         require_values(self.free_symbols)

@@ -1,6 +1,5 @@
 """A distribution from scipy.stats."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -8,39 +7,22 @@ from typing import Any
 import numpy as np
 import sympy
 from scipy import stats
-from sympy import exp, log
 
 from stochwind._moved import forwarder
+from stochwind.distributions.by_value import ByValue, from_kernels, opaque_density, tabulated
 from stochwind.distributions.distribution import Distribution, X, exact
+from stochwind.distributions.interpolated import Axis, InterpolatedLog
 from stochwind.distributions.quadrature import DensityTable
 from stochwind.distributions.scipy_backed import ScipyBacked
+from stochwind.distributions.scipy_formulas import FORMULAS, NORMAL_SKEW
 from stochwind.errors import InputError
 
 __getattr__ = forwarder(__name__)  # pickles name the class as it was called
 
-# Densities, up to a constant, of the standardised variable and scipy's shape arguments.
-_FORMULAS: dict[str, Callable[..., sympy.Expr]] = {
-    "beta": lambda y, a, b: y ** (a - 1) * (1 - y) ** (b - 1),
-    "burr12": lambda y, c, d: y ** (c - 1) * (1 + y**c) ** (-d - 1),
-    "chi": lambda y, df: y ** (df - 1) * exp(-(y**2) / 2),
-    "chi2": lambda y, df: y ** (df / 2 - 1) * exp(-y / 2),
-    "expon": lambda y: exp(-y),
-    "gamma": lambda y, a: y ** (a - 1) * exp(-y),
-    "gengamma": lambda y, a, c: y ** (a * c - 1) * exp(-(y**c)),
-    "halfnorm": lambda y: exp(-(y**2) / 2),
-    "invgamma": lambda y, a: y ** (-a - 1) * exp(-1 / y),
-    "invgauss": lambda y, mu: y ** sympy.Rational(-3, 2) * exp(-((y - mu) ** 2) / (2 * y * mu**2)),
-    "invweibull": lambda y, c: y ** (-c - 1) * exp(-(y ** (-c))),
-    "lognorm": lambda y, s: exp(-(log(y) ** 2) / (2 * s**2)) / y,
-    "maxwell": lambda y: y**2 * exp(-(y**2) / 2),
-    "nakagami": lambda y, nu: y ** (2 * nu - 1) * exp(-nu * y**2),
-    "norm": lambda y: exp(-(y**2) / 2),
-    "rayleigh": lambda y: y * exp(-(y**2) / 2),
-    "t": lambda y, df: (1 + y**2 / df) ** (-(df + 1) / 2),
-    "truncnorm": lambda y, a, b: exp(-(y**2) / 2),
-    "uniform": lambda y: sympy.S.One,
-    "weibull_min": lambda y, c: y ** (c - 1) * exp(-(y**c)),
-}
+# scipy solves for each quantile of these, or integrates for each value of their density, in a millisecond or more.
+_SLOW_QUANTILES = {"skewnorm"}
+_SLOW_DENSITIES = {"ksone", "kstwo", "levy_stable", "studentized_range"}
+_SLOW_RAREST = 1e-5  # their densities are followed this far, and go on as powers
 
 
 @cache
@@ -55,6 +37,10 @@ def shape_names(family: stats.rv_continuous) -> list[str]:
 
 def from_scipy(law: Any) -> Distribution:
     """Check the argument of `Distribution.from_scipy`, and make the distribution."""
+    if isinstance(law, stats.gaussian_kde):
+        return from_kernels(law)
+    if hasattr(law, "icdf") and hasattr(law, "logpdf") and not isinstance(law, type):
+        return _from_random_variable(law)
     if isinstance(law, stats.rv_continuous) and not law.shapes:
         law = law()
     if not isinstance(getattr(law, "dist", None), stats.rv_continuous):
@@ -66,7 +52,7 @@ def from_scipy(law: Any) -> Distribution:
         raise InputError(
             f"scipy's {law.dist.name} needs one valid number for each parameter, not {law.args or law.kwds}"
         )
-    return ScipyDistribution(law)
+    return _SlowScipy(law) if law.dist.name in _SLOW_DENSITIES else ScipyDistribution(law)
 
 
 @dataclass(frozen=True)
@@ -93,31 +79,77 @@ class ScipyDistribution(ScipyBacked):
 
     def _formula(self) -> tuple[sympy.Expr, sympy.Symbol, sympy.Expr, sympy.Expr]:
         lower, upper = map(exact, self._support())
-        if self.is_standard and self.frozen.dist.name in _FORMULAS:
+        if self.is_standard and self.frozen.dist.name in FORMULAS:
             *shapes, location, scale = map(exact, self.arguments.values())
-            return _FORMULAS[self.frozen.dist.name]((X - location) / scale, *shapes), X, lower, upper
-        return _opaque_density(self.frozen)(X), X, lower, upper
+            return FORMULAS[self.frozen.dist.name]((X - location) / scale, *shapes), X, lower, upper
+        return opaque_density(self, self._python)(X), X, lower, upper
 
     def _scipy(self) -> tuple[Any, ...]:
         return self.frozen.dist, *self.arguments.values()
+
+    def _support(self) -> tuple[float, float]:
+        name, given = self.frozen.dist.name, self.arguments
+        if name == "vonmises":  # scipy repeats it over the whole line
+            return given["loc"] - np.pi * given["scale"], given["loc"] + np.pi * given["scale"]
+        if name == "pearson3" and abs(given["skew"]) >= NORMAL_SKEW:  # scipy leaves out its bound
+            end = given["loc"] - 2 * given["scale"] / given["skew"]
+            return (end, np.inf) if given["skew"] > 0 else (-np.inf, end)
+        return super()._support()
+
+    def _logpdf(self, x: np.ndarray) -> np.ndarray:
+        lower, upper = self._support()
+        return np.where((x < lower) | (x > upper), -np.inf, super()._logpdf(x))
+
+    def _defines(self, *methods: str) -> bool:
+        name = self.frozen.dist.name
+        return name != "vonmises" and not (name in _SLOW_QUANTILES and "_ppf" in methods) and super()._defines(*methods)
 
     @cached_property
     def _table(self) -> DensityTable:
         return DensityTable(self._logpdf, *self._support(), [float(self._call("median"))], octaves=60)
 
+    def _python(self, name: str) -> str:
+        if not self.is_standard:
+            return tabulated(self).python(name)
+        arguments = ", ".join(
+            f"{key}=float('{v}')" if np.isinf(v) else f"{key}={v!r}" for key, v in self.arguments.items()
+        )
+        return f"{name} = scipy.stats.{self.frozen.dist.name}({arguments}).logpdf\n"
 
-def _opaque_density(law: Any) -> Any:
-    """Make a sympy function p for a density that is known only by value. It can be differentiated once."""
-    lower, upper = law.support()
-    spread = law.ppf(0.75) - law.ppf(0.25)
 
-    def score(x: Any) -> Any:
-        step = 1e-5 * np.minimum(spread, np.minimum(x - lower, upper - x))
-        return (law.logpdf(x + step) - law.logpdf(x - step)) / (2 * step)
+@dataclass(frozen=True, repr=False)
+class _SlowScipy(ScipyDistribution):
+    """One whose density takes scipy so long that a spline through a few hundred values stands in for it."""
 
-    def numeric(name: str, function: Callable[[Any], Any], **methods: Any) -> Any:
-        implementation = staticmethod(lambda x: function(np.asarray(x, dtype=float)))
-        return sympy.Function(name, real=True, _imp_=implementation, **methods)
+    @cached_property
+    def _log_density(self) -> InterpolatedLog:
+        low, centre, high = self.frozen.ppf([0.25, 0.5, 0.75]).tolist()
+        axis = Axis(*self._support(), centre, high - low)
+        first, last = self.frozen.ppf([_SLOW_RAREST, 1 - _SLOW_RAREST])
+        return InterpolatedLog.of(self.frozen.logpdf, axis, first, last, 400)
 
-    slope = numeric("dlogp", score)
-    return numeric("p", law.pdf, fdiff=lambda call, _=1: call * slope(call.args[0]))
+    @cached_property
+    def _table(self) -> DensityTable:
+        return DensityTable(self._log_density, *self._support(), [float(self._call("median"))], octaves=60)
+
+    def _logpdf(self, x: np.ndarray) -> np.ndarray:
+        return self._log_density(x) - self._table.log_mass
+
+    def _defines(self, *methods: str) -> bool:
+        return False
+
+    def _python(self, name: str) -> str:
+        return self._log_density.python(name)
+
+
+def _from_random_variable(variable: Any) -> Distribution:
+    """Make a distribution from one of scipy's newer objects, such as `stats.Normal(mu=8, sigma=2)`."""
+    ends = np.asarray(variable.support(), dtype=float)
+    if any(kind.__name__ == "DiscreteDistribution" for kind in type(variable).__mro__):
+        raise InputError(f"the distribution must be continuous, and {variable} is discrete")
+    if ends.shape != (2,) or np.isnan(ends).any():
+        raise InputError(f"scipy's {variable} needs one valid number for each parameter")
+    if isinstance(variable, stats.Normal):
+        return ScipyDistribution(stats.norm(variable.mean(), variable.standard_deviation()))
+    label = f"from_scipy({' '.join(str(variable).split())})"
+    return ByValue(variable.logpdf, float(ends[0]), float(ends[1]), label, float(variable.median()))

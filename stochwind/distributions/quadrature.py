@@ -27,16 +27,27 @@ class DensityTable:
     """A density, known by its logarithm and up to a constant, cut into panels on which it is a polynomial.
 
     `breaks` are points where it may jump or blow up. Mass is sought up to `2**octaves` away from them.
+    `summands` are the logarithms of terms that are added within it: a narrow peak of one can hide under the others.
     Each tail is summed from its own end, so both keep their relative precision.
     """
 
     def __init__(
-        self, log_density: Function, lower: float, upper: float, breaks: Sequence[float] = (), octaves: int = 300
+        self,
+        log_density: Function,
+        lower: float,
+        upper: float,
+        breaks: Sequence[float] = (),
+        octaves: int = 300,
+        summands: Sequence[Function] = (),
     ) -> None:
         self._log_density = log_density
         anchors = sorted({lower, upper, *(point for point in (0.0, *breaks) if lower < point < upper)})
         points = np.unique(np.concatenate([_scan(a, b, octaves) for a, b in pairwise(anchors)]))
-        points, logs = self._sharpened(points)
+        for summand in summands:
+            points = _sharpened(summand, points)[0]
+        points, logs = _sharpened(log_density, points)
+        if np.isneginf(logs).all():
+            raise NoMass("the PDF is zero or undefined everywhere on its support")
         self._tail_index = min(
             (_tail_index(side * points, logs) for side, end in ((-1, lower), (1, upper)) if np.isinf(end)),
             default=np.inf,
@@ -101,24 +112,7 @@ class DensityTable:
         return panel, within, 2 * series[0]
 
     def _log(self, x: np.ndarray) -> np.ndarray:
-        with np.errstate(all="ignore"):
-            logs = np.broadcast_to(self._log_density(x), x.shape)
-        return np.where(np.isfinite(logs), logs, -np.inf)
-
-    def _sharpened(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The points and their log densities, with more points about any peak that is narrower than their spacing."""
-        logs = self._log(points)
-        if np.isneginf(logs).all():
-            raise NoMass("the PDF is zero or undefined everywhere on its support")
-        for _ in range(12):
-            lower = np.minimum(logs[:-2], logs[2:])
-            higher = np.maximum(logs[:-2], logs[2:])
-            peaks = np.flatnonzero((logs[1:-1] >= higher) & (logs[1:-1] > lower + 4) & np.isfinite(lower))[:50]
-            if not len(peaks):
-                break
-            points = np.union1d(points, np.linspace(points[peaks], points[peaks + 2], 18))
-            logs = self._log(points)
-        return points, logs
+        return _finite(self._log_density, x)
 
     def _refined(self, left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Halve panels until the last terms of each one's Legendre series are negligible."""
@@ -160,6 +154,26 @@ class DensityTable:
         mass = np.exp(near + np.log(gap) - self._log_scale) / (power + 1)
         left, right = sorted((anchor, anchor + side * gap))
         return np.array([left]), np.array([right]), np.full((1, _ORDER), mass / 2)
+
+
+def _finite(log_density: Function, x: np.ndarray) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        logs = np.broadcast_to(log_density(x), x.shape)
+    return np.where(np.isfinite(logs), logs, -np.inf)
+
+
+def _sharpened(log_density: Function, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The points and their log densities, with more points about any peak that is narrower than their spacing."""
+    logs = _finite(log_density, points)
+    for _ in range(12):
+        lower = np.minimum(logs[:-2], logs[2:])
+        higher = np.maximum(logs[:-2], logs[2:])
+        peaks = np.flatnonzero((logs[1:-1] >= higher) & (logs[1:-1] > lower + 4) & np.isfinite(lower))[:50]
+        if not len(peaks):
+            break
+        points = np.union1d(points, np.linspace(points[peaks], points[peaks + 2], 18))
+        logs = _finite(log_density, points)
+    return points, logs
 
 
 def _scan(lower: float, upper: float, octaves: int) -> np.ndarray:

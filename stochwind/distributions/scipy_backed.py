@@ -45,7 +45,10 @@ class ScipyBacked(Distribution):
         return self._call("isf", probability) if self._defines("_ppf") else super()._isf(probability)
 
     def _moment(self, order: int) -> float:
-        return float(self._call("moment", order)) if self._defines("_stats", "_munp") else super()._moment(order)
+        # scipy's NaN may mean that there is no such moment, or only that it has no formula for it.
+        moment = float(self._call("moment", order)) if self._defines("_stats", "_munp") else np.nan
+        return super()._moment(order) if np.isnan(moment) else moment
 
     def _variance(self) -> float:
-        return float(self._call("var")) if self._defines("_stats", "_munp") else super()._variance()
+        variance = float(self._call("var")) if self._defines("_stats", "_munp") else np.nan
+        return super()._variance() if np.isnan(variance) else variance

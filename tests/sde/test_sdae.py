@@ -139,8 +139,9 @@ def test_functions_compile_to_their_values():
 
 @pytest.mark.slow
 def test_an_integral_is_tabulated():
-    law = sw.Distribution.from_pdf("x**2*(1+(x/8)**2)**-4.5", support=(0, 30))
+    law = sw.Distribution.from_pdf("x**2*(1+x/8+(x/8)**2)**-4.5", support=(0, 30))
     sde = sw.derive_sde(law, 1.0)
+    assert sde.diffusion.has(sympy.Integral)
     v = sde.symbol
     with pytest.raises(sw.InputError, match="finite bounds="):
         sw.SDAE({v: sde.drift}, {v: sde.diffusion}).simulate({v: 5}, 2, 1.0)

@@ -12,6 +12,7 @@ import sympy
 from stochwind._core import checks
 from stochwind.distributions.distribution import Distribution, Parameter, X, exact
 from stochwind.distributions.quadrature import DensityTable
+from stochwind.distributions.symbolic.conditions import above_zero
 from stochwind.distributions.symbolic.printing import as_function
 from stochwind.errors import InputError
 
@@ -106,6 +107,10 @@ class Family(Distribution):
         lower, upper = self._support()
         values = _compiled(type(self))(x, *self.parameters.values())
         return np.log(np.where((x >= lower) & (x <= upper) & (values > 0), values, 0))
+
+    def _conditions(self) -> list[sympy.Rel]:
+        names = [parameter.name for parameter in fields(self) if parameter.metadata.get("positive")]  # type: ignore[arg-type]
+        return [condition for name in names for condition in above_zero(exact(self.parameters[name]))]
 
     def _infinities(self, parameter: str) -> tuple[float, ...]:
         """Give the infinite values that a parameter may take."""

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 from scipy import stats
-from sympy import exp, log, oo, sqrt
+from sympy import Rel, exp, log, oo, sqrt
 
 from stochwind.distributions.distribution import Parameter, exact
 from stochwind.distributions.families.family import Family, Guesses, bell, positive
 from stochwind.distributions.scipy_backed import ScipyBacked
+from stochwind.distributions.symbolic.conditions import above_zero
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,10 @@ class GEV(ScipyBacked, Family, name="gev"):
             return -oo, oo
         end = self.location - self.scale / self.shape
         return (-oo, end) if exact(self.shape).is_negative else (end, oo)
+
+    def _conditions(self) -> list[Rel]:
+        shape = exact(self.shape)
+        return [*super()._conditions(), *above_zero(-shape if shape.is_negative else shape)]
 
     def _scipy(self) -> tuple[Any, ...]:
         return stats.genextreme, -self.shape, self.location, self.scale

@@ -1,4 +1,4 @@
-"""A user's formula, compiled once as a function of its variable and its parameters, so that a fit can try many values."""
+"""A user's formula, compiled once in its variable and its parameters, so that a fit can try many values."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -62,8 +62,9 @@ def as_part(law: Any) -> Part:
     if isinstance(law, Mapping) and "scipy" in law:
         law = f"scipy.{as_text('scipy', as_table(law, ('scipy',))['scipy'])}"
     elif isinstance(law, Mapping):
-        table = as_table(law, ("pdf", "variable", "support"), required=("pdf",))
-        law = Distribution.from_pdf(as_text("pdf", table["pdf"]), table.get("variable"), table.get("support"))
+        table = as_table(law, ("pdf", "variable", "support", "signs"), required=("pdf",))
+        pdf = as_text("pdf", table["pdf"])
+        law = Distribution.from_pdf(pdf, table.get("variable"), table.get("support"), signs=table.get("signs"))
     elif is_formula(law) or isinstance(law, sympy.Expr):
         law = Distribution.from_pdf(law)
     if isinstance(law, Distribution):

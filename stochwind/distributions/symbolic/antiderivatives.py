@@ -3,38 +3,57 @@
 `sympy.integrate` is not used: on ordinary wind distributions it can run for minutes, or return a wrong sign.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import sympy
 
+from stochwind.distributions.symbolic.conditions import Conditions, signed_symbols
 from stochwind.distributions.symbolic.pieces import Piece, Values, degree
-from stochwind.distributions.symbolic.terms import NoRule, Reader, Term, tidy
-
-# The antiderivative at a point, which may be the variable, a root or infinite.
-Antiderivative = Callable[[sympy.Expr], sympy.Expr]
+from stochwind.distributions.symbolic.substitutions import by_substitution
+from stochwind.distributions.symbolic.terms import Antiderivative, NoRule, Reader, Term, coefficients_of, tidy
 
 _HIGHEST_DEGREE = 16
 
 
 @dataclass(frozen=True)
 class Primitive:
-    """An antiderivative on one piece, with its limits at the piece's ends."""
+    """An antiderivative on one piece, with its limits at the piece's ends, and the conditions under which it holds."""
 
     formula: sympy.Expr
     at_lower: sympy.Expr
     at_upper: sympy.Expr
+    conditions: Conditions
 
 
 def primitive(piece: Piece, x: sympy.Symbol, order: int, example: Values) -> Primitive:
     """The antiderivative of x**order times the piece's formula. Raises `NoRule` if there is none to be had."""
+    found = _primitive(piece, x, order, example)
+    if not (twins := signed_symbols(found.conditions)):
+        return found
+    # Once more with the signs that it turned out to need: only then will sympy cancel powers and roots.
+    signed = Piece(*(part.xreplace(twins) for part in (piece.formula, piece.lower, piece.upper)))
+    back = {abs(twin): sympy.sign(twin) * symbol for symbol, twin in twins.items()}
+    again = _primitive(signed, x, order, {**example, **{twin: size.subs(example) for twin, size in back.items()}})
+    formula, at_lower, at_upper = (part.xreplace(back) for part in (again.formula, again.at_lower, again.at_upper))
+    return Primitive(formula, at_lower, at_upper, found.conditions)
+
+
+def _primitive(piece: Piece, x: sympy.Symbol, order: int, example: Values) -> Primitive:
     reader = Reader(x, piece, example)
-    parts = [(term.constant, _rule(term, reader, order)) for term in reader.terms(piece.formula) if term.constant != 0]
+    try:
+        terms = reader.terms(piece.formula)
+        parts = [(term.constant, _rule(term, reader, order)) for term in terms if term.constant != 0]
+    except NoRule:
+        reader = Reader(x, piece, example)
+        parts = [(sympy.S.One, by_substitution(piece.formula, reader, order))]
     points = (x, piece.lower, piece.upper)
     values = [sympy.Add(*(sympy.expand_mul(c * part(point), deep=False) for c, part in parts)) for point in points]
     if any(value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo) for value in values):
         raise NoRule
-    return Primitive(*values)
+    for absolute in sorted(sympy.Tuple(*values).atoms(sympy.Abs), key=str):
+        if absolute.args[0].is_Symbol and not absolute.has(x):
+            reader.is_positive(absolute.args[0])  # a parameter that enters squared is meant to have one sign
+    return Primitive(values[0], values[1], values[2], reader.conditions)
 
 
 def _rule(term: Term, reader: Reader, order: int) -> Antiderivative:
@@ -42,6 +61,8 @@ def _rule(term: Term, reader: Reader, order: int) -> Antiderivative:
     whole = {root: power for root, power in term.powers.items() if power.is_Integer and 0 < power <= _HIGHEST_DEGREE}
     polynomial = x**order * sympy.Mul(*(reader.distance(root, x) ** power for root, power in whole.items()))
     powers = {root: power for root, power in term.powers.items() if root not in whole}
+    for root in powers:
+        reader.require_outside(root)
     if not powers and degree(term.exponent, x) <= 2:
         return _gaussian(polynomial, term.exponent, x, reader)
     if len(powers) == 2 and term.exponent == 0:
@@ -54,9 +75,10 @@ def _rule(term: Term, reader: Reader, order: int) -> Antiderivative:
     if len(roots) != 1 or any(part.exponent != 0 for part in inner):
         raise NoRule
     (root,) = roots
+    reader.require_outside(root)
     w = sympy.Dummy(positive=True)
     moved = {x: root + reader.side(root) * w}
-    weights = {powers.get(root, 0) + n + 1: c for n, c in _coefficients(polynomial.xreplace(moved), w).items()}
+    weights = {powers.get(root, 0) + n + 1: c for n, c in coefficients_of(polynomial.xreplace(moved), w).items()}
     if logarithms:
         in_w = _log_gaussian(weights, term.exponent.xreplace(moved), w, reader)
     else:
@@ -64,30 +86,21 @@ def _rule(term: Term, reader: Reader, order: int) -> Antiderivative:
     return lambda point: reader.side(root) * in_w(reader.distance(root, point))
 
 
-def _coefficients(polynomial: sympy.Expr, x: sympy.Symbol) -> dict[int, sympy.Expr]:
-    """Taylor coefficients by differentiation, which leaves the parameters' expressions unexpanded."""
-    top = degree(polynomial, x)
-    if top > _HIGHEST_DEGREE + 4:
-        raise NoRule
-    coefficients = {}
-    for n in range(int(top) + 1):
-        coefficients[n], polynomial = polynomial.subs(x, 0), polynomial.diff(x) / (n + 1)
-    return {n: coefficient for n, coefficient in coefficients.items() if not coefficient.is_zero}
-
-
 def _gaussian(polynomial: sympy.Expr, exponent: sympy.Expr, x: sympy.Symbol, reader: Reader) -> Antiderivative:
     """A polynomial times the exponential of a constant, a line or a falling parabola."""
-    c, b, a = (_coefficients(exponent, x).get(n, sympy.S.Zero) for n in range(3))
+    c, b, a = (coefficients_of(exponent, x).get(n, sympy.S.Zero) for n in range(3))
     if a == b == 0:
-        terms = _coefficients(polynomial, x)
+        terms = coefficients_of(polynomial, x)
         return lambda point: sympy.exp(c) * sum(k * point ** (n + 1) / (n + 1) for n, k in terms.items())
     if a == 0:
+        if reader.piece.lower.is_infinite or reader.piece.upper.is_infinite:
+            reader.is_positive(b)
         series = sum((-1) ** n * polynomial.diff(x, n) / b ** (n + 1) for n in range(int(degree(polynomial, x)) + 1))
         return lambda point: sympy.S.Zero if point.is_infinite else (series * sympy.exp(exponent)).subs(x, point)
-    if reader.value(a) > 0:
+    if reader.is_positive(a):
         raise NoRule
     centre, u = sympy.expand_mul(-b / (2 * a)), sympy.Dummy()
-    terms = _coefficients(polynomial.xreplace({x: centre + u}), u)
+    terms = coefficients_of(polynomial.xreplace({x: centre + u}), u)
     # The integral of u^n exp(a u²) from u to infinity is bells[n] * exp(a u²) + tails[n] * erfc.
     bells = [0, -1 / (2 * a)]
     tails = [sympy.sqrt(sympy.pi) / sympy.sqrt(-a) / 2, 0]
@@ -128,14 +141,14 @@ def _incomplete_gamma(
         return lambda point: factor * sum(weight * _power(point, tidy(s), reader) for s, weight in weights.items())
     k = shapes.pop()
     c = -sympy.Add(*(term.constant for term in exponent if term.powers))
-    if shapes or reader.value(c) <= 0:
+    if shapes or not reader.is_positive(c):
         raise NoRule
     scale = sympy.powdenest(c ** (-1 / k), force=True)
 
     def at(point: sympy.Expr) -> sympy.Expr:
         u = (point / scale) ** k
         if point.is_zero or point.is_infinite:
-            u = sympy.S.Zero if bool(point.is_zero) == (reader.value(k) > 0) else sympy.oo
+            u = sympy.S.Zero if bool(point.is_zero) == reader.is_positive(k) else sympy.oo
         parts = (weight * scale**s * _upper_gamma(tidy(s / k), u, reader) for s, weight in weights.items())
         return -factor * sympy.Add(*parts) / k
 
@@ -146,7 +159,7 @@ def _upper_gamma(s: sympy.Expr, u: sympy.Expr, reader: Reader) -> sympy.Expr:
     if s.is_Rational and abs(s) > _HIGHEST_DEGREE:
         s = sympy.Float(s)  # sympy unrolls whole and half orders into sums, which is welcome only while they are short
     if u.is_zero:
-        return sympy.gamma(s) if reader.value(s) > 0 else sympy.oo
+        return sympy.gamma(s) if reader.is_positive(s) else sympy.oo
     return sympy.uppergamma(s, u)
 
 
@@ -154,7 +167,7 @@ def _power(w: sympy.Expr, s: sympy.Expr, reader: Reader) -> sympy.Expr:
     if s == 0:
         return sympy.log(w)
     if w.is_zero or w.is_infinite:
-        return sympy.S.Zero if bool(w.is_zero) == (reader.value(s) > 0) else sympy.oo
+        return sympy.S.Zero if bool(w.is_zero) == reader.is_positive(s) else sympy.oo
     return w**s / s
 
 
@@ -164,8 +177,11 @@ def _beta(polynomial: sympy.Expr, powers: dict[sympy.Expr, sympy.Expr], reader: 
     if reader.side(left) == reader.side(right):
         raise NoRule
     t, width = sympy.Dummy(), right - left
-    terms = _coefficients(polynomial.xreplace({reader.x: left + width * t}), t)
+    terms = coefficients_of(polynomial.xreplace({reader.x: left + width * t}), t)
     a, b = powers[left] + 1, powers[right] + 1
+    for root, shape in ((left, a), (right, b)):
+        if root in (reader.piece.lower, reader.piece.upper):
+            reader.is_positive(shape)
 
     def incomplete(first: sympy.Expr, share: sympy.Expr) -> sympy.Expr:
         if share.is_zero:

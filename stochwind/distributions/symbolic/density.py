@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 import sympy
 
-from stochwind.distributions.quadrature import DensityTable
+from stochwind.distributions.quadrature import DensityTable, Function
 from stochwind.distributions.symbolic.antiderivatives import Primitive, primitive
+from stochwind.distributions.symbolic.conditions import Conditions, above_zero
 from stochwind.distributions.symbolic.integral import Integral
 from stochwind.distributions.symbolic.logarithm import signed_log
 from stochwind.distributions.symbolic.pieces import Piece, Values, split
@@ -16,6 +17,8 @@ from stochwind.distributions.symbolic.terms import NoRule
 from stochwind.errors import InputError
 
 _CHECKED_QUANTILES = np.array([0.003, 0.1, 0.35, 0.6, 0.85, 0.997])
+_MOST_SUMMANDS = 40
+_MOST_OPERATIONS = 250
 
 
 class SymbolicDensity:
@@ -58,7 +61,9 @@ class SymbolicDensity:
         self.edges = np.array([float(end.subs(example)) for end in (self.lower, *(p.upper for p in self.pieces))])
         self._logs = [signed_log(piece.formula.subs(example), self.x) for piece in self.pieces]
         self._log_peak = -np.inf
-        self.table = DensityTable(self._checked_log, self.edges[0], self.edges[-1], list(self.edges[1:-1]))
+        summands = [log for piece in self.pieces for log in _summands(piece.formula.subs(example), self.x)]
+        lowest, *breaks, highest = self.edges
+        self.table = DensityTable(self._checked_log, lowest, highest, breaks, summands=summands)
 
     def _signed_log(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         logs, signs = np.full(x.shape, -np.inf), np.ones(x.shape)
@@ -98,7 +103,14 @@ class SymbolicDensity:
 
     def moment(self, order: int) -> sympy.Expr:
         """The mean of x**order, which must exist."""
-        return tidied(self._integral(order) / self.mass)
+        return shortest(tidied(self._integral(order) / self.mass))
+
+    def conditions(self, order: int) -> Conditions:
+        """Give what the pieces, and the closed forms of the moments up to an order, assume of the parameters."""
+        if not self.parameters:
+            return []
+        found = [c for piece in self.pieces for c in above_zero(piece.upper - piece.lower, or_zero=True)]
+        return found + [c for n in range(order + 1) for part in self.primitives(n) or () for c in part.conditions]
 
     def _integral(self, order: int) -> sympy.Expr:
         if parts := self.primitives(order):
@@ -162,6 +174,27 @@ class SymbolicDensity:
         """The integral from the lower end to x, pieced together."""
         whole = [part.at_upper - part.at_lower for part in parts]
         return self.by_piece([sympy.Add(*whole[:i], part.formula - part.at_lower) for i, part in enumerate(parts)])
+
+
+def _summands(formula: sympy.Expr, x: sympy.Symbol) -> list[Function]:
+    """Give the logarithm of each exponential term in the sums of which a formula is made."""
+    terms = {term for total in formula.atoms(sympy.Add) for term in total.args if term.has(x) and term.has(sympy.exp)}
+    logs = [signed_log(term, x) for term in sorted(terms, key=sympy.default_sort_key)[:_MOST_SUMMANDS]]
+    return [lambda values, log=log: log(values)[0] for log in logs]  # type: ignore[misc]
+
+
+def shortest(expression: sympy.Expr) -> sympy.Expr:
+    """Write a small exact expression over one denominator, if it is a ratio of polynomials and that is shorter."""
+    if not is_small_and_exact(expression) or not expression.is_rational_function():
+        return expression
+    return min(expression, sympy.factor(expression), key=sympy.count_ops)
+
+
+def is_small_and_exact(expression: sympy.Expr) -> bool:
+    """Tell whether an expression can be multiplied out in no time."""
+    high = any(power.exp.is_Rational and abs(power.exp) > 8 for power in expression.atoms(sympy.Pow))
+    small = len(expression.free_symbols) <= 6 and not high and sympy.count_ops(expression) <= _MOST_OPERATIONS
+    return small and not expression.has(sympy.Float, sympy.Integral)
 
 
 def tidied(expression: sympy.Expr, *, as_floats: bool = False) -> sympy.Expr:

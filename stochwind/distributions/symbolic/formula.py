@@ -27,6 +27,16 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
         *("erf", "erfc", "gamma", "loggamma", "beta", "uppergamma", "lowergamma", "besseli", "besselk", "besselj"),
     )
 } | {"ln": sympy.log, "abs": sympy.Abs, "min": sympy.Min, "max": sympy.Max}
+_FUNCTIONS |= {f"arc{name}": _FUNCTIONS[f"a{name}"] for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")} | {
+    "Gamma": sympy.gamma,
+    "Phi": lambda z: sympy.erfc(-z / sympy.sqrt(2)) / 2,
+    "phi": lambda z: sympy.exp(-(z**2) / 2) / sympy.sqrt(2 * sympy.pi),
+    "I0": lambda z: sympy.besseli(0, z),
+    "I1": lambda z: sympy.besseli(1, z),
+    "log10": lambda z: sympy.log(z, 10),
+    "log2": lambda z: sympy.log(z, 2),
+    "pow": lambda base, power: _power(base, power),
+}
 _ARITHMETIC = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
 _COMPARISONS = {ast.Lt: sympy.Lt, ast.LtE: sympy.Le, ast.Gt: sympy.Gt, ast.GtE: sympy.Ge}
 _LOGIC = {ast.And: sympy.And, ast.BitAnd: sympy.And, ast.Or: sympy.Or, ast.BitOr: sympy.Or}

@@ -32,6 +32,9 @@ def signed_log(expression: sympy.Expr, *symbols: sympy.Symbol) -> SignedLog:
         base = signed_log(expression.base, *symbols)
         power = _plain(expression.exp, symbols)
         return lambda *values: _power(*base(*values), power(*values))
+    if hasattr(expression, "logarithm"):  # a density that is known by value
+        inner = _plain(expression.args[0], symbols)
+        return lambda *values: (expression.logarithm(inner(*values)), np.ones(np.shape(values[0])))
     function = _IN_LOGARITHMS.get(type(expression))
     arguments = [_plain(argument, symbols) for argument in (expression.args if function else [expression])]
     return lambda *values: (function or _logarithm)(*(argument(*values) for argument in arguments))

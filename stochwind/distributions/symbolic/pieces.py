@@ -32,7 +32,7 @@ def split(density: sympy.Expr, x: sympy.Symbol, lower: sympy.Expr, upper: sympy.
         place = cut.subs(example).evalf()
         if place.is_real and low < place < high and not np.isclose(list(cuts), float(place), 1e-13, 0).any():
             cuts[float(place)] = cut
-        elif place.is_real and cut.free_symbols and not low <= place <= high:
+        elif place.is_real and cut.free_symbols and not low <= place <= high and not _is_outside(cut, lower, upper):
             raise InputError(f"the PDF changes its formula at {cut}, outside the support")
     if len(cuts) > _MOST_PIECES:
         raise InputError(f"the PDF has more than {_MOST_PIECES} pieces")
@@ -43,6 +43,11 @@ def split(density: sympy.Expr, x: sympy.Symbol, lower: sympy.Expr, upper: sympy.
     if not alive:
         raise InputError("the PDF is zero everywhere on its support")
     return pieces[alive[0] : alive[-1] + 1]
+
+
+def _is_outside(cut: sympy.Expr, lower: sympy.Expr, upper: sympy.Expr) -> bool:
+    """Tell whether the declared signs put a cut outside the support."""
+    return bool((lower - cut).is_extended_nonnegative or (cut - upper).is_extended_nonnegative)
 
 
 def _inside(lower: float, upper: float) -> float:

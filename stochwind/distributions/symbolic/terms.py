@@ -4,14 +4,20 @@ This is the shape that the integration rules match. It is read off the formula's
 solves, so nothing can take long.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import reduce
 
 import sympy
 
+from stochwind.distributions.symbolic.conditions import Conditions, above_zero
 from stochwind.distributions.symbolic.pieces import Piece, Values, degree
 
+# The antiderivative at a point, which may be the variable, a root or infinite.
+Antiderivative = Callable[[sympy.Expr], sympy.Expr]
+
 _MOST_TERMS = 64
+_HIGHEST_DEGREE = 20
 
 
 class NoRule(Exception):
@@ -42,13 +48,25 @@ def tidy(value: sympy.Expr) -> sympy.Expr:
     return value
 
 
+def coefficients_of(polynomial: sympy.Expr, x: sympy.Symbol) -> dict[int, sympy.Expr]:
+    """Taylor coefficients by differentiation, which leaves the parameters' expressions unexpanded."""
+    top = degree(polynomial, x)
+    if top > _HIGHEST_DEGREE:
+        raise NoRule
+    coefficients = {}
+    for n in range(int(top) + 1):
+        coefficients[n], polynomial = polynomial.subs(x, 0), polynomial.diff(x) / (n + 1)
+    return {n: coefficient for n, coefficient in coefficients.items() if not coefficient.is_zero}
+
+
 @dataclass(frozen=True)
 class Reader:
-    """A reader of formulas on one piece. `example` values of the parameters decide signs."""
+    """A reader of formulas on one piece. `example` values decide signs, which it notes as `conditions`."""
 
     x: sympy.Symbol
     piece: Piece
     example: Values
+    conditions: Conditions = field(default_factory=list)
 
     def value(self, expression: sympy.Expr) -> float:
         try:
@@ -56,12 +74,25 @@ class Reader:
         except TypeError:
             raise NoRule from None
 
+    def is_positive(self, expression: sympy.Expr) -> bool:
+        """Decide a sign on which the result will depend."""
+        positive = self.value(expression) > 0
+        self.conditions.extend(above_zero(expression if positive else -expression))
+        return positive
+
+    def require_outside(self, root: sympy.Expr) -> None:
+        """Note that a root must stay on its side of the piece."""
+        gap = self.piece.lower - root if self.side(root) == 1 else root - self.piece.upper
+        if self.value(gap) < 0:
+            raise NoRule
+        self.conditions.extend(above_zero(gap, or_zero=True))
+
     def side(self, root: sympy.Expr) -> int:
         """Give -1 if the piece lies left of `root`, and otherwise 1."""
         return -1 if self.value(root) >= self.value(self.piece.upper) else 1
 
     def distance(self, root: sympy.Expr, point: sympy.Expr) -> sympy.Expr:
-        return self.side(root) * (point - root)
+        return self.side(root) * (point if point.is_infinite else point - root)
 
     def terms(self, formula: sympy.Expr) -> list[Term]:
         if not formula.has(self.x):
@@ -86,6 +117,8 @@ class Reader:
             return [Term(exponent=power * sympy.log(base))]
         terms, power = self.terms(base), tidy(power)
         if len(terms) == 1:
+            for factor in () if power.is_Integer else sympy.Mul.make_args(terms[0].constant):
+                self.is_positive(factor)
             return [terms[0] ** power]
         if power.is_Integer and 0 < power <= 6:
             return reduce(_products, [terms] * int(power))

@@ -11,11 +11,12 @@ import sympy
 
 from stochwind._core import checks
 from stochwind.distributions.distribution import Distribution, Parameter, exact
+from stochwind.distributions.symbolic.conditions import above_zero, plainest
 from stochwind.distributions.symbolic.density import SymbolicDensity, tidied
 from stochwind.errors import InputError
 from stochwind.sde.derivation.derived import DerivedSDE
 from stochwind.sde.derivation.diffusion import squared_diffusion
-from stochwind.sde.derivation.methods import check_method
+from stochwind.sde.derivation.methods import MOMENTS, check_method
 from stochwind.sde.derivation.pearson import as_pearson
 
 
@@ -39,7 +40,8 @@ def derive_sde(law: Distribution, decay: Parameter, method: str = "linear_drift"
     Returns
     -------
     DerivedSDE
-        The drift a and the diffusion b as formulas, ready to print, export or simulate.
+        The drift a and the diffusion b as formulas, ready to print, export or simulate. With symbolic parameters they
+        hold under its `conditions`.
 
     Examples
     --------
@@ -58,13 +60,18 @@ def derive_sde(law: Distribution, decay: Parameter, method: str = "linear_drift"
         decay = exact(checks.positive("decay", decay))
     elif decay.has(law.symbol) or decay.is_nonpositive:
         raise InputError(f"decay must be a positive constant, not {decay}")
+    taken = {symbol.name: symbol for symbol in (law.symbol, *law.free_symbols)}
+    if clash := sorted(symbol.name for symbol in decay.free_symbols if taken.get(symbol.name, symbol) != symbol):
+        raise InputError(f"the decay and the distribution have different symbols named {clash[0]}: rename one")
     derive = {"translation": _translation, "linear_drift": _linear_drift, "constant_diffusion": _constant_diffusion}
     symbol, *equations = derive[method](law._symbolic, decay)
     as_floats = decay.is_Float and not law.free_symbols
     drift, square, *constraint = (tidied(equation, as_floats=as_floats) for equation in equations)
     # In one piece: sympy would split factors off the root, and reason about their signs at length.
     diffusion = sympy.Pow(square, sympy.S.Half, evaluate=not square.has(symbol))
-    return DerivedSDE(law, decay, method, symbol, drift, diffusion, *constraint)
+    assumed = [*law._conditions(), *law._symbolic.conditions(MOMENTS[method][0]), *above_zero(decay)]
+    conditions = plainest(assumed, law.free_symbols | decay.free_symbols)
+    return DerivedSDE(law, decay, method, symbol, drift, diffusion, next(iter(constraint), None), conditions)
 
 
 # Each method returns the variable, a, b² and any constraint.

@@ -13,8 +13,10 @@ from stochwind._core.memory import allocate
 from stochwind._core.threads import for_each, thread_count
 from stochwind._jit.streams import resolve_seed
 from stochwind.distributions.distribution import Distribution, ParameterValues, by_symbol, require_values
-from stochwind.sde.derivation.display import as_latex, as_python, as_text
+from stochwind.sde.derivation.display import as_latex, as_text
+from stochwind.sde.derivation.export import as_python
 from stochwind.sde.derivation.stationary import StationaryProcess, Walk
+from stochwind.sde.derivation.tails import from_tails
 from stochwind.sde.stepping.batch import groups, stream_draws
 
 
@@ -38,6 +40,9 @@ class DerivedSDE:
         The diffusion b, in the state's unit per root of the unit of time.
     constraint : sympy.Expr, optional
         For the translation method, the expression whose zero ties `symbol` to `law.symbol`.
+    conditions : tuple of sympy.Rel, default ()
+        What the formulas assume of symbolic parameters, besides that they give a density with the moments that the
+        method needs.
 
     Examples
     --------
@@ -54,6 +59,7 @@ class DerivedSDE:
     drift: sympy.Expr
     diffusion: sympy.Expr
     constraint: sympy.Expr | None = None
+    conditions: tuple[sympy.Rel, ...] = ()
 
     def simulate(
         self,
@@ -94,10 +100,13 @@ class DerivedSDE:
         starts = None if initial is None else checks.per_path("initial", initial, paths, *self.law.support())
         out = allocate("the paths", (paths, steps))
         substeps = process.latent(dt).substeps
+        ways_back = [] if starts is None else from_tails(process, dt, starts)
 
         def run(group: range) -> None:
             rows = slice(group.start, group.stop)
             Walk(process, dt, stream_draws(seed, group), None if starts is None else starts[rows]).fill(out[rows])
+            for way in ways_back:
+                way.fill(out[rows], seed, group)
 
         for_each(run, groups(paths), thread_count(threads))
         return xr.DataArray(
@@ -119,7 +128,8 @@ class DerivedSDE:
         Returns
         -------
         DerivedSDE
-            The equation, derived again with those values.
+            The equation, derived again with those values, so they need not meet its `conditions`. Values that give no
+            density, or that go against the sign declared in a formula of your own, are refused.
         """
         from stochwind.sde.derivation.derive import derive_sde
 
@@ -144,7 +154,8 @@ class DerivedSDE:
         -------
         str
             The source of a module with the functions `drift` and `diffusion`, and `constraint` if there is one.
-            They take the variables, and then any symbolic parameters in the order of their names.
+            They take the variables, and then any symbolic parameters in the order of their names. Where those break
+            the `conditions`, the functions warn and give NaN.
         """
         return as_python(self)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import sympy
 
-from stochwind.distributions.symbolic.density import SymbolicDensity
+from stochwind.distributions.symbolic.density import SymbolicDensity, is_small_and_exact, shortest, tidied
 from stochwind.distributions.symbolic.pieces import Piece, degree
 from stochwind.distributions.symbolic.printing import as_function
 
@@ -73,9 +73,23 @@ def _from_fluxes(density: SymbolicDensity, fluxes: list[sympy.Expr], decay: symp
             return sympy.S.Zero
         if _is_exact_polynomial(flux, density.x) and _is_exact_polynomial(piece.formula, density.x):
             return 2 * decay * sympy.factor(flux / piece.formula)  # the roots that they share cancel
+        if density.parameters and is_small_and_exact(flux):
+            gathered = _gathered(flux)
+            if (ratio := sympy.powsimp(gathered / piece.formula)).is_rational_function():
+                return 2 * decay * shortest(ratio)
+            flux = min(flux, gathered, key=sympy.count_ops)
         return 2 * decay / piece.formula * flux
 
     return density.by_piece(list(map(square, fluxes, density.pieces)))
+
+
+def _gathered(flux: sympy.Expr) -> sympy.Expr:
+    """Multiply out, so that terms cancel, and take common factors out again. Functions and roots are left whole."""
+    flux = tidied(flux)
+    roots = [power for power in flux.atoms(sympy.Pow) if not power.exp.is_Integer]
+    hidden = {part: sympy.Dummy() for part in sorted([*flux.atoms(sympy.Function), *roots], key=sympy.default_sort_key)}
+    plain = sympy.factor_terms(sympy.expand_mul(flux.xreplace(hidden)))
+    return plain.xreplace({dummy: part for part, dummy in hidden.items()})
 
 
 def _is_exact_polynomial(expression: sympy.Expr, x: sympy.Symbol) -> bool:

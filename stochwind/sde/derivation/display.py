@@ -1,6 +1,5 @@
-"""A derived SDE as text, LaTeX or Python."""
+"""A derived SDE as text or LaTeX."""
 
-import keyword
 from typing import TYPE_CHECKING
 
 import sympy
@@ -8,9 +7,8 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
-from stochwind.distributions.symbolic.printing import ArrayPrinter
-from stochwind.errors import InputError, listed
-from stochwind.sde.derivation.diffusion import safe_in_floats
+from stochwind.errors import listed
+from stochwind.sde.derivation.methods import MOMENTS
 
 if TYPE_CHECKING:
     from stochwind.sde.derivation.derived import DerivedSDE
@@ -33,6 +31,8 @@ def as_text(sde: "DerivedSDE") -> str:
         lines.append(f"A path that reaches {' or '.join(map(str, ends))} is reflected.")
     if unnamed := sorted({call.name for call in sympy.Tuple(sde.drift, sde.diffusion).atoms(AppliedUndef)}):
         lines.append(f"Known by value alone: {listed(_MEANINGS.get(name, name) for name in unnamed)}.")
+    if sde.conditions or sde.law.free_symbols:
+        lines.append(_validity(sde))
     return "\n".join(lines)
 
 
@@ -45,50 +45,18 @@ def as_latex(sde: "DerivedSDE") -> str:
     ]
     if sde.constraint is not None:
         lines.append(f"0 &= {_Latex().doprint(sde.constraint)}")
+    if sde.conditions:
+        lines.append(r"&\text{for } " + r",\; ".join(map(_Latex().doprint, sde.conditions)))
     return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
 
 
-def as_python(sde: "DerivedSDE") -> str:
-    diffusion = sde.diffusion
-    is_closed = not diffusion.has(sympy.Integral, AppliedUndef)
-    if sde.method == "linear_drift" and is_closed and not sde.law.free_symbols and not sde.decay.free_symbols:
-        diffusion = safe_in_floats(diffusion, sde.law._symbolic, sde.decay)
-    functions = {"drift": (sde.drift, [sde.symbol]), "diffusion": (diffusion, [sde.symbol])}
-    if sde.constraint is not None:
-        functions["constraint"] = (sde.constraint, [sde.symbol, sde.law.symbol])
-    parameters = sorted(sde.law.free_symbols | sde.decay.free_symbols, key=str)
-    printer, parts = _Python(), []
-    for name, (expression, variables) in functions.items():
-        if expression.has(AppliedUndef, sympy.DiracDelta):
-            raise InputError(f"the {name} has no formula that Python could evaluate: {expression}")
-        arguments = ", ".join(printer.doprint(symbol) for symbol in (*variables, *parameters))
-        # quad takes one point at a time.
-        decorator = "@numpy.vectorize\n" if expression.has(sympy.Integral) else ""
-        parts.append(f"{decorator}def {name}({arguments}):\n    return {printer.doprint(expression)}\n")
-    modules = sorted({"numpy", *printer.module_imports})
-    return "\n\n".join(["".join(f"import {module}\n" for module in modules), *parts])
-
-
-class _Python(ArrayPrinter):
-    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
-        """A name that is always a harmless identifier."""
-        name = "".join(c if c.isalnum() and f"_{c}".isidentifier() else "_" for c in symbol.name)
-        plain = name.isidentifier() and not keyword.iskeyword(name) and name not in ("numpy", "scipy", "math", "abs")
-        return name if plain else f"_{name}"
-
-    def _print_Piecewise(self, choice: sympy.Piecewise) -> str:
-        """Beside an integral the argument is one number, and only its own branch should be computed."""
-        if not choice.has(sympy.Integral):
-            return super()._print_Piecewise(choice)
-        *first, (last, _) = choice.args
-        branches = "".join(f"{self._print(value)} if {self._print(where)} else " for value, where in first)
-        return f"({branches}{self._print(last)})"
-
-    def _print_Integral(self, integral: sympy.Integral) -> str:
-        """To a relative tolerance, since in a tail the whole integral is under quad's absolute one."""
-        z, lower, upper = map(self._print, integral.limits[0])
-        quad = self._module_format("scipy.integrate.quad")
-        return f"{quad}(lambda {z}: {self._print(integral.function)}, {lower}, {upper}, epsabs=0)[0]"
+def _validity(sde: "DerivedSDE") -> str:
+    """Say for which values of its symbols the equation holds."""
+    parts = [", ".join(map(_Text().doprint, sde.conditions))] if sde.conditions else []
+    if sde.law.free_symbols:
+        moment = MOMENTS[sde.method][1]
+        parts.append(f"the PDF is a density with a finite {moment}" if moment else "the PDF is a density")
+    return f"Valid where {' and '.join(parts)}."
 
 
 class _Text(StrPrinter):

@@ -28,7 +28,7 @@ from stochwind.sde.stepping.codegen import Program, compile_equations
 from stochwind.sde.stepping.equations import Equations
 from stochwind.sde.stepping.spline import Spline, Tabulated
 
-_REACH = 7.0  # normal scores are followed this far: to a probability of 1e-12
+REACH = (-7.0, 7.0)  # normal scores are followed this far, unless a path starts beyond: to a probability of 1e-12
 _LONGEST_STEP = 0.1
 _FINEST_SUBSTEP = 2e-4
 _FINEST_GRID_STEP = 2e-5  # shorter steps use the tables of this one
@@ -48,7 +48,9 @@ class LatentSystem:
     from_score: PchipInterpolator | None  # y at a standard normal score; None if they are equal
 
 
-def latent_system(law: Distribution, method: str, step: float, forced_substeps: int | None = None) -> LatentSystem:
+def latent_system(
+    law: Distribution, method: str, step: float, forced_substeps: int | None = None, reach: tuple[float, float] = REACH
+) -> LatentSystem:
     """Build the system that gives the SDE of `method` for `law` at outputs `step` apart."""
     x, y = sympy.symbols("x y", real=True)
     if method != "constant_diffusion":
@@ -59,10 +61,10 @@ def latent_system(law: Distribution, method: str, step: float, forced_substeps: 
     if method == "translation":
         # For this process the scheme's stationary distribution is exactly the standard normal.
         drift, from_score = -y, None
-        splines: tuple[Spline, ...] = (Spline.monotone(lambda z: at_score(law, z), -_REACH, _REACH, 2048),)
+        splines: tuple[Spline, ...] = (Spline.monotone(lambda z: at_score(law, z), *reach, 2048),)
     else:
         scheme, substeps, pace = _timed_scheme(
-            _ExactProcess(law, method), step, substeps, forced_substeps or MOST_SUBSTEPS
+            _ExactProcess(law, method, reach), step, substeps, forced_substeps or MOST_SUBSTEPS
         )
         step *= pace
         score, grid = scheme.score, scheme.score.x
@@ -89,19 +91,20 @@ def at_score(law: Distribution, score: np.ndarray) -> np.ndarray:
 def score_of(law: Distribution, values: np.ndarray) -> np.ndarray:
     """Give the standard normal scores of values, which inverts `at_score`."""
     below = law.cdf(values)
-    return np.clip(np.where(below < 0.5, special.ndtri(below), -special.ndtri(law.sf(values))), -_REACH, _REACH)
+    return np.where(below < 0.5, special.ndtri(below), -special.ndtri(law.sf(values)))
 
 
 class _ExactProcess:
     """The exact process, as a chain of fine cells of known probability, laid out along y."""
 
-    def __init__(self, law: Distribution, method: str) -> None:
-        self.scores = np.linspace(-_REACH, _REACH, 8193)
+    def __init__(self, law: Distribution, method: str, reach: tuple[float, float]) -> None:
+        self.scores = np.linspace(*reach, 8193)
         edges = np.maximum.accumulate(at_score(law, self.scores))
-        spread = edges[len(edges) * 5 // 8] - edges[len(edges) // 8]
+        low, middle, high = np.abs(self.scores[:, None] - [-5.25, 0, 1.75]).argmin(axis=0)
+        spread = edges[high] - edges[low]
         if not 0 < spread < np.inf:
             raise InputError(f"{law!r} is too narrow or too wide for floats to tell its values apart")
-        self.values = (edges - edges[len(edges) // 2]) / spread
+        self.values = (edges - edges[middle]) / spread
         mass, width = _masses(self.scores), np.diff(self.values)
         centred = (self.values[1:] + self.values[:-1]) / 2
         centred -= centred @ mass
@@ -112,7 +115,7 @@ class _ExactProcess:
             lengths = width / np.sqrt(centred**2 @ mass / _variance_share(law, edges, mass))
         self.rate = _chain_rate(mass, lengths, self.value_at(self.scores[1:] - np.diff(self.scores) / 2))
         self.positions = np.r_[0, np.cumsum(lengths)]
-        self.positions -= self.positions[len(self.positions) // 2]
+        self.positions -= self.positions[middle]
 
     def value_at(self, scores: np.ndarray) -> np.ndarray:
         """Give x at normal scores, clipped so that it has an autocorrelation however heavy its tail."""
@@ -180,7 +183,7 @@ class _Scheme:
         self.drift = CubicSpline(grid, PchipInterpolator(grid - h / 2 * drift, drift)(grid))
         self._moves = self._transitions(grid)
         self._mass = self._stationary()
-        self._scores, self.score = _scores(grid, self._mass)
+        self._scores, self.score = _scores(grid, self._mass, exact.scores[[0, -1]])
 
     def _transitions(self, grid: np.ndarray) -> np.ndarray:
         """moves[_BAND + k, i]: the probability of a step from point i to point i + k."""
@@ -231,7 +234,7 @@ def _limited(drift: np.ndarray, spacing: float, h: float) -> np.ndarray:
     return ramp + (np.minimum.accumulate(excess) + np.maximum.accumulate(excess[::-1])[::-1]) / 2
 
 
-def _scores(grid: np.ndarray, mass: np.ndarray) -> tuple[np.ndarray, CubicSpline]:
+def _scores(grid: np.ndarray, mass: np.ndarray, reach: np.ndarray) -> tuple[np.ndarray, CubicSpline]:
     """Give the normal score of these weights, at each grid point and as a curve over those within reach."""
     fine = np.linspace(grid[0], grid[-1], 8 * len(grid) - 7)
     log_density = CubicSpline(grid, np.log(mass))
@@ -241,5 +244,6 @@ def _scores(grid: np.ndarray, mass: np.ndarray) -> tuple[np.ndarray, CubicSpline
     below = np.r_[0, np.cumsum(cells)]
     above = np.r_[np.cumsum(cells[::-1])[::-1], 0]
     scores = np.where(below < 0.5, special.ndtri(np.minimum(below, 1)), -special.ndtri(np.minimum(above, 1)))
-    kept = (np.abs(scores) < _REACH + 0.5) & np.r_[True, np.diff(np.maximum.accumulate(scores)) > 1e-12]
+    within = (scores > reach[0] - 0.5) & (scores < reach[1] + 0.5)
+    kept = within & np.r_[True, np.diff(np.maximum.accumulate(scores)) > 1e-12]
     return scores[::8], PchipInterpolator(fine[kept], scores[kept])

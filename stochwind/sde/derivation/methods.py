@@ -9,6 +9,8 @@ from stochwind.distributions.distribution import require_distribution
 from stochwind.errors import InputError, argument
 
 METHODS = ("translation", "linear_drift", "constant_diffusion")
+# The order and the name of the highest moment that each method needs.
+MOMENTS = {"translation": (0, ""), "linear_drift": (1, "mean"), "constant_diffusion": (2, "variance")}
 _NUMERALS = dict(zip(("I", "II", "III"), METHODS, strict=True))
 
 
@@ -16,7 +18,7 @@ def check_method(law: Any, method: str) -> str:
     """Check that a method suits `law`, and give its name. It may be given as the paper's numeral."""
     require_distribution(law)
     method = checks.choice("method", _NUMERALS.get(str(method), method), METHODS)
-    order, moment = {"translation": (0, ""), "linear_drift": (1, "mean"), "constant_diffusion": (2, "variance")}[method]
+    order, moment = MOMENTS[method]
     if order and not (law._symbolic.table.has_moment(order) if law.free_symbols else np.isfinite(law.moment(order))):
         raise InputError(
             f"method {method!r} needs a finite {moment}, and this distribution's tail is too heavy for one. "

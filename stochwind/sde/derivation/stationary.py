@@ -7,7 +7,7 @@ import numpy as np
 
 from stochwind._jit.lanes import WIDTH
 from stochwind.distributions.distribution import Distribution
-from stochwind.sde.derivation.latent import LatentSystem, latent_system, score_of
+from stochwind.sde.derivation.latent import REACH, LatentSystem, latent_system, score_of
 from stochwind.sde.stepping.batch import Batch, Draws
 
 _KEPT_STEPS = 4
@@ -20,17 +20,20 @@ class StationaryProcess:
     law: Distribution
     decay: float
     method: str
+    reach: tuple[float, float] = REACH
     _latents: dict[tuple[float, int | None], LatentSystem] = field(default_factory=dict, repr=False, compare=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.law, self.decay, self.method)
+        return type(self), (self.law, self.decay, self.method, self.reach)
 
     def latent(self, dt: float, substeps: int | None = None) -> LatentSystem:
         """Give the system that steps the process by `dt`. `substeps` must be at least what it would choose."""
         if (latent := self._latents.get((dt, substeps))) is None:
             if len(self._latents) >= _KEPT_STEPS:
                 self._latents.clear()
-            latent = self._latents[dt, substeps] = latent_system(self.law, self.method, self.decay * dt, substeps)
+            latent = self._latents[dt, substeps] = latent_system(
+                self.law, self.method, self.decay * dt, substeps, self.reach
+            )
         return latent
 
 
@@ -48,7 +51,11 @@ class Walk:
         latent = process.latent(dt, substeps)
         self._batch = Batch(latent.program, draws, latent.dt, latent.substeps)
         self._initial, self._begun = initial, False
-        scores = draws(0, 1)[0] if initial is None else np.resize(score_of(process.law, initial), WIDTH)
+        scores = (
+            draws(0, 1)[0]
+            if initial is None
+            else np.resize(np.clip(score_of(process.law, initial), *process.reach), WIDTH)
+        )
         curve = latent.from_score
         self._batch.state[0] = scores if curve is None else curve(np.clip(scores, curve.x[0], curve.x[-1]))
 

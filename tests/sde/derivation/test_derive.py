@@ -28,13 +28,17 @@ CLOSED = {
     "triangle": from_pdf("x/5 if x < 5 else (20-x)/15", support=(0, 20)),
     "laplace": from_pdf("(1+x**2)*exp(-abs(x-2))", support=(-np.inf, np.inf)),
     "two humps": from_pdf("exp(-(x-4)**2/2) + 0.6*exp(-(x-12)**2/8)"),
+    "inverse gaussian": from_scipy(stats.invgauss(0.3, scale=20)),
+    "birnbaum saunders": from_scipy(stats.fatiguelife(0.5, 1, 6)),
+    "burr": from_pdf("x*(1+(x/8)**2)**-4.5"),
+    "gumbel": from_scipy(stats.gumbel_r(6, 2)),
+    "gompertz": from_scipy(stats.gompertz(0.2, scale=4)),
 }
 OPEN = {
-    "inverse gaussian": from_scipy(stats.invgauss(0.3, scale=20)),
-    "burr": from_pdf("x*(1+(x/8)**2)**-4.5"),
     "skew normal": from_pdf("exp(-x**2/2)*erfc(-2*x)", support=(-np.inf, np.inf)),
     "double well": from_pdf("exp(2*x**2-x**4)", support=(-np.inf, np.inf)),
-    "opaque": from_scipy(stats.rice(2, scale=3)),
+    "rice": from_scipy(stats.rice(2, scale=3)),
+    "opaque": from_scipy(stats.kstwobign(scale=8)),
 }
 
 
@@ -129,7 +133,9 @@ def test_refusals(law, arguments, message):
         sw.derive_sde(law, *arguments)
 
 
-@pytest.mark.parametrize("law", [laws.Weibull(k, lam), OPEN["burr"], CLOSED["triangle"], CLOSED["cut beta"]])
+@pytest.mark.parametrize(
+    "law", [laws.Weibull(k, lam), CLOSED["burr"], OPEN["rice"], CLOSED["triangle"], CLOSED["cut beta"]]
+)
 def test_printed_python_runs(law):
     sde, namespace = sw.derive_sde(law, 0.05), {}
     exec(sde.python(), namespace)

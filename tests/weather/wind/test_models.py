@@ -215,3 +215,10 @@ def test_a_comparison_tells_the_models_apart():
     by_width = sw.compare_models(record, {f"{w} m/s": sw.fit_wind(record, "nhmc", state_width=w) for w in (1, 4)}).table
     assert by_width.cdf_rmse["4 m/s"] > 2 * by_width.cdf_rmse["1 m/s"]
     assert sw.compare_models(record.resample("D").mean(), ["nhmc"]).table.status.nhmc.startswith("failed")
+
+
+@pytest.mark.parametrize(("station", "mean", "std"), [("araksos", 2.6, 2.1), ("larissa", 1.7, 2.7), ("kos", 4.8, 2.6)])
+def test_presets_have_the_published_mean_and_standard_deviation(station, mean, std):
+    without_memory = sw.HurstWind(sw.HurstWind.preset(station).periodicity, hurst=0.5)
+    speeds = without_memory.simulate(steps=8760, paths=32, seed=2)
+    assert (float(speeds.mean()), float(speeds.std())) == pytest.approx((mean, std), rel=0.015)

@@ -1,7 +1,7 @@
 """Tables 1 and 2 of Deligiannis, Dimitriadis, Daskalou, Dimakos and Koutsoyiannis, "Global investigation of double
 periodicity of hourly wind speed for stochastic simulation; application in Greece" (2016), from NOAA's records."""
 
-# The fields of `DoublePeriodicity`: mean and standard deviation in m/s, a1, a2, a3, a_h, a_m, b, b_m
+# The fields of `DoublePeriodicity`: mean and standard deviation (of all speeds) in m/s, a1, a2, a3, a_h, a_m, b, b_m
 STATIONS = {
     "karpathos": (7.6, 4.1, 0.130, 0.042, 0.213, 11.88, 7.12, 0.019, 5.6),
     "santorini": (5.7, 3.2, 0.144, 0.000, 0.051, 11.89, 2.00, 0.164, 1.2),

@@ -1,7 +1,7 @@
 """The Hurst-Kolmogorov model of Deligiannis et al.: two cycles, long memory and an extended Pareto marginal."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -89,7 +89,7 @@ class HurstWind(FixedStepWind):
         Returns
         -------
         HurstWind
-            The hourly model.
+            The hourly model. Its speeds have the mean and the standard deviation of the paper's Table 1.
 
         Examples
         --------
@@ -98,7 +98,7 @@ class HurstWind(FixedStepWind):
         4.8
         """
         name = str(station).lower().replace(". ", "_").replace(" ", "_")
-        return cls(DoublePeriodicity(*STATIONS[checks.choice("station", name, STATIONS)]), height_m=height_m)
+        return cls(_preset_cycles(checks.choice("station", name, STATIONS)), height_m=height_m)
 
     @classmethod
     def fit(cls, record: Record, longitude: float | None = None) -> "HurstWind":
@@ -167,8 +167,28 @@ class HurstWind(FixedStepWind):
         cut = np.maximum(shifts[:, None] + self._standard, 0) @ np.gradient(special.ndtr(SCORES))
         return std.ravel(), np.where(mean / std < cut[-1], np.interp(mean / std, cut, shifts), mean / std).ravel()
 
+    def _overall_std(self) -> float:
+        """Compute the standard deviation of all speeds, with the cycles and the cut at zero."""
+        std, shift = self._std_and_shift
+        shifts = np.linspace(shift.min(), shift.max(), 200)
+        cut, weights = np.maximum(shifts[:, None] + self._standard, 0), np.gradient(special.ndtr(SCORES))
+        mean, square = (np.mean(std**order * np.interp(shift, shifts, cut**order @ weights)) for order in (1, 2))
+        return float(np.sqrt(square - mean**2))
+
     def _source_at_own_step(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
         return _HurstSource(self, timeline, OUProcesses(_SCALES, 1.0, stream_keys(seed, paths, stream)))
+
+
+@cache
+def _preset_cycles(station: str) -> DoublePeriodicity:
+    """Give a station's cycles. The paper's standard deviation is that of all speeds, and ours that about the cycles."""
+    printed = DoublePeriodicity(*STATIONS[station])
+
+    def excess(std_m_s: float) -> float:
+        return HurstWind(replace(printed, std_m_s=std_m_s))._overall_std() - printed.std_m_s
+
+    found = optimize.brentq(excess, 0.5 * printed.std_m_s, 3 * printed.std_m_s, xtol=1e-5)
+    return replace(printed, std_m_s=round(found, 3))
 
 
 @dataclass
