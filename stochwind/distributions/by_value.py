@@ -57,7 +57,8 @@ class ByValue(Distribution):
 
 def tabulated(law: Distribution) -> InterpolatedLog:
     """Follow a distribution's density over all but its rarest values."""
-    first, low, centre, high, last = *law.ppf([_RAREST, 0.25, 0.5, 0.75]).tolist(), float(law.isf(_RAREST))
+    first, low, centre, high = law.ppf([_RAREST, 0.25, 0.5, 0.75]).tolist()
+    last = float(law.isf(_RAREST))
     axis = Axis(*law.support(), centre, high - low)
     margin = 1e-12 * (abs(centre) + high - low)
     return InterpolatedLog.of(law.logpdf, axis, max(first, axis.lower + margin), min(last, axis.upper - margin), 1000)

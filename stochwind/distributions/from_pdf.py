@@ -128,7 +128,7 @@ def _signed(signs: Any, parameters: set[sympy.Symbol]) -> dict[sympy.Symbol, sym
 
 def _random_variable(variable: Any) -> tuple[sympy.Expr, sympy.Symbol, sympy.Interval]:
     """Give the density, its variable and the support of a random variable of `sympy.stats`."""
-    law = getattr(variable.pspace, "distribution", None)
+    law: Any = getattr(variable.pspace, "distribution", None)
     if not getattr(variable.pspace, "is_Continuous", False) or not isinstance(
         getattr(law, "set", None), sympy.Interval
     ):

@@ -57,7 +57,8 @@ class InterpolatedLog:
     @classmethod
     def of(cls, log_density: Function, axis: Axis, low: float, high: float, most: int) -> "InterpolatedLog":
         """Follow a density from `low` to `high`, halving the worst cells until it is met or `most` points are used."""
-        places = np.linspace(*axis.place(np.array([low, high])), most // 8)
+        first, last = axis.place(np.array([low, high]))
+        places = np.linspace(first, last, most // 8)
         with np.errstate(all="ignore"):
             logs = log_density(axis.point(places))
             middles = (places[1:] + places[:-1]) / 2

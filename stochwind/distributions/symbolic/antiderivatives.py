@@ -50,10 +50,20 @@ def _primitive(piece: Piece, x: sympy.Symbol, order: int, example: Values) -> Pr
     values = [sympy.Add(*(sympy.expand_mul(c * part(point), deep=False) for c, part in parts)) for point in points]
     if any(value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo) for value in values):
         raise NoRule
+    if example:  # so that powers of one parameter can cancel
+        values = [value.replace(lambda part: part.is_Pow and not part.has(x), _by_factor) for value in values]
     for absolute in sorted(sympy.Tuple(*values).atoms(sympy.Abs), key=str):
         if absolute.args[0].is_Symbol and not absolute.has(x):
             reader.is_positive(absolute.args[0])  # a parameter that enters squared is meant to have one sign
     return Primitive(values[0], values[1], values[2], reader.conditions)
+
+
+def _by_factor(power: sympy.Pow) -> sympy.Expr:
+    """Write the power of a product of positive factors as a product of powers."""
+    factors = [factor.as_base_exp() for factor in sympy.Mul.make_args(power.base)]
+    if not all(base.is_positive for base, _ in factors):
+        return power
+    return sympy.Mul(*(base ** sympy.expand_mul(own * power.exp) for base, own in factors))
 
 
 def _rule(term: Term, reader: Reader, order: int) -> Antiderivative:

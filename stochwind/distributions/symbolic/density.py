@@ -103,7 +103,12 @@ class SymbolicDensity:
 
     def moment(self, order: int) -> sympy.Expr:
         """The mean of x**order, which must exist."""
-        return shortest(tidied(self._integral(order) / self.mass))
+        total = self._integral(order)
+        moment = tidied(total / self.mass)
+        if self.parameters:
+            termwise = sympy.Add(*(tidied(term / self.mass) for term in sympy.Add.make_args(total)))
+            moment = min(moment, termwise, key=sympy.count_ops)
+        return shortest(moment)
 
     def conditions(self, order: int) -> Conditions:
         """Give what the pieces, and the closed forms of the moments up to an order, assume of the parameters."""

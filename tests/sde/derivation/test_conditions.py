@@ -24,6 +24,7 @@ def code(sde):
     ("pdf", "support", "mean", "values"),
     [
         ("k/c*(x/c)**(k-1)*exp(-(x/c)**k)", None, "c*gamma(1 + 1/k)", {"k": 1.7, "c": 6}),
+        ("x**(2*m-1)*exp(-m*x**2/w)", None, "sqrt(w)*gamma(m + 1/2)/(sqrt(m)*gamma(m))", {"m": 1.3, "w": 60}),
         ("t**2/(1+t)*(1+x)*exp(-t*x)", None, "(t + 2)/(t*(t + 1))", {"t": 0.3}),
         ("x**(-3/2)*exp(-c*(x-m)**2/(2*m**2*x))", None, "m", {"m": 7, "c": 25}),
         ("x**(c-1)*(1+x**c)**(-k-1)", None, "k*beta(k - 1/c, 1 + 1/c)", {"c": 2.5, "k": 1.2}),
