@@ -72,6 +72,12 @@ def test_records(run):
     assert end.wind != sw.fit_wind(end.speeds, "markov", keep_faults=True)
 
 
+def test_sde(run):
+    first, *_, end = run("sde")
+    assert (abs(first.fitted.estimates.value - [1.3, 64]) < 3 * first.fitted.estimates.standard_error).all()
+    np.testing.assert_allclose(end.run.v * (1 - end.run.v), 0.1 * end.run.p, atol=1e-8)
+
+
 def test_hubs(run):
     end = run("hubs")[-1]
     assert (end.hub_m_s > end.speeds).all()

@@ -14,7 +14,6 @@ _ORDER = 12
 _NODES, _WEIGHTS = legendre.leggauss(_ORDER)
 _TO_SERIES = np.linalg.inv(legendre.legvander(_NODES, _ORDER - 1))
 _TOLERANCE = 1e-10
-_MOST_PANELS = 60_000
 # A tail must fall this much faster than 1/x to count as integrable: slower ones keep their mass beyond floats.
 _MARGIN = 0.04
 
@@ -39,8 +38,9 @@ class DensityTable:
         breaks: Sequence[float] = (),
         octaves: int = 300,
         summands: Sequence[Function] = (),
+        most_panels: int = 60_000,
     ) -> None:
-        self._log_density = log_density
+        self._log_density, self._most_panels = log_density, most_panels
         anchors = sorted({lower, upper, *(point for point in (0.0, *breaks) if lower < point < upper)})
         points = np.unique(np.concatenate([_scan(a, b, octaves) for a, b in pairwise(anchors)]))
         for summand in summands:
@@ -126,8 +126,8 @@ class DensityTable:
             rounding = 20 * np.spacing(np.abs(left)) / half
             rough = (error > (_TOLERANCE + rounding) * mass) & (mass > 1e-40)
             count += len(left)
-            if count + 2 * rough.sum() > _MOST_PANELS:
-                rough &= (error > 1e-9 * (total + mass.sum())) & (count < 2 * _MOST_PANELS)
+            if count + 2 * rough.sum() > self._most_panels:
+                rough &= (error > 1e-9 * (total + mass.sum())) & (count < 2 * self._most_panels)
             done.append((left[~rough], right[~rough], values[~rough]))
             total += mass[~rough].sum()
             unresolved = np.where(rounding > 1e-4, mass, 0)[~rough]

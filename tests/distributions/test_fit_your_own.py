@@ -55,6 +55,7 @@ def test_sorted_data_count_as_independent():
         ("(x-g)**(k-1)*exp(-((x-g)/s)**k)", ("g", "inf"), stats.weibull_min(2.5, 3, 6)),
         ("exp(-Abs(x-m)/s)", ("-inf", "inf"), stats.laplace(-40, 3)),
         ("x**(c-1)*(1+(x/s)**c)**(-k-1)", None, stats.burr12(2.5, 3, scale=900)),
+        ("(1-exp(-(x/c)**k))**(a-1)*x**(k-1)*exp(-(x/c)**k)", None, stats.exponweib(1.4, 1.8, scale=7)),
         ("x**(a-1)*(top-x)**(b-1)", (0, "top"), stats.beta(2, 4, scale=25)),
     ],
 )

@@ -18,6 +18,7 @@ from stochwind.errors import InputError
 
 _SMALL = 0.01  # numbers stand for smaller parameters linearly, and for larger ones by their logarithm
 _IMPOSSIBLE = 1e3
+_MOST_PANELS = 3000  # a trial does not chase the rounding noise of a formula
 
 
 def as_value(number: np.ndarray) -> np.ndarray:
@@ -85,7 +86,10 @@ class _RoughCost:
         reach = np.r_[np.linspace(0.02, 3, 60), np.linspace(3.5, 40, 20)]
         edges = sample.mean + sample.std * np.sinh(np.r_[-reach, reach])
         self._edges = np.union1d(edges, sample.std * np.r_[0, np.geomspace(1e-6, 0.1, 8)])
-        counts = np.histogram(sample.values, self._edges, weights=sample.counts * (sample.values != 0))[0]
+        # Rounded values are spread over their intervals, or a spike on one of them would fit best. Calms are left out.
+        kept = sample.values != 0
+        ends, ranks = np.c_[sample.lower[kept], sample.upper[kept]], np.cumsum(sample.counts[kept])
+        counts = np.diff(np.interp(self._edges, ends.ravel(), np.c_[ranks - sample.counts[kept], ranks].ravel()))
         self._shares = counts / counts.sum()
 
     def __call__(self, numbers: np.ndarray) -> np.ndarray:
@@ -123,7 +127,9 @@ class _Trial(Distribution):
         lower, upper = self._support()
         if not lower < upper:
             raise InputError("the support is empty")
-        return DensityTable(self._log, lower, upper, self.density.cuts(*self.values), octaves=60)
+        return DensityTable(
+            self._log, lower, upper, self.density.cuts(*self.values), octaves=60, most_panels=_MOST_PANELS
+        )
 
     def _log(self, x: np.ndarray) -> np.ndarray:
         logs, signs = self.density.log(x, *self.values)

@@ -71,6 +71,11 @@ _IN_LOGARITHMS: dict[type, SignedLog] = {
 def _sum(logs: np.ndarray, signs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     largest = logs.max(axis=0)
     total = (signs * np.exp(np.where(logs == largest, 0, logs - largest))).sum(axis=0)
+    if len(logs) == 2:  # a difference like 1 - exp(-x) would cancel to noise
+        gap = logs[0] - logs[1]
+        total = np.where(
+            (signs[0] == -signs[1]) & (np.abs(gap) < 1e-3), signs[0] * np.expm1(gap) * np.exp(logs[1] - largest), total
+        )
     return largest + np.log(np.abs(total)), np.sign(total)
 
 

@@ -75,10 +75,10 @@ class Reader:
             raise NoRule from None
 
     def is_positive(self, expression: sympy.Expr) -> bool:
-        """Decide a sign on which the result will depend."""
-        positive = self.value(expression) > 0
-        self.conditions.extend(above_zero(expression if positive else -expression))
-        return positive
+        """Decide a sign on which the result will depend. Each factor is to keep its own."""
+        for factor in sympy.Mul.make_args(expression):
+            self.conditions.extend(above_zero(factor if self.value(factor) > 0 else -factor))
+        return self.value(expression) > 0
 
     def require_outside(self, root: sympy.Expr) -> None:
         """Note that a root must stay on its side of the piece."""
@@ -117,8 +117,8 @@ class Reader:
             return [Term(exponent=power * sympy.log(base))]
         terms, power = self.terms(base), tidy(power)
         if len(terms) == 1:
-            for factor in () if power.is_Integer else sympy.Mul.make_args(terms[0].constant):
-                self.is_positive(factor)
+            if not power.is_Integer:
+                self.is_positive(terms[0].constant)
             return [terms[0] ** power]
         if power.is_Integer and 0 < power <= 6:
             return reduce(_products, [terms] * int(power))
