@@ -54,7 +54,7 @@ def from_pdf(pdf: Any, x: Any, support: Any, signs: Any = None) -> Distribution:
         raise InputError(f"{pdf!r} is a distribution already")
     if callable(pdf) and not isinstance(pdf, sympy.Basic):
         ends = _ends(support)
-        if x is not None or signs or not all(end.is_extended_real and end.is_number for end in ends):
+        if x is not None or signs is not None or not all(end.is_extended_real and end.is_number for end in ends):
             raise InputError("a PDF that is a function takes only a support, and one of numbers")
         return from_function(pdf, float(ends[0]), float(ends[1]))
     if hasattr(pdf, "pspace"):
@@ -81,7 +81,7 @@ def from_pdf(pdf: Any, x: Any, support: Any, signs: Any = None) -> Distribution:
     if any(str(power.base) == "e" and power.exp.has(variable) for power in formula.atoms(sympy.Pow)):
         notify("e is taken to be a parameter. For Euler's number, write exp(...) or E")
     lower, upper = _ends(support)
-    twins = _signed(signs or {}, sympy.Tuple(formula, lower, upper).free_symbols - {variable})
+    twins = _signed({} if signs is None else signs, sympy.Tuple(formula, lower, upper).free_symbols - {variable})
     formula, lower, upper = (part.xreplace(twins) for part in (formula, lower, upper))
     if lower.has(variable) or upper.has(variable):
         raise InputError(f"the support ({lower}, {upper}) must not depend on the variable {variable}")
