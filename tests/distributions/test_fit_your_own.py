@@ -130,6 +130,7 @@ def test_from_a_file_by_the_command_line_and_by_a_case(tmp_path, monkeypatch, ca
         [[farm]]
         name = "hill"
         bus = 4
+        count = 2
         turbine = "t"
         wind = "w"
         """

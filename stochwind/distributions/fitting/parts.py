@@ -189,7 +189,9 @@ class _Scipy(Part):
         except (ValueError, RuntimeError, ArithmeticError) as error:
             raise InputError(f"scipy finds no start for a fit of {self.family.name}: {error}") from None
         if self.family.a == 0:
-            return [as_number(np.r_[shapes, scale * wider]) for wider in (1, 1.3)]
+            # A shape of zero can be a saddle, as Rice's is, which no search leaves.
+            lifted = np.r_[np.where(np.abs(shapes) < 0.1, 0.7, shapes), 1.3 * scale]
+            return [as_number(np.r_[shapes, scale]), as_number(lifted)]
         shift = 0.3 * (location - mean)
         return [as_number(np.r_[shapes, location, scale]), as_number(np.r_[shapes, location + shift, 1.3 * scale])]
 
