@@ -6,6 +6,8 @@ from stochwind.analysis.levy import increment_statistics, levy_index, levy_stati
 from stochwind.analysis.persistence import climacogram, hurst_coefficient
 from stochwind.analysis.ramps_and_lulls import lulls, ramps
 from stochwind.analysis.seasons import fisher_partition, month_hour_means
+from stochwind.analysis.stable import stable_increments
+from stochwind.analysis.variability import temperature_correlation, variability_ratios
 
 __all__ = [
     "HomogeneityTest",
@@ -22,4 +24,7 @@ __all__ = [
     "month_hour_means",
     "ramps",
     "spectrum",
+    "stable_increments",
+    "temperature_correlation",
+    "variability_ratios",
 ]
