@@ -52,6 +52,7 @@ from .reports.hosting import write_hosting_report as write_hosting_report
 from .reports.options import write_comparison_report as write_comparison_report
 from .reports.study import write_study_report as write_study_report
 from .reports.waves import write_wave_report as write_wave_report
+from .sde.autocorrelation.system import DerivedSystem as DerivedSystem
 from .sde.derivation.derive import derive_sde as derive_sde
 from .sde.derivation.derived import DerivedSDE as DerivedSDE
 from .sde.sdae import SDAE as SDAE

@@ -56,7 +56,7 @@ def build_wind(table: Table | schema.FollowingWind, folder: Path) -> Weather:
             return correlate(winds, coordinates=places or None, **table.given("site"))  # type: ignore[arg-type]
     # An unknown key may be the misspelt mark of another kind of wind.
     law = distribution_from_data(table.given(), (*schema.DistributionWind.model_fields, *marks_of(schema.WINDS)))
-    return SDEWind(law, **as_table(table.given(among=schema.DistributionWind), required=("decay_per_h",)))
+    return SDEWind(law, **table.given(among=schema.DistributionWind))
 
 
 def _from_file(table: schema.FileWind, path: Path, folder: Path) -> Weather:

@@ -38,6 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--support", metavar="LOW,HIGH", help="of a formula given as --law (default: 0,inf)")
     parser.add_argument("--estimator", help="for sde and levy: mle (default), mom, ls, wls or pwm")
+    parser.add_argument("--autocorrelation", metavar="FORMULA", help="for sde: auto, or a formula in t to fit")
     parser.add_argument("--state-width", type=float, metavar="M_S", help="for the Markov chains (default: 1)")
     group = parser.add_argument_group("correcting to the long term")
     group.add_argument("--reference", type=as_path, metavar="FILE", help="a long record nearby, such as a reanalysis")
@@ -93,7 +94,7 @@ def _fitting(arguments: Namespace) -> dict[str, Any]:
     """Give the options of `fit_wind`."""
     from stochwind.distributions.fitting.parts import is_formula
 
-    options = given(arguments, "step", "law", "estimator", "state_width", "keep_faults")
+    options = given(arguments, "step", "law", "estimator", "autocorrelation", "state_width", "keep_faults")
     if arguments.support is not None:
         if not is_formula(arguments.law):
             raise InputError("--support needs a formula as --law")

@@ -1,6 +1,7 @@
 """Distributions as plain data, for saved models and case files. Reading one runs no code from it."""
 
 import math
+import re
 from dataclasses import fields
 from typing import Any
 
@@ -15,6 +16,7 @@ from stochwind.distributions.families.family import FAMILIES, Family
 from stochwind.distributions.from_pdf import FormulaDistribution
 from stochwind.distributions.from_scipy import ScipyDistribution, scipy_families, shape_names
 from stochwind.distributions.mixture import Mixture, WithCalms
+from stochwind.distributions.symbolic.formula import parse_formula
 from stochwind.errors import InputError
 
 KEYS = ("distribution", "pdf", "variable", "support", "scipy", "arguments", "mixture", "weights", "calm_share")
@@ -50,7 +52,8 @@ def distribution_to_data(law: Distribution) -> dict[str, Any]:
     }
     levels = np.linspace(0.01, 0.99, 9)
     try:
-        same = np.allclose(distribution_from_data(data).ppf(levels), law.ppf(levels), rtol=1e-9)
+        time = {symbol.name: 1.0 for symbol in law.free_symbols if symbol.name == "t"}
+        same = np.allclose(distribution_from_data(data).subs(time).ppf(levels), law.subs(time).ppf(levels), rtol=1e-9)
     except InputError as error:
         raise InputError(f"this PDF cannot be saved, as it could not be read back: {error}") from None
     if not same:
@@ -96,12 +99,23 @@ def _from_scipy(name: Any, arguments: Any) -> Distribution:
     return Distribution.from_scipy(law(**values))
 
 
-def _plain(value: float) -> float | str:
-    """Write an infinity as text, since JSON has none."""
+def formula_to_text(formula: sympy.Expr) -> str:
+    """Write a formula so that it reads back with the same numbers."""
+    text = _Exact().doprint(formula)
+    parse_formula(text)  # refuses now what could not be read back
+    return text
+
+
+def _plain(value: float | sympy.Expr) -> float | str:
+    """Write an infinity as text, since JSON has none, and likewise a formula in time."""
+    if isinstance(value, sympy.Expr):
+        return formula_to_text(value)
     return value if math.isfinite(value) else str(value)
 
 
 def _number(value: Any) -> Any:
+    if isinstance(value, str) and re.search(r"\bt\b", value):
+        return parse_formula(value)
     return float(value) if value in ("inf", "-inf") else value
 
 

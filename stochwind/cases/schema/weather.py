@@ -47,6 +47,7 @@ class WindFitting(Table):
     law: Value = OPTIONAL
     estimator: Text = OPTIONAL
     method: Text = OPTIONAL
+    autocorrelation: Text = OPTIONAL
     noise: Text = OPTIONAL
     state_width: Number = OPTIONAL
     segments: Whole = OPTIONAL
@@ -101,6 +102,7 @@ class DistributionWind(Table):
     decay_per_h: Number = OPTIONAL  # it is asked for after the other keys are checked, as one may be its misspelling
     height_m: Number = OPTIONAL
     method: Text = OPTIONAL
+    autocorrelation: Text = OPTIONAL
 
 
 class Following(WindReading):

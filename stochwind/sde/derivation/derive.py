@@ -5,6 +5,7 @@ and Exponential Autocorrelation"; equation numbers are theirs.
 """
 
 from itertools import pairwise
+from typing import overload
 
 import numpy as np
 import sympy
@@ -14,20 +15,31 @@ from stochwind.distributions.distribution import Distribution, Parameter, exact
 from stochwind.distributions.symbolic.conditions import above_zero, plainest
 from stochwind.distributions.symbolic.density import SymbolicDensity, tidied
 from stochwind.errors import InputError
+from stochwind.sde.autocorrelation.system import DerivedSystem
 from stochwind.sde.derivation.derived import DerivedSDE
 from stochwind.sde.derivation.diffusion import squared_diffusion
-from stochwind.sde.derivation.methods import MOMENTS, check_method
+from stochwind.sde.derivation.methods import MOMENTS, check_alone, check_method
 from stochwind.sde.derivation.pearson import as_pearson
 
 
-def derive_sde(law: Distribution, decay: Parameter, method: str = "linear_drift") -> DerivedSDE:
+@overload
+def derive_sde(law: Distribution, decay: Parameter, method: str = ...) -> DerivedSDE: ...
+@overload
+def derive_sde(law: Distribution, *, autocorrelation: str | sympy.Expr) -> DerivedSystem: ...
+def derive_sde(
+    law: Distribution,
+    decay: Parameter | None = None,
+    method: str = "linear_drift",
+    *,
+    autocorrelation: str | sympy.Expr | None = None,
+) -> DerivedSDE | DerivedSystem:
     """Derive the Itô equation dx = a dt + b dW that has a given stationary distribution.
 
     Parameters
     ----------
     law : Distribution
         The stationary distribution. Its parameters may be symbols.
-    decay : float or sympy.Expr
+    decay : float or sympy.Expr, optional
         The rate α of the autocorrelation exp(-α τ), above 0. Its unit sets that of time: with α per hour, time
         is in hours.
     method : str, default "linear_drift"
@@ -36,12 +48,16 @@ def derive_sde(law: Distribution, decay: Parameter, method: str = "linear_drift"
         - "translation" ("I") maps an Ornstein-Uhlenbeck process to the distribution. It needs no moment.
         - "linear_drift" ("II") has a = -α (x - μ), and alone an exactly exponential autocorrelation. It needs a mean.
         - "constant_diffusion" ("III") has b = σ √(2α). It needs a variance.
+    autocorrelation : str or sympy.Expr, optional
+        In place of `decay` and `method`, a sum of exponentials and damped cosines in the lag t, such as
+        "0.8*exp(-t/15) + 0.2*exp(-t/90)*cos(2*pi*t/24)". It is met to 0.01. The distribution needs a variance, and
+        its parameters must be numbers or formulas in the time t.
 
     Returns
     -------
-    DerivedSDE
+    DerivedSDE or DerivedSystem
         The drift a and the diffusion b as formulas, ready to print, export or simulate. With symbolic parameters they
-        hold under its `conditions`.
+        hold under its `conditions`. An `autocorrelation` gives a system of several states and one algebraic equation.
 
     Examples
     --------
@@ -55,6 +71,11 @@ def derive_sde(law: Distribution, decay: Parameter, method: str = "linear_drift"
     Zárate-Miñano, Mele and Milano, "SDE-based Wind Speed Models with Weibull Distribution and Exponential
     Autocorrelation".
     """
+    if autocorrelation is not None:
+        check_alone("decay", decay, method)
+        return DerivedSystem(law, autocorrelation)
+    if decay is None:
+        raise InputError("give a decay rate, or an autocorrelation")
     method = check_method(law, method)
     if not isinstance(decay, sympy.Expr) or not decay.free_symbols:
         decay = exact(checks.positive("decay", decay))

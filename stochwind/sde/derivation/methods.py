@@ -32,3 +32,11 @@ def check_method(law: Any, method: str) -> str:
                     "Use 'linear_drift' or 'translation'"
                 )
     return method
+
+
+def check_alone(name: str, decay: object, method: str) -> None:
+    """Refuse what cannot go with an autocorrelation, which is always met by translation. `name` is the decay's."""
+    if decay is not None:
+        raise InputError(f"give {name} or autocorrelation, not both")
+    if _NUMERALS.get(str(method), method) not in ("linear_drift", "translation"):  # the first is the default
+        raise InputError(f"an autocorrelation is met by translation, not by method {method!r}. Leave the method out")

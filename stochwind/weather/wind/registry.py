@@ -32,7 +32,7 @@ DEFAULT_MODEL = "multiscale"
 # The keywords of each model's `fit`. `fit_wind` and case files accept these.
 _FIT_OPTIONS = {
     "multiscale": ("anchored",),
-    "sde": ("law", "estimator", "method"),
+    "sde": ("law", "estimator", "method", "autocorrelation"),
     "markov": ("state_width",),
     "markov2": ("state_width",),
     "nhmc": ("state_width", "segments", "period_h"),
@@ -81,8 +81,8 @@ def fit_wind(
         reference, and is less uncertain by as much as their correlation allows.
     **options
         The chosen model's options, which its `fit` describes: `anchored` (multiscale); `law` and `estimator` (sde,
-        levy); `method` (sde); `noise` (levy); `state_width` (markov, markov2, nhmc); `segments` and `period_h` (nhmc);
-        `order` (arma); `longitude` (hurst).
+        levy); `method` and `autocorrelation` (sde); `noise` (levy); `state_width` (markov, markov2, nhmc); `segments`
+        and `period_h` (nhmc); `order` (arma); `longitude` (hurst).
 
     Returns
     -------

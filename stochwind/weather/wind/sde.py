@@ -5,43 +5,54 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
+import sympy
 from scipy import optimize
 
 from stochwind._core import checks
 from stochwind._core.records import Record
 from stochwind._core.timeline import Timeline
-from stochwind.analysis import autocorrelation
+from stochwind.analysis import correlation
 from stochwind.distributions.distribution import Distribution
 from stochwind.distributions.fitting.candidate import Kind
+from stochwind.distributions.saving import formula_to_text
 from stochwind.errors import InputError, notify
+from stochwind.sde.autocorrelation.quantiles import at_time, varies
+from stochwind.sde.autocorrelation.system import DerivedSystem
+from stochwind.sde.autocorrelation.terms import in_time
 from stochwind.sde.derivation.derive import derive_sde
 from stochwind.sde.derivation.derived import DerivedSDE
-from stochwind.sde.derivation.methods import check_method
+from stochwind.sde.derivation.methods import check_alone, check_method
 from stochwind.sde.derivation.stationary import StationaryProcess, Walk
 from stochwind.sde.stepping.batch import stream_draws
 from stochwind.weather.wind.following.scores import Scores, SDEScores
 from stochwind.weather.wind.marginal import fit_marginal
 from stochwind.weather.wind.model import Source, WindModel
+from stochwind.weather.wind.sde_system import SystemWind, fit_autocorrelation
 
 _FITTED_LAGS_H = 40
 
 
 @dataclass(frozen=True)
 class SDEWind(WindModel):
-    """Wind from one stochastic differential equation, with any distribution and an exponential autocorrelation.
+    """Wind from a stochastic differential equation, with any distribution and autocorrelation.
 
-    It has no days or seasons, and takes any step. `fit_wind(speeds, "sde")` fits one to a record.
+    It takes any step. It has no days or seasons unless its distribution varies with time.
+    `fit_wind(speeds, "sde")` fits one to a record.
 
     Parameters
     ----------
     law : Distribution
-        The distribution of the speeds, in m/s. Whatever it puts below zero is calm.
-    decay_per_h : float
+        The distribution of the speeds, in m/s. Whatever it puts below zero is calm. With an `autocorrelation` its
+        parameters may be formulas in t, the hours since the year began in UTC.
+    decay_per_h : float, optional
         The rate α of the autocorrelation exp(-α τ), per hour.
     height_m : float, optional
         The height of the wind above ground, in m. By default it is unknown.
     method : {"linear_drift", "translation", "constant_diffusion"}, default "linear_drift"
         How the equation is derived, as in `derive_sde`.
+    autocorrelation : str or sympy.Expr, optional
+        In place of `decay_per_h` and `method`, a sum of exponentials and damped cosines in the lag t, in hours. It is
+        kept as text. Such a wind cannot be correlated with others, follow measurements or go on from them.
 
     References
     ----------
@@ -60,20 +71,39 @@ class SDEWind(WindModel):
     name: ClassVar[str] = "sde"
 
     law: Distribution
-    decay_per_h: float
+    decay_per_h: float | None = None
     height_m: float | None = None
     method: str = "linear_drift"
+    autocorrelation: str | sympy.Expr | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "method", check_method(self.law, self.method))
-        checks.number_field(self, "decay_per_h", above=0)
+        if self.autocorrelation is None:
+            if self.decay_per_h is None:
+                raise InputError("needs decay_per_h, or an autocorrelation")
+            object.__setattr__(self, "method", check_method(self.law, self.method))
+            checks.number_field(self, "decay_per_h", above=0)
+            if varies(self.law):
+                raise InputError(
+                    "a distribution that varies with t needs an autocorrelation in place of decay_per_h",
+                    advice=f'Give autocorrelation = "exp(-{self.decay_per_h:g}*t)"',
+                )
+        else:
+            check_alone("decay_per_h", self.decay_per_h, self.method)
+            if not isinstance(self.autocorrelation, str):
+                object.__setattr__(self, "autocorrelation", formula_to_text(in_time(self.autocorrelation)))
+            self._system  # noqa: B018 (refuses now what cannot be had)
         checks.number_field(self, "height_m", above=0, optional=True)
-        if (below := float(self.law.cdf(-1e-9))) > 0.05:
+        if (below := float(at_time(self.law, 0).cdf(-1e-9))) > 0.05:
             notify(f"the distribution puts {below:.0%} of the wind below zero; it is taken as calm")
 
     @classmethod
     def fit(
-        cls, record: Record, law: Kind | None = None, estimator: str = "mle", method: str = "linear_drift"
+        cls,
+        record: Record,
+        law: Kind | None = None,
+        estimator: str = "mle",
+        method: str = "linear_drift",
+        autocorrelation: str | sympy.Expr | None = None,
     ) -> "SDEWind":
         """Fit the distribution to the speeds, and the decay rate to the first 40 hours of their autocorrelation.
 
@@ -88,15 +118,22 @@ class SDEWind(WindModel):
             The method by which the distribution is fitted, as in `fit_distribution`.
         method : {"linear_drift", "translation", "constant_diffusion"}, default "linear_drift"
             How the equation is derived, as in `derive_sde`.
+        autocorrelation : str or sympy.Expr, optional
+            Fits several terms to the first ten days of the autocorrelation, in place of one decay rate. "auto" chooses
+            up to three exponentials, and damped cosines of 24 and 12 hours. A formula in the lag t, in hours, gets
+            positive values for its other symbols, as in "w*exp(-t/a) + (1 - w)*exp(-t/b)".
 
         Returns
         -------
         SDEWind
             The model.
         """
+        if autocorrelation is not None:
+            terms, marginal = fit_autocorrelation(record, autocorrelation), fit_marginal(record, law, estimator)
+            return cls(marginal, height_m=record.height_m, method=method, autocorrelation=terms)
         hours = record.timeline.hours
         lags = max(3, min(round(_FITTED_LAGS_H / hours), len(record.known) // 10))
-        observed = autocorrelation(record, lags)[1:].dropna()
+        observed = correlation.autocorrelation(record, lags)[1:].dropna()
         if not len(observed):
             raise InputError("no two values of the record are close enough in time to show how the wind decays")
 
@@ -113,29 +150,50 @@ class SDEWind(WindModel):
         )
 
     @cached_property
-    def sde(self) -> DerivedSDE:
-        """The model's equation in symbols, with time in hours."""
-        return derive_sde(self.law, self.decay_per_h, self.method)
+    def sde(self) -> DerivedSDE | DerivedSystem:
+        """The model's equation in symbols, with time in hours. It is not cut at zero."""
+        if self.autocorrelation is not None:
+            return derive_sde(self.law, autocorrelation=self.autocorrelation)
+        return derive_sde(self.law, self._rate, self.method)
+
+    @property
+    def _rate(self) -> float:
+        """The one decay rate, which sharing weather with other sites or with measurements relies on."""
+        if self.decay_per_h is None:
+            raise InputError(
+                "an sde model with an autocorrelation of its own cannot be correlated with other sites, follow "
+                "measurements or go on from them",
+                advice="Give it decay_per_h instead, or use the multiscale model",
+            )
+        return self.decay_per_h
+
+    @cached_property
+    def _system(self) -> SystemWind | None:
+        return None if self.autocorrelation is None else SystemWind(self.law, in_time(self.autocorrelation))
 
     @cached_property
     def _process(self) -> StationaryProcess:
-        return StationaryProcess(self.law, self.decay_per_h, self.method)
+        return StationaryProcess(self.law, self._rate, self.method)
 
     @cached_property
     def _scores(self) -> Scores:
-        return SDEScores([self.law], [self.decay_per_h], np.ones((1, 1)))
+        return SDEScores([self.law], [self._rate], np.ones((1, 1)))
 
     def prepare(self, timeline: Timeline) -> None:
-        self._process.latent(timeline.hours)
+        if self._system is None:
+            self._process.latent(timeline.hours)
 
     def source(self, timeline: Timeline, seed: int, paths: range, stream: int) -> Source:
-        walk = Walk(self._process, timeline.hours, stream_draws(seed, paths, stream))
+        draws = stream_draws(seed, paths, stream)
+        if self._system is not None:
+            return _CutAtZero(self._system.walk(timeline, draws))
+        walk = Walk(self._process, timeline.hours, draws)
         return _CutAtZero(walk) if self.law.support()[0] < 0 else walk
 
 
 @dataclass(frozen=True)
 class _CutAtZero:
-    walk: Walk
+    walk: Source
 
     def fill(self, out: np.ndarray) -> None:
         self.walk.fill(out)

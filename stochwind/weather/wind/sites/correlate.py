@@ -82,7 +82,7 @@ def correlate(
         reaches = BAND_REACH
         memory_h = 8.0
     else:
-        rates = np.array([model.decay_per_h for model in models])  # type: ignore[attr-defined]
+        rates = np.array([model._rate for model in models])  # type: ignore[attr-defined]
         shared = (2 * np.sqrt(np.outer(rates, rates)) / np.add.outer(rates, rates))[None]
         reaches = np.ones(1)
         memory_h = 0.6 / rates.mean()

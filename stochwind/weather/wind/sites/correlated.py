@@ -77,7 +77,7 @@ class CorrelatedWind(WindModel):
             step_h = max(wind.data_step_h for wind in multiscale)
             return MultiscaleScores(self.source, [wind.marginal for wind in multiscale], step_h)
         sdes = [wind for wind in self.winds if isinstance(wind, SDEWind)]
-        return SDEScores([sde.law for sde in sdes], [sde.decay_per_h for sde in sdes], np.array(self.correlations[0]))
+        return SDEScores([sde.law for sde in sdes], [sde._rate for sde in sdes], np.array(self.correlations[0]))
 
     def _with_known_climate(self) -> "CorrelatedWind":
         winds = tuple(wind._with_known_climate() for wind in self.winds)
@@ -103,6 +103,9 @@ def check_sites(names: tuple[str, ...], winds: tuple[WindModel, ...]) -> int:
         raise InputError(f"give 1 to {MOST_SITES} sites, each with a wind and a name of its own, not {listed(names)}")
     if {type(wind) for wind in winds} not in ({MultiscaleWind}, {SDEWind}):
         raise InputError("only winds that are all multiscale, or all SDE, can be correlated")
+    for wind in winds:
+        if isinstance(wind, SDEWind):
+            wind._rate  # noqa: B018 (refuses a wind that has several)
     return len(names)
 
 
