@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import sympy
 from sympy.core.function import AppliedUndef
 
+from stochwind.distributions.distribution import X
+from stochwind.distributions.symbolic.printing import ArrayPrinter
 from stochwind.errors import InputError
 from stochwind.sde.autocorrelation.terms import TIME
-from stochwind.sde.derivation.display import _Latex, _Python, _Text
+
+_SHOWN_DIGITS = 7
 
 
 @dataclass(frozen=True)
@@ -23,27 +26,32 @@ class Equations:
     has_time: bool
 
     def text(self) -> str:
-        return "\n".join(self._lines(_Text().doprint, "{} = {}", "({}) dt", "{} dW{}"))
+        return "\n".join(
+            self._lines(lambda part: sympy.sstr(_rounded(part), full_prec=False), "{} = {}", "({}) dt", "{} dW{}")
+        )
 
     def latex(self) -> str:
-        lines = self._lines(_Latex().doprint, "{} &= {}", r"\left({}\right)dt", r"{}\,dW_{{{}}}")
+        lines = self._lines(
+            lambda part: sympy.latex(_rounded(part)), "{} &= {}", r"\left({}\right)dt", r"{}\,dW_{{{}}}"
+        )
         return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
 
     def python(self) -> str:
         if self.constraint.has(AppliedUndef):
             raise InputError(f"the constraint has no formula that Python could evaluate: {self.constraint}")
-        printer = _Python()
+        # The output is always called x, as a user's name for it may be no identifier.
+        printer, constraint = ArrayPrinter(), self.constraint.xreplace({self.output: X})
 
         def joined(parts: tuple[sympy.Expr, ...] | sympy.Matrix) -> str:
             return ", ".join(map(printer.doprint, parts))
 
         rows = "".join(f"        [{joined(row)}],\n" for row in self.diffusion.tolist())
-        variables = (*self.states, self.output, *[TIME] * self.has_time)
+        variables = (*self.states, X, *[TIME] * self.has_time)
         decorator = "@numpy.vectorize\n" if self.constraint.has(sympy.Integral) else ""  # quad takes one point
         functions = [
             f"def drift({joined(self.states)}):\n    return numpy.array([{joined(self.drift)}])\n",
             f"def diffusion({joined(self.states)}):\n    return numpy.array([\n{rows}    ])\n",
-            f"{decorator}def constraint({joined(variables)}):\n    return {printer.doprint(self.constraint)}\n",
+            f"{decorator}def constraint({joined(variables)}):\n    return {printer.doprint(constraint)}\n",
         ]
         modules = sorted({"numpy", *printer.module_imports})
         return "\n\n".join(["".join(f"import {module}\n" for module in modules), *functions])
@@ -54,3 +62,7 @@ class Equations:
             noises = [in_noise.format(show(gain), number) for number, gain in enumerate(gains, 1) if gain]
             lines.append(equation.format(f"d{show(state)}", " + ".join([in_time.format(show(drift)), *noises])))
         return [*lines, equation.format(0, show(self.constraint))]
+
+
+def _rounded(part: sympy.Expr) -> sympy.Expr:
+    return part.xreplace({number: sympy.Float(number, _SHOWN_DIGITS) for number in part.atoms(sympy.Float)})

@@ -45,7 +45,7 @@ class GaussianStates:
             weight * pole * polynomial.polyfromroots(-(rest**2))
             for weight, pole, rest in zip(weights, poles, others, strict=True)
         )
-        zeros = np.sqrt(-polynomial.polyroots(np.real(numerator)).astype(complex))
+        zeros = np.sqrt(-polynomial.polyroots(np.asarray(numerator).real).astype(complex))
         residues = np.array(
             [np.prod(zeros - pole) / np.prod(rest - pole) for pole, rest in zip(poles, others, strict=True)]
         )

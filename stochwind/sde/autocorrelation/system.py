@@ -158,7 +158,7 @@ class DerivedSystem:
         -------
         str
             The source of a module. Its functions `drift` and `diffusion` take the states, and give a vector and a
-            matrix. Its `constraint` takes the states, the output, and t if the distribution varies with it.
+            matrix. Its `constraint` takes the states, the output x, and t if the distribution varies with it.
         """
         return self._equations.python()
 

@@ -86,7 +86,7 @@ def derive_sde(
         raise InputError(f"the decay and the distribution have different symbols named {clash[0]}: rename one")
     derive = {"translation": _translation, "linear_drift": _linear_drift, "constant_diffusion": _constant_diffusion}
     symbol, *equations = derive[method](law._symbolic, decay)
-    as_floats = decay.is_Float and not law.free_symbols
+    as_floats = isinstance(decay, sympy.Float) and not law.free_symbols
     drift, square, *constraint = (tidied(equation, as_floats=as_floats) for equation in equations)
     # In one piece: sympy would split factors off the root, and reason about their signs at length.
     diffusion = sympy.Pow(square, sympy.S.Half, evaluate=not square.has(symbol))

@@ -124,6 +124,14 @@ def test_python_and_latex():
     assert system.latex().count(r"\\") == 3 and "dW_{3}" in system.latex() and "dz3 = " in repr(system)
 
 
+@pytest.mark.parametrize("law", [sw.distributions.SkewNormal(8, 2, 1), "v*exp(-v**2/50)"])
+def test_python_integrates_or_renames_where_it_must(law):
+    law = sw.Distribution.from_pdf(law) if isinstance(law, str) else law
+    system = sw.derive_sde(law, autocorrelation="exp(-t)")
+    exec(system.python(), code := {})
+    np.testing.assert_allclose(code["constraint"](0, law.ppf([0.2, 0.5])), [-0.3, 0], atol=1e-7)
+
+
 @pytest.mark.parametrize(
     ("law", "wanted", "message"),
     [
