@@ -48,7 +48,7 @@ def test_correlation(run):
 
 
 def test_estimators(run):
-    names, _ = run("estimators", "8")
+    names, _ = run("estimators", "8", "weibull")
     errors = names["table"]["MSE", "scale"]
     # The variance of the likeliest Weibull scale tends to 1.109 (scale / shape)² / n, and 8 samples scatter as χ².
     low, high = 1.109 / 0.9**2 / 500 * np.array(stats.chi2.interval(0.999, 8)) / 8

@@ -44,6 +44,7 @@ def calls():
     Path("site.tab").write_text(f"synthetic\n50 10 80\n1 1 0\n100\n{bins}")
     options = {"a": study, "b": study}
     hosted = sw.hosting_capacity(net, farm, [1], paths=1, steps=8, tolerance=0.9)
+    of_one_series = [name for name in analysis.__all__[1:] if not name.startswith(("fisher", "temperature"))]
     return [
         (sw.Distribution.from_pdf, {"pdf": "x*exp(-x)"}),
         (sw.Distribution.from_scipy, {}),
@@ -70,7 +71,8 @@ def calls():
         (wind.simulate, {"steps": 3}),
         (sw.correlate, {"winds": {"a": wind, "b": wind}, "correlation": 0.5}),
         (sw.compare_models, {"speeds": speeds, "models": ["markov"], "paths": 1}),
-        *((getattr(analysis, name), {"series": speeds}) for name in analysis.__all__[1:] if "partition" not in name),
+        *((getattr(analysis, name), {"series": speeds}) for name in of_one_series),
+        (analysis.temperature_correlation, {"series": speeds, "temperature": speeds}),
         (analysis.fisher_partition, {"values": speeds[:30]}),
         (sw.power_quality, {"speeds": speeds, "window": 32}),
         (sw.fit_levy_law, {"speeds": speeds, "power": speeds**3, "window": 32}),

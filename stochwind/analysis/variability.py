@@ -11,14 +11,14 @@ from stochwind.errors import InputError, located
 _FEWEST_HOURS = 4
 
 
-def variability_ratios(speeds: TimeSeries) -> pd.Series:
+def variability_ratios(series: TimeSeries) -> pd.Series:
     """Compute the ratios of the highest to the lowest mean speed, through the day and through the year.
 
     Chance adds to both, so a record of a year or two overstates them.
 
     Parameters
     ----------
-    speeds : pandas.Series
+    series : pandas.Series
         Wind speeds, with a time index.
 
     Returns
@@ -40,7 +40,7 @@ def variability_ratios(speeds: TimeSeries) -> pd.Series:
     >>> sw.analysis.variability_ratios(pd.Series(4.0 + 2 * (times.hour > 11), times)).to_dict()
     {'daily': 1.5, 'seasonal': 1.0}
     """
-    means = _whole_days(month_hour_means(speeds))
+    means = _whole_days(month_hour_means(series))
     if (means < 0).any(axis=None):
         raise InputError("these ratios need speeds, and the series has means below zero")
     months = means.mean(axis=1)
@@ -49,17 +49,17 @@ def variability_ratios(speeds: TimeSeries) -> pd.Series:
         return pd.Series({"daily": daily, "seasonal": months.max() / months.min() if len(months) == 12 else np.nan})
 
 
-def temperature_correlation(speeds: TimeSeries, temperature: TimeSeries) -> pd.Series:
+def temperature_correlation(series: TimeSeries, temperature: TimeSeries) -> pd.Series:
     """Correlate the mean daily cycle of the wind with that of the temperature, in each month.
 
     Only the hours that both series have count.
 
     Parameters
     ----------
-    speeds : pandas.Series
+    series : pandas.Series
         Wind speeds, with a time index.
     temperature : pandas.Series
-        The air's temperature in any unit, with a time index. Its step may differ from that of `speeds`.
+        The air's temperature in any unit, with a time index. Its step may differ from that of `series`.
 
     Returns
     -------
@@ -72,9 +72,9 @@ def temperature_correlation(speeds: TimeSeries, temperature: TimeSeries) -> pd.S
     Deligiannis, Dimitriadis, Daskalou, Dimakos and Koutsoyiannis, "Global investigation of double periodicity of hourly
     wind speed for stochastic simulation".
     """
-    both = pd.concat([_hourly("speeds", speeds), _hourly("temperature", temperature)], axis=1, join="inner").dropna()
+    both = pd.concat([_hourly("series", series), _hourly("temperature", temperature)], axis=1, join="inner").dropna()
     if both.index.hour.nunique() < _FEWEST_HOURS:
-        raise InputError(f"speeds and temperature must share times, at {_FEWEST_HOURS} hours of the day or more")
+        raise InputError(f"wind and temperature must share times, at {_FEWEST_HOURS} hours of the day or more")
     means = both.groupby([both.index.month, both.index.hour]).mean()
     wind, warmth = (_whole_days(means[name].unstack()) for name in both)
     with np.errstate(divide="ignore", invalid="ignore"):
