@@ -55,6 +55,16 @@ def test_estimators(run):
     assert low < errors[500, "mle"] < high and (errors[500] < errors[10]).all()
 
 
+@pytest.mark.slow
+def test_estimators_on_the_skew_normal(run):
+    names, _ = run("estimators", "2", "skew_normal")
+    # Its three parameters are poorly known near alpha = 0, but the mean that they give is as good as the sample's.
+    fits = [row for row in names["rows"] if row["n"] == 500]
+    means = [stats.skewnorm.mean(fit["alpha"], fit["location"], fit["scale"]) for fit in fits]
+    truth = stats.skewnorm(0.9, 10, 1)
+    np.testing.assert_allclose(means, np.full(10, truth.mean()), atol=4 * truth.std() / 500**0.5)
+
+
 def test_grid_study(run):
     names, printed = run("grid_study")
     assert_mean_power(names["result"], names["farms"][0])
