@@ -32,6 +32,7 @@ MODULES = {
     "distributions.printing": "distributions.symbolic.printing",
     "distributions.ranking": "distributions.fitting.ranking",
     "distributions.sample": "distributions.fitting.sample",
+    "distributions.scipy_backed": "distributions.by_value",
     "distributions.skewed": "distributions.families.skewed",
     "distributions.symbolic": "distributions.symbolic.density",
     "distributions.terms": "distributions.symbolic.terms",

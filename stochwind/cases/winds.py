@@ -106,7 +106,8 @@ def _from_climate(table: schema.FileWind, path: Path) -> SDEWind:
     """Make the SDE for a frequency table's distribution. The table has no times, so the case gives the decay."""
     given = as_table(table.given("file"), ("decay_per_h", "law", "method", "height_m"), required=("decay_per_h",))
     climate = read_wind_climate(path, given.pop("law", "weibull"))
-    return SDEWind(climate.distribution, **{"height_m": climate.height_m} | given)
+    given.setdefault("height_m", climate.height_m)
+    return SDEWind(climate.distribution, **given)
 
 
 def _following(wind: Weather, table: schema.Following, folder: Path) -> WindModel:

@@ -9,11 +9,10 @@ import sympy
 from scipy import stats
 
 from stochwind._moved import forwarder
-from stochwind.distributions.by_value import ByValue, from_kernels, opaque_density, tabulated
+from stochwind.distributions.by_value import ByValue, ScipyBacked, from_kernels, opaque_density, tabulated
 from stochwind.distributions.distribution import Distribution, X, exact
 from stochwind.distributions.interpolated import Axis, InterpolatedLog
 from stochwind.distributions.quadrature import DensityTable
-from stochwind.distributions.scipy_backed import ScipyBacked
 from stochwind.distributions.scipy_formulas import FORMULAS, NORMAL_SKEW
 from stochwind.errors import InputError
 

@@ -203,7 +203,7 @@ def _read(file: Measurements, speeds: list[Speed], unit: str | None) -> tuple[pd
 
 
 def _places(latitude: object, longitude: object, sites: Sequence[str] | None) -> dict[str, tuple[float, float]]:
-    north, east = ([None] if v is None else checks.several("coordinates", v) for v in (latitude, longitude))
+    north, east = (checks.several("coordinates", [None] if v is None else v) for v in (latitude, longitude))
     if len(north) != len(east) or not 0 < len(north) <= _MOST_SITES:
         raise InputError(
             f"give as many latitudes as longitudes, from 1 to {_MOST_SITES}, not {len(north)} and {len(east)}"

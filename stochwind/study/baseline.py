@@ -13,7 +13,7 @@ from stochwind.study.injections.load_noise import LoadNoise
 from stochwind.study.injections.years.injection import DrawnYears
 from stochwind.study.limits import WATCHED
 from stochwind.study.metrics.accumulator import Accumulator
-from stochwind.study.metrics.base import Metric, as_dataset
+from stochwind.study.metrics.base import Metric
 from stochwind.study.metrics.security import Security
 from stochwind.study.metrics.violations import Violations
 from stochwind.study.plan import Plan
@@ -65,7 +65,8 @@ def idle_baseline(plan: Plan, result: xr.Dataset) -> dict[str, xr.Variable]:
     return {
         **{f"idle_{name}": without.variables[name] for name in (*risks, *paired)},
         **{f"paired_{name}": result.variables[name] for name in paired},
-        **as_dataset({"paired_paths": ((), paths, "1"), "paired_steps": ((), steps, "1")}).variables,
+        "paired_paths": xr.Variable((), paths, {"units": "1"}),
+        "paired_steps": xr.Variable((), steps, {"units": "1"}),
     }
 
 

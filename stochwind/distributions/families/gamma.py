@@ -6,10 +6,10 @@ from typing import Any
 from scipy import stats
 from sympy import beta, exp, gamma
 
+from stochwind.distributions.by_value import ScipyBacked
 from stochwind.distributions.distribution import Parameter
 from stochwind.distributions.families.family import Family, Guesses, positive
 from stochwind.distributions.families.weibull import Weibull
-from stochwind.distributions.scipy_backed import ScipyBacked
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import stats
 from sympy import Rel, exp, log, oo, sqrt
 
+from stochwind.distributions.by_value import ScipyBacked
 from stochwind.distributions.distribution import Parameter, exact
 from stochwind.distributions.families.family import Family, Guesses, bell, positive
-from stochwind.distributions.scipy_backed import ScipyBacked
 from stochwind.distributions.symbolic.conditions import above_zero
 
 

@@ -7,9 +7,9 @@ from typing import Any
 from scipy import stats
 from sympy import oo
 
+from stochwind.distributions.by_value import ScipyBacked
 from stochwind.distributions.distribution import Parameter
 from stochwind.distributions.families.family import Family, Guesses, bell, positive
-from stochwind.distributions.scipy_backed import ScipyBacked
 from stochwind.errors import InputError
 
 

@@ -7,9 +7,9 @@ from typing import Any
 from scipy import stats
 from sympy import exp, oo
 
+from stochwind.distributions.by_value import ScipyBacked
 from stochwind.distributions.distribution import Parameter
 from stochwind.distributions.families.family import Family, Guesses, positive
-from stochwind.distributions.scipy_backed import ScipyBacked
 
 
 @dataclass(frozen=True)

@@ -73,6 +73,9 @@ class Contingencies:
     def __post_init__(self) -> None:
         if not isinstance(self.outages, Mapping) and not _is_all_branches(self.outages):
             raise InputError(f'contingencies must be "n-1", or a dict like {{"line": [3, 7]}}, not {self.outages!r}')
+        for name in ("min_vm_pu", "max_vm_pu", "max_loading_percent"):
+            if not isinstance(getattr(self, name), Mapping | pd.Series | None):  # those are checked against the net
+                checks.positive(name, getattr(self, name))
         checks.flag("taps_move", self.taps_move)
         checks.flag("screening", self.screening)
         checks.number_field(self, "line_rate_per_km_year", at_least=0, optional=True)

@@ -89,8 +89,7 @@ class Cube:
             for axis in (self.latitude, self.longitude)
         ]
         require_few(math.prod({**axes[0].sizes, **axes[1].sizes}.values()), "grid points")
-        north = xr.Variable(axes[0].dims, _loaded(axes[0]))
-        north, east = xr.broadcast(xr.DataArray(north), xr.DataArray(xr.Variable(axes[1].dims, _loaded(axes[1]))))
+        north, east = xr.broadcast(*(xr.DataArray(xr.Variable(axis.dims, _loaded(axis))) for axis in axes))
         return tuple(map(str, north.dims)), north.to_numpy(), east.to_numpy()
 
     def _position(self, variable: xr.DataArray) -> dict[str, int]:

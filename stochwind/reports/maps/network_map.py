@@ -44,7 +44,7 @@ class Scale:
 
     @property
     def ticks(self) -> list[float]:
-        low, high = self.norm.inverse([0, 1])
+        low, high = np.asarray(self.norm.inverse([0, 1]), dtype=float)
         ticks = 10.0 ** np.arange(-6, 12) if self.logarithmic else MaxNLocator(5).tick_values(low, high)
         return [float(tick) for tick in ticks if low - 1e-9 <= tick <= high + 1e-9]
 
@@ -127,7 +127,8 @@ class NetworkMap:
         for coloured in (False, True):
             own = [mark for mark in self.marks if (mark.colour not in (_PLAIN, "#ffffff")) == coloured]
             _draw_marks(ax, own, zorder=1 + 2 * coloured)
-        ax.scatter(*self.farm_places.T, s=150, marker="^", facecolors="none", edgecolors=BLUE, linewidths=1.6, zorder=5)
+        x, y = self.farm_places.T
+        ax.scatter(x, y, s=150, marker="^", facecolors="none", edgecolors=BLUE, linewidths=1.6, zorder=5)
         for label in self.placed_labels:
             ax.annotate(
                 plain(label.text),

@@ -56,9 +56,10 @@ def voltage_ranges(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     buses = worst_nodes(statistics_with(result, "bus_vm_max_pu", "voltages")).dropna(subset="max").sort_values("max")
     ax, places = axes_or_new(ax), np.arange(len(buses))
     outside = (buses["max"] > buses.upper_limit + TOLERANCE) | (buses["min"] < buses.lower_limit - TOLERANCE)
+    colours = np.where(outside, RED, BLUE).tolist()
     width = float(np.clip(300 / max(len(buses), 1), 0.5, 8))
-    ax.vlines(places, buses["min"], buses["max"], colors=np.where(outside, RED, BLUE), linewidth=width, alpha=0.35)
-    ax.vlines(places, buses.p01, buses.p99, colors=np.where(outside, RED, BLUE), linewidth=width, alpha=0.7)
+    ax.vlines(places, buses["min"], buses["max"], colors=colours, linewidth=width, alpha=0.35)
+    ax.vlines(places, buses.p01, buses.p99, colors=colours, linewidth=width, alpha=0.7)
     ax.plot(places, buses["mean"], ".", color="black", markersize=max(width, 1), label="mean")
     for limit, name in ((buses.lower_limit, "lower limit"), (buses.upper_limit, "upper limit")):
         if limit.between(buses["min"].min() - _NEAR_PU, buses["max"].max() + _NEAR_PU).any() or outside.all():
@@ -167,7 +168,7 @@ def added_voltage(result: xr.Dataset, count: int = 10, *, ax: Axes | None = None
         low, high = buses[f"{run}_min"], buses[f"{run}_max"]
         ax.barh(places + shift, high - low, 0.36, low, color=colour, edgecolor=colour, label=name)
     ax.use_sticky_edges = False
-    for limit, name in ((buses.upper_limit, "limit"), (buses.lower_limit, None)):
+    for limit, name in ((buses.upper_limit, "limit"), (buses.lower_limit, "")):
         if name or (buses[["idle_min", "paired_min"]].min(axis=1) < limit + _NEAR_PU).any():
             ax.plot(limit, places, "|", color="black", markersize=12, label=name)
     ax.set_yticks(places, _names(buses))

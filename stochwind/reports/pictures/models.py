@@ -1,6 +1,7 @@
 """Pictures that set wind models and distributions beside a record."""
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -64,7 +65,7 @@ def model_curves(comparison: Comparison, curve: str = "distribution", *, ax: Axe
     labels, best = frame.columns.drop(RECORD), comparison.recommended
     for number, (label, colour, marker) in enumerate(zip(labels, cycle(_COLOURS), cycle(_MARKERS))):
         stride = max(2, len(frame) // 5)
-        style = {"linewidth": 1.8, "zorder": 4} if label == best else {"linewidth": 0.9}
+        style: dict[str, Any] = {"linewidth": 1.8, "zorder": 4} if label == best else {"linewidth": 0.9}
         if len(labels) > 1:  # staggered, so that curves which coincide each still show
             style |= {"marker": marker, "markersize": 4.5, "markevery": (number * stride // len(labels), stride)}
         ax.plot(frame.index, frame[label], color=colour, label=plain(label, 14), **style)
@@ -153,7 +154,7 @@ def site_correlations(speeds: pd.DataFrame, model: WindModel, changes: bool = Fa
 
 def synthetic_sites(speeds: pd.DataFrame, model: WindModel) -> pd.DataFrame:
     """Simulate four paths over the record's times, end to end."""
-    sites = made_by("fit_wind", WindModel, model).sites
+    sites = made_by("fit_wind", WindModel, model).sites  # type: ignore[type-abstract]
     if len(sites) != made_by("read_winds", pd.DataFrame, speeds).shape[1]:
         raise InputError(f"the record has {speeds.shape[1]} sites, and the model {len(sites) or 1}")
     timeline = on_grid(speeds.mean(axis=1)).timeline

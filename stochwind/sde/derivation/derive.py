@@ -81,8 +81,9 @@ def derive_sde(
         decay = exact(checks.positive("decay", decay))
     elif decay.has(law.symbol) or decay.is_nonpositive:
         raise InputError(f"decay must be a positive constant, not {decay}")
+    of_decay = sympy.sympify(decay).free_symbols
     taken = {symbol.name: symbol for symbol in (law.symbol, *law.free_symbols)}
-    if clash := sorted(symbol.name for symbol in decay.free_symbols if taken.get(symbol.name, symbol) != symbol):
+    if clash := sorted(symbol.name for symbol in of_decay if taken.get(symbol.name, symbol) != symbol):
         raise InputError(f"the decay and the distribution have different symbols named {clash[0]}: rename one")
     derive = {"translation": _translation, "linear_drift": _linear_drift, "constant_diffusion": _constant_diffusion}
     symbol, *equations = derive[method](law._symbolic, decay)
@@ -91,7 +92,7 @@ def derive_sde(
     # In one piece: sympy would split factors off the root, and reason about their signs at length.
     diffusion = sympy.Pow(square, sympy.S.Half, evaluate=not square.has(symbol))
     assumed = [*law._conditions(), *law._symbolic.conditions(MOMENTS[method][0]), *above_zero(decay)]
-    conditions = plainest(assumed, law.free_symbols | decay.free_symbols)
+    conditions = plainest(assumed, law.free_symbols | of_decay)
     return DerivedSDE(law, decay, method, symbol, drift, diffusion, next(iter(constraint), None), conditions)
 
 
@@ -100,6 +101,7 @@ def derive_sde(
 
 def _translation(density: SymbolicDensity, decay: sympy.Expr) -> tuple[sympy.Expr, ...]:
     """Apply method I, equations 14 and 15."""
+    of_decay = sympy.sympify(decay).free_symbols
     taken = {symbol.name for symbol in (density.x, *density.parameters, *decay.free_symbols)}
     latent = sympy.Symbol(next(name for name in ("y", "w", "xi", "y_") if name not in taken), real=True)
     constraint = density.cdf() - (1 + sympy.erf(latent / sympy.sqrt(2))) / 2

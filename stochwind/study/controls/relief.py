@@ -44,7 +44,7 @@ def find_relief(
     known = Constraints.joined()
     for attempt in range(_ROUNDS if np.count_nonzero(room_mw.any(axis=1)) > 1 else 1):
         found = trials.violations(steps, start_mw + search.cut_mw, as_solved=as_solved and not attempt)
-        found = search.without_divergence(found.where(room_mw[:, found.step].any(axis=0)))
+        found = search.without_divergence(found.where(np.count_nonzero(room_mw[:, found.step], axis=0) > 0))
         before, known = known, Constraints.joined(known, found)
         count = room_mw.shape[1]
         changed = np.bincount(known.step, minlength=count) > np.bincount(before.step, minlength=count)

@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,7 +32,9 @@ def load_flow_statistics(flows: xr.Dataset) -> xr.Dataset:
     diverged, times = ~flows.converged.to_numpy(), flows.indexes["time"]
     dated = isinstance(times, pd.DatetimeIndex)
     step_h = times.diff().median() / HOUR if dated and len(times) > 1 else 1.0
-    violating, variables, coords = diverged.copy(), {}, dict(network.coords)
+    violating = diverged.copy()
+    variables: Variables = {}
+    coords: dict[Any, Any] = dict(network.coords)
     for table in tables:
         elements = network.indexes.get(table, flows.indexes[table]).astype(np.int64)
         values = flows[f"{table}_{WATCHED[table]}"].transpose("time", table).reindex({table: elements}).to_numpy()
@@ -71,7 +74,7 @@ def _of_elements(
     units = "pu" if table == "bus" else "%"
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # an unsupplied element is all NaN
         lowest, mean, highest = (reduce(values, axis=0) for reduce in (np.nanmin, np.nanmean, np.nanmax))
-        quantiles = np.nanquantile(values, QUANTILES, axis=0).reshape(len(QUANTILES), -1).T if len(mean) else []
+        quantiles: Any = np.nanquantile(values, QUANTILES, axis=0).reshape(len(QUANTILES), -1).T if len(mean) else []
     at_risk = np.where(np.isnan(mean) & ~outside.all(axis=0), np.nan, 1)
     probability = at_risk * outside.mean(axis=0)
     steps = np.arange(len(values), dtype=np.int32)[:, None]
