@@ -61,7 +61,7 @@ def _sample(result: xr.Dataset) -> str:
     if (paths, steps) == (result.sizes["path"], result.steps):
         return ""
     which = "the first path" if paths == 1 else f"the first {paths} paths"
-    return f" (in {'the first year of ' * (steps < result.steps)}{which})"
+    return f" (in {'the first year of ' if steps < result.steps else ''}{which})"
 
 
 def _table(elements: pd.DataFrame) -> pd.DataFrame:

@@ -101,7 +101,6 @@ def derive_sde(
 
 def _translation(density: SymbolicDensity, decay: sympy.Expr) -> tuple[sympy.Expr, ...]:
     """Apply method I, equations 14 and 15."""
-    of_decay = sympy.sympify(decay).free_symbols
     taken = {symbol.name for symbol in (density.x, *density.parameters, *decay.free_symbols)}
     latent = sympy.Symbol(next(name for name in ("y", "w", "xi", "y_") if name not in taken), real=True)
     constraint = density.cdf() - (1 + sympy.erf(latent / sympy.sqrt(2))) / 2
