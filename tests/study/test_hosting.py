@@ -144,3 +144,13 @@ def test_all_buses_are_those_with_supply_and_do_not_depend_on_each_other(tmp_pat
     sw.write_hosting_report(table, net, tmp_path / "map.html")
     page = (tmp_path / "map.html").read_text()
     assert "<script>alert" not in page and "&lt;script&gt;alert" in page and f"{table.capacity_mw[7]:.3g} MW" in page
+
+
+def test_an_outage_that_fails_anyway_can_be_left_aside():
+    outages = {"line": [2, 3, 4, 6]}
+    clean = sw.hosting_capacity(meshed(), FARM, [5], contingencies=outages, **RUN, **LIMITS)
+    broken = sw.Contingencies(outages, min_vm_pu={14: 1.04})  # the farm raises that voltage, but never enough
+    assert sw.hosting_capacity(meshed(), FARM, [5], contingencies=broken, **RUN, **LIMITS).capacity_mw[5] == 0
+    aside = sw.hosting_capacity(meshed(), FARM, [5], new_only=True, contingencies=broken, **RUN, **LIMITS)
+    assert aside.capacity_mw[5] == pytest.approx(clean.capacity_mw[5], rel=0.01)
+    assert aside.limited_by[5] == clean.limited_by[5] and "without line" in clean.limited_by[5]

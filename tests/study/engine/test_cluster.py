@@ -38,3 +38,15 @@ def test_dask_gives_the_same_though_a_worker_is_killed(tmp_path):
         client.register_plugin(DiesOnce())
         result = run(client=client)
     assert (tmp_path / "died").exists() and result.identical(expected)
+
+
+@pytest.mark.slow
+def test_dask_gives_the_same_hosting_capacity_and_options():
+    shared = {"steps": 300, "seed": 1, "load_shapes": sw.LoadShape(daily=[0.6, 1.0])}
+    flexible = {"curtailment": "lifo", "contingencies": {"line": [7]}, "ratings": sw.SeasonalRating([1.1, 1, 0.9, 1])}
+    studies = {"firm": sw.Study(cigre(), [FARM], **shared), "cut": sw.Study(cigre(), [FARM], **shared, **flexible)}
+    with Client(processes=False, set_as_default=False, **LOCAL) as client:
+        table = sw.hosting_capacity(cigre(), FARM, [5, 11], paths=2, client=client, **shared)
+        result = sw.compare_studies(studies, 4, client=client)
+    assert table.equals(sw.hosting_capacity(cigre(), FARM, [5, 11], paths=2, **shared))
+    assert result.identical(sw.compare_studies(studies, 4))
