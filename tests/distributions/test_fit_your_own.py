@@ -106,9 +106,10 @@ def test_refusals(law, message):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:the record shows no correlation")
 def test_from_a_file_by_the_command_line_and_by_a_case(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    times = pd.date_range("2020", periods=len(SPEEDS), freq="h", name="time")
+    times = pd.date_range("2020", periods=len(SPEEDS), freq="h", name="time (UTC)")
     pd.Series(SPEEDS.round(1), times, name="speed (m/s)").to_csv("mast.csv")
     main(["fit", "mast.csv", "--model", "sde", "--law", NAKAGAMI, "--support", "0,60"])
     assert "standard_error" in capsys.readouterr().out
