@@ -11,7 +11,7 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from stochwind._core import checks
 from stochwind._core.units import SPEED_UNITS, find_speed_unit
-from stochwind.errors import InputError, Note, argument, listed
+from stochwind.errors import InputError, Note, argument, counted, listed
 from stochwind.io.matrix import POWER_UNITS
 from stochwind.io.parsing.container import table_text
 from stochwind.io.parsing.names import is_speed_name, words
@@ -93,6 +93,8 @@ def _tabulated(table: Table, notes: list[str], column: str | None, unit: str | N
     power_values, suffixes, unreadable = as_numbers(cells[power], decimal=marks.decimal(cells[power]))
     if len(unreadable := unreadable[speed_values[unreadable.index].notna()]):
         raise fault(unreadable, "which is not a power")
+    if halves := int((speed_values.isna() != power_values.isna()).sum()):
+        notes.append(f"left out {counted(halves, 'row')} with only one of speed and power")
     curve = pd.DataFrame({"speed": speed_values, "power": power_values.clip(lower=0)}).dropna().sort_values("speed")
     factor = SPEED_UNITS[find_speed_unit(table.label(speed)) or "m/s"]
     scale = POWER_UNITS[_power_unit(unit, " ".join([table.label(power), *suffixes]), curve.power.max(), notes)]

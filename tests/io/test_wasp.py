@@ -80,3 +80,9 @@ def test_a_table_of_powers(tmp_path, text):
     assert sw.Turbine.from_file(path, 100).power_mw([3, 8, 13, 25, 26]) == pytest.approx([0, 0.75, 2.3, 2.3, 0])
     with pytest.raises(sw.InputError, match="hub_height_m="):
         sw.Turbine.from_file(path)
+
+
+def test_a_row_that_lacks_its_speed_is_not_left_out_silently(tmp_path):
+    (path := tmp_path / "curve.csv").write_text("speed (m/s),power (kW)\n3,0\nn/a,120\n8,900\n12,2000\n25,2000\n")
+    with pytest.warns(sw.Notice, match="1 row with only one of speed and power"):
+        assert sw.Turbine.from_file(path, 80).power_mw(8) == pytest.approx(0.9)

@@ -16,7 +16,7 @@ class Marks:
     def __init__(
         self, table: Table, columns: list[int], stated: str | None, notes: list[str], usual: str | None = None
     ) -> None:
-        if stated not in (None, *OTHER_MARK):
+        if stated is not None and not (isinstance(stated, str) and stated in OTHER_MARK):
             raise InputError(f"{argument('decimal')} must be '.' or ',', not {stated!r}")
         self.table, self.stated, self.notes = table, stated, notes
         self.shown = decimal_shown(row[column] for row in table.sample for column in columns) or usual
