@@ -43,7 +43,7 @@ def test_the_bundled_dynamic_case(tmp_path, capsys):
     assert (result.frequency_hz.idxmin("time") > 30).all() and f"{result.nadir_hz.min():.3f}" in capsys.readouterr().out
     np.testing.assert_allclose(pd.read_csv(tmp_path / "summary.csv").nadir_hz, result.nadir_hz, rtol=1e-5)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert page.count('src="data:image/png') == 5 and "://" not in page
+    assert page.count('src="data:image/png') == 8 and "://" not in page
 
 
 @pytest.mark.filterwarnings("ignore::stochwind.errors.Notice")

@@ -95,15 +95,20 @@ class InFolder:
         put_in_place(self._folder / RESULTS, target)
         (self._folder / _CHECKPOINT).unlink(missing_ok=True)
         shutil.rmtree(self._folder, ignore_errors=True)  # without the checkpoint, what may be left does no harm
-        return load_results(target) if target.stat().st_size < _LOADED_AT_MOST else open_results(target)
+        is_small = result.nbytes + series_bytes(self._plan, result.sizes["path"]) < _LOADED_AT_MOST
+        return load_results(target) if is_small else open_results(target)
 
     def _copy(self, name: str, series: Series, file: Any, paths: int) -> None:
         is_flag = series.dtype is bool
         steps = self._plan.scenario.timeline.steps
         width = math.prod(series.shape)
-        variable = file.create_variable(name, ("path", "time", *series.dims), "i1" if is_flag else "f8")
-        variable.attrs.update({"dtype": "bool"} if is_flag else series_attrs(series))  # xarray's way with truth values
         stride = max(1, _COPIED_AT_ONCE // max(width, 1))
+        # Farms' series repeat zero and their rating, and shrink well. Voltages and loadings do not, and stay quick.
+        packs = width and (is_flag or "farm" in series.dims)
+        packing = {"compression": "gzip", "compression_opts": 1, "chunks": (1, min(steps, 2**14), *series.shape)}
+        dims, kind = ("path", "time", *series.dims), "i1" if is_flag else "f8"
+        variable = file.create_variable(name, dims, kind, **(packing if packs else {}))
+        variable.attrs.update({"dtype": "bool"} if is_flag else series_attrs(series))  # xarray's way with truth values
         with (self._folder / name).open("rb") as raw:
             for path in range(paths if width else 0):
                 for first in range(0, steps, stride):
