@@ -9,6 +9,7 @@ Examples
 'speed (m/s)'
 """
 
+from stochwind.reports.calibration import calibration
 from stochwind.reports.hosting import hosting_map
 from stochwind.reports.options import option_differences
 from stochwind.reports.pictures.dynamics import dynamic_voltages, frequency, frequency_changes, nadirs, traces
@@ -31,6 +32,7 @@ from stochwind.reports.pictures.waves import levy_law, power_matrix, scatter_dia
 __all__ = [
     "added_loading",
     "added_voltage",
+    "calibration",
     "curtailment_times",
     "distribution_tails",
     "distributions",

@@ -59,6 +59,12 @@ class Record:
         """The years of measurements, gaps not counted."""
         return len(self.known) * self.timeline.hours / HOURS_A_YEAR
 
+    @property
+    def span(self) -> str:
+        """Its first and last day, in words."""
+        first, last = self.times[[0, -1]]
+        return f"{first:%Y-%m-%d} to {last:%Y-%m-%d}"
+
     def rounded(self, values: np.ndarray) -> np.ndarray:
         """Round synthetic values as this record's instrument would have reported them."""
         return np.round(values / self.resolution) * self.resolution if self.resolution else values

@@ -1,4 +1,4 @@
-"""Autocorrelation and spectrum."""
+"""Autocorrelation and spectrum, and the delay between two records."""
 
 import numpy as np
 import pandas as pd
@@ -6,8 +6,12 @@ import scipy  # scipy.signal is slow to import, so it loads on first use
 from scipy import fft, ndimage
 
 from stochwind._core import checks
-from stochwind._core.records import on_grid
+from stochwind._core.records import Record, on_grid
+from stochwind._core.timeline import HOUR
 from stochwind.analysis.series import SeriesLike, TimeSeries, bridged, even_values
+
+_LONGEST_DELAY_H = 36  # more than any two time zones differ
+_FEWEST_PAIRS, _LEAST_LIKENESS = 60, 0.4
 
 
 def autocorrelation(series: SeriesLike, lags: int = 168) -> pd.Series:
@@ -43,6 +47,21 @@ def autocorrelation(series: SeriesLike, lags: int = 168) -> pd.Series:
     with np.errstate(invalid="ignore", divide="ignore"):
         correlation = np.where(pairs > 0, 2 * _lagged_sums(centred, centred, count) / spread, np.nan)
     return pd.Series(correlation, pd.RangeIndex(count, name="lag"), name="autocorrelation")
+
+
+def delay_h(record: Record, reference: Record) -> float:
+    """Find how many hours later a record shows the weather of a reference, or 0 if no delay makes them alike."""
+    step = max(record.timeline.step, reference.timeline.step, HOUR)
+    site, long = (pd.Series(own.values, own.times).resample(step, origin="epoch").mean() for own in (record, reference))
+    # The daily cycles differ with the height, and would pull the peak.
+    site, long = (own - own.groupby(own.index.hour).transform("mean") for own in (site, long))
+    reach = _LONGEST_DELAY_H * HOUR // step
+    long = long.reindex(site.index)
+    if (site + long).count() < _FEWEST_PAIRS:
+        return 0.0
+    with np.errstate(all="ignore"):
+        alike = np.nan_to_num([site.corr(long.shift(lag)) for lag in range(-reach, reach + 1)])
+    return float((alike.argmax() - reach) * step / HOUR) if alike.max() > _LEAST_LIKENESS else 0.0
 
 
 def _lagged_sums(first: np.ndarray, second: np.ndarray, count: int) -> np.ndarray:

@@ -3,6 +3,9 @@
 The mean speed of the days before each date is set against that of the days after it, over spans from a week to the
 whole record. A difference counts if it is far more than weather and seasons make over such spans. Over weeks the
 weather can treble the mean speed, so the mean change in a step, which it moves less, is tried as well.
+
+A record of two years or more shows each season twice, and has a keener test too: its months are regressed on the
+seasons and a step together. The step is then judged by the scatter that it leaves, which a jump cannot inflate.
 """
 
 from typing import NamedTuple
@@ -23,6 +26,10 @@ _SHORT_DAYS, _LEAST_POWER, _MOST_POWER = 10, 0.15, 0.45
 # The share by which seasons may still move a mean either way, once their average has been taken out.
 _REMAINING_SEASONS = 0.1
 _MOST_JUMPS = 20
+_MONTH_DAYS, _FEWEST_MONTHS, _FEWEST_MONTHS_A_SIDE, _SPELL_MONTHS = 30, 24, 2, 6
+# The standard errors that a step among months must pass, and their rise for each year, since climates drift. In 3,300
+# pieces of nine sound records, the greatest was 3.8 in two years, 4.4 in four and 5.6 in ten.
+_ERRORS_OF_MONTHS, _ERRORS_A_YEAR = 4.25, 0.2
 
 
 class Jump(NamedTuple):
@@ -60,11 +67,11 @@ class _Daily:
     """Positive daily means, without their seasons, and how much they vary by chance."""
 
     def __init__(self, days: np.ndarray, means: np.ndarray, usual: _Usual) -> None:
-        phase = np.exp(2j * np.pi * days / DAYS_A_YEAR)
+        self.phase = phase = np.exp(2j * np.pi * days / DAYS_A_YEAR)
         knows_seasons = len(days) > 2.5 * DAYS_A_YEAR
         self.seasons = _REMAINING_SEASONS if knows_seasons else usual.seasons
         if knows_seasons:
-            waves = np.c_[np.ones(len(days)), phase.real, phase.imag, (phase**2).real, (phase**2).imag]
+            waves = _seasons(phase)
             means = means / np.exp(waves[:, 1:] @ np.linalg.lstsq(waves, np.log(means))[0][1:])
         self.logs = np.log(means)
         self._sums, self._phases = np.r_[0, means.cumsum()], np.r_[0, phase.cumsum()]
@@ -99,6 +106,11 @@ class _Daily:
         return _Contrast(shift, (np.abs(shift) - seasonal) / error)
 
 
+def _seasons(phase: np.ndarray) -> np.ndarray:
+    """Give a constant and two harmonics of the year, as columns."""
+    return np.c_[np.ones(len(phase)), phase.real, phase.imag, (phase**2).real, (phase**2).imag]
+
+
 def level_jumps(microseconds: np.ndarray, speeds: np.ndarray) -> list[Jump]:
     """Find the jumps in speeds, in m/s without gaps, at sorted times since 1970."""
     starts = np.flatnonzero(np.diff(microseconds // DAY_US, prepend=np.inf))
@@ -117,7 +129,7 @@ def level_jumps(microseconds: np.ndarray, speeds: np.ndarray) -> list[Jump]:
     pieces = [(0, int(whole.sum()))]
     while pieces and len(jumps) < _MOST_JUMPS:
         first, stop = pieces.pop()
-        if found := _clearest(level, changes, first, stop):
+        if found := _clearest(level, changes, first, stop) or _among_months(level, changes, first, stop):
             at, factor = found
             jumps.append(Jump(int(days[whole][at]) * DAY_US, factor))
             pieces += [(first, at), (at, stop)]
@@ -148,6 +160,37 @@ def _clearest(level: _Daily, changes: _Daily, first: int, stop: int) -> tuple[in
         if score.max() > best:
             best, window = score.max(), (begin[score.argmax()], end[score.argmax()])
     return None if window is None else _place(level, changes, *window)
+
+
+def _among_months(level: _Daily, changes: _Daily, first: int, stop: int) -> tuple[int, float] | None:
+    """Give the place and the factor of a step that stands out from the months between two places, if there is one."""
+    if (months := (stop - first) // _MONTH_DAYS) < _FEWEST_MONTHS:
+        return None
+
+    def by_month(daily: np.ndarray) -> np.ndarray:
+        return daily[first : first + months * _MONTH_DAYS].reshape(months, _MONTH_DAYS, -1).mean(axis=1)
+
+    seasons = by_month(_seasons(level.phase))
+    month_at = np.arange(_FEWEST_MONTHS_A_SIDE, months - _FEWEST_MONTHS_A_SIDE + 1)
+    logs = np.log(by_month(np.exp(np.c_[level.logs, changes.logs])))
+    logs, steps = (
+        columns - seasons @ np.linalg.lstsq(seasons, columns)[0]
+        for columns in (logs, (np.arange(months)[:, None] >= month_at).astype(float))
+    )
+    # A new instrument scales the level and the changes alike, and their mean has less weather in it than the level has.
+    both, weights = logs.mean(axis=1), np.maximum((steps**2).sum(axis=0), 1e-9)
+    shifts = both @ steps / weights
+    remaining = np.maximum(both @ both - shifts**2 * weights, 1e-12) / (months - seasons.shape[1] - 1)
+    errors = np.abs(shifts) * np.sqrt(weights / remaining)
+    errors[np.minimum(month_at, months - month_at) < _SPELL_MONTHS] *= _ERRORS / _ERRORS_OF_SPELLS
+    best = int(errors.argmax())
+    level_shift = float(logs[:, 0] @ steps[:, best] / weights[best])
+    is_large = min(abs(shifts[best]), np.sign(shifts[best]) * level_shift) > np.log(_LEAST_FACTOR)
+    if not is_large or errors[best] < _ERRORS_OF_MONTHS + _ERRORS_A_YEAR * months / 12:
+        return None
+    near = first + _MONTH_DAYS * month_at[best] + np.arange(-_MONTH_DAYS, _MONTH_DAYS + 1)
+    gains = level.gain_of_split(first, near, stop) + changes.gain_of_split(first, near, stop)
+    return int(near[gains.argmax()]), float(np.exp(level_shift))
 
 
 def _place(level: _Daily, changes: _Daily, first: int, stop: int) -> tuple[int, float]:

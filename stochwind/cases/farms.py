@@ -5,6 +5,7 @@ from pathlib import Path
 
 from stochwind._core import checks
 from stochwind._core.tables import as_file, as_table
+from stochwind.cases.meters import fitted_to_meter
 from stochwind.cases.schema import plants as schema
 from stochwind.cases.schema.document import Document
 from stochwind.cases.schema.study import StudyDocument
@@ -27,14 +28,19 @@ def build_farms(tables: Sequence[schema.Farm], document: Document, folder: Path)
     farms: list[Farm] = []
     for number, table in enumerate(tables, 1):
         with located(f"[[farm]] number {number}"):
-            arguments = table.given("dynamics", "follows", "correlation")
+            arguments = table.given("dynamics", "follows", "correlation", "meter")
             for key, named in parts.items():
                 if key in arguments:
                     arguments[key] = named[checks.choice(key, arguments[key], named)]
             if "shear" in arguments:
                 with located("shear"):
                     arguments["shear"] = _shear(arguments["shear"], folder)
-            farms.append(WaveFarm(**arguments) if isinstance(table, schema.WaveFarm) else WindFarm(**arguments))
+            if not isinstance(table, schema.WindFarm):
+                farms.append(WaveFarm(**arguments))
+            elif table.meter is None:
+                farms.append(WindFarm(**arguments))
+            else:
+                farms.append(fitted_to_meter(WindFarm(**arguments), table, document, folder))
     return tuple(farms)
 
 
@@ -67,6 +73,11 @@ def _turbine(table: Table, folder: Path) -> Turbine:
     match table:
         case schema.LibraryTurbine():
             return Turbine.from_library(table.library, **table.given("library"))
+        case schema.FarmCurveTurbine():
+            arguments = table.given("farm_curve")
+            if isinstance(table.wind_rose, str):
+                arguments["wind_rose"] = as_file("wind_rose", table.wind_rose, folder)
+            return Turbine.from_farm_curve(as_file("farm_curve", table.farm_curve, folder), **arguments)
         case schema.FileTurbine():
             return Turbine.from_file(as_file("file", table.file, folder), **table.given("file"))
         case schema.CurveTurbine():

@@ -6,15 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from pandapower import pandapowerNet
 
-from stochwind._core.tables import as_file
 from stochwind._core.timeline import DEFAULT_START, Timeline
 from stochwind.cases.schema.study import StudyDocument
-from stochwind.cases.schema.weather import FileWind, Sea, SitesWind
+from stochwind.cases.schema.weather import Sea
 from stochwind.cases.waves import read_sea, sea_files
-from stochwind.cases.winds import read_speeds
+from stochwind.cases.winds import recorded_wind
 from stochwind.errors import InputError
 from stochwind.plants.farm import Farm
 from stochwind.study.study import run_study
@@ -43,15 +41,7 @@ def measured_farms(farms: Sequence[Farm], document: StudyDocument, folder: Path)
 def _record(table: object, folder: Path) -> MeasuredWind | MeasuredSea | None:
     if isinstance(table, Sea):
         return None if is_saved_model(sea_files(table, folder)[0]) else MeasuredSea(read_sea(table, folder))
-    if isinstance(table, FileWind):
-        path = as_file("file", table.file, folder)
-        return None if is_saved_model(path) else MeasuredWind(read_speeds(table, path))
-    if isinstance(table, SitesWind):
-        sites = {name: _record(site.wind, folder) for name, site in table.site.items()}
-        if len(winds := {name: wind for name, wind in sites.items() if isinstance(wind, MeasuredWind)}) == len(sites):
-            heights: Any = {name: wind.height_m for name, wind in winds.items()}
-            return MeasuredWind(pd.DataFrame({name: wind.speeds for name, wind in winds.items()}), heights)
-    return None
+    return recorded_wind(table, folder)
 
 
 def run_measured_years(net: pandapowerNet, farms: Sequence[Farm], arguments: Mapping[str, Any]) -> dict[str, Any]:

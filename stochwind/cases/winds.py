@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -79,15 +79,28 @@ def _from_file(table: schema.FileWind, path: Path, folder: Path) -> Weather:
         as_table(fitting, ("model",))
         return MeasuredWind(read_speeds(table, path))
     if table.reference is not None:
-        fitting["reference"] = _reference(table.reference, folder)
+        with located("reference"):
+            fitting["reference"] = read_record(table.reference, folder)
     return fit_wind(read_speeds(table, path, has_place=table.latitude is not None or not is_hurst), **fitting)
 
 
-def _reference(given: object, folder: Path) -> pd.Series:
-    """Read a long record, given by its file's name or by a table."""
-    with located("reference"):
-        table = schema.Reference.read(given if isinstance(given, dict) else {"file": given})
-        return read_wind(as_file("file", table.file, folder), **table.given("file"))
+def read_record(given: object, folder: Path) -> pd.Series:
+    """Read speeds that are given by their file's name or by a table."""
+    table = schema.Reference.read(given if isinstance(given, dict) else {"file": given})
+    return read_wind(as_file("file", table.file, folder), **table.given("file"))
+
+
+def recorded_wind(table: object, folder: Path) -> MeasuredWind | None:
+    """Give the measurements that a table [wind.NAME] makes its wind from, if it does."""
+    if isinstance(table, schema.FileWind):
+        path = as_file("file", table.file, folder)
+        return None if is_saved_model(path) or is_wind_climate(path) else MeasuredWind(read_speeds(table, path))
+    if isinstance(table, schema.SitesWind):
+        sites = {name: recorded_wind(site.wind, folder) for name, site in table.site.items()}
+        if len(winds := {name: wind for name, wind in sites.items() if wind is not None}) == len(sites):
+            heights: Any = {name: wind.height_m for name, wind in winds.items()}
+            return MeasuredWind(pd.DataFrame({name: wind.speeds for name, wind in winds.items()}), heights)
+    return None
 
 
 def read_speeds(

@@ -10,11 +10,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from stochwind import __version__
-from stochwind.cli import compare, derive, fit, generate, hosting, init, run, wave
+from stochwind.cli import calibrate, compare, derive, fit, generate, hosting, init, run, wave
 from stochwind.cli.reading import as_flags
 from stochwind.errors import InputError, Notice, as_note
 
-_COMMANDS = (init, run, hosting, fit, generate, compare, wave, derive)
+_COMMANDS = (init, run, hosting, fit, generate, compare, calibrate, wave, derive)
 
 
 def console() -> int:

@@ -32,6 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "or name the places of a repeated --latitude and --longitude",
     )
     parser.add_argument("--step", help="average the record to this step first, like 1h")
+    parser.add_argument("--downscale", action="store_true", help="put back the fast changes that a reanalysis lacks")
     parser.add_argument(
         "--law",
         help='for sde and levy: like weibull, gamma+weibull, scipy.rice or "x**a*exp(-x/b)" (default: the best)',
@@ -94,7 +95,7 @@ def _fitting(arguments: Namespace) -> dict[str, Any]:
     """Give the options of `fit_wind`."""
     from stochwind.distributions.fitting.parts import is_formula
 
-    options = given(arguments, "step", "law", "estimator", "autocorrelation", "state_width", "keep_faults")
+    options = given(arguments, "step", "law", "estimator", "autocorrelation", "state_width", "keep_faults", "downscale")
     if arguments.support is not None:
         if not is_formula(arguments.law):
             raise InputError("--support needs a formula as --law")

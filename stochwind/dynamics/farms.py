@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from stochwind._core import checks
-from stochwind._core.timeline import DEFAULT_START, Timeline
 from stochwind.dynamics.device import Device
 from stochwind.dynamics.models import wind_farm
 from stochwind.errors import InputError, located, notify
 from stochwind.plants.wind_farm import WindFarm
-from stochwind.weather.base import WIND_SPEED, at_site
+from stochwind.weather.base import at_site
 from stochwind.weather.sea import SeaModel
 
 
@@ -69,10 +68,7 @@ def mean_wind_m_s(dynamic: DynamicFarm) -> float:
     wind: Any = farm.wind.wind if isinstance(farm.wind, SeaModel) else at_site(farm.wind, farm.site)
     if wind.name == "sde" and farm.shear is None:
         return farm.hub_factor * float(wind.law.mean())
-    steps = int(np.timedelta64(365, "D") / wind.usual_step)
-    year = Timeline.of(DEFAULT_START, steps, wind.usual_step)
-    at_hubs = farm._at_units(wind._sample(year, range(16))[None], year, range(steps))
-    return float(at_hubs[WIND_SPEED].mean())
+    return float(farm._sample_hub_m_s().mean())
 
 
 def steady_mw(dynamic: DynamicFarm, mean_m_s: float) -> float:
@@ -125,11 +121,13 @@ def farm_device(dynamic: DynamicFarm, mean_m_s: float, power: complex, f_hz: flo
 
 
 def _rating(farm: WindFarm, mean_m_s: float) -> tuple[float, float]:
-    """Find the rated wind and the highest share of rated power with which Betz's law meets the turbine's curve."""
-
+    """Find the rated wind and the highest share of rated power with which Betz's law meets the farm's curve."""
+    turbine, rated_mw = farm._mean_turbine, farm.turbine.rated_mw
+    share = float(turbine.power_mw(np.array(mean_m_s))) / rated_mw
+    # A rounded curve rises a little for ever, so the curve without the spread tells where the turbines pitch.
     speeds = np.linspace(0, mean_m_s, 4001)
-    shares = np.asarray(farm.turbine.power_mw(speeds, farm.air_density_kg_m3)) / farm.turbine.rated_mw
+    shares = turbine.sharp_mw(speeds) / rated_mw
     peak = int(np.argmax(shares >= shares.max() * (1 - 1e-12)))
-    if peak == len(speeds) - 1:
-        return mean_m_s / shares[-1] ** (1 / 3), 1.0
-    return speeds[peak] / shares[peak] ** (1 / 3), shares[-1]  # level, or falling in a storm
+    if peak == len(speeds) - 1 or not shares.any():
+        return mean_m_s / share ** (1 / 3), 1.0
+    return speeds[peak] / max(shares[peak], share) ** (1 / 3), share  # level, or falling in a storm

@@ -22,7 +22,7 @@ from stochwind.io.parsing.thousands import Marks
 _LONGEST = 5_000_000
 _STANDARD_KG_M3 = 1.225
 _POWER = re.compile(r"power|leistung|puissance|potencia|vermogen|effekt|output|^p\b|^value$|\b[km]?w\b")
-_NOT_POWER = re.compile(r"coef|\bc ?[pt]\b|thrust|beiwert|std|\bsd\b|reactive")
+_NOT_POWER = re.compile(r"coef|\bc ?[pt]\b|thrust|beiwert|std|\bsd\b|reactive|\baep\b|\b[kmg]wh\b")
 
 
 class PowerCurve(NamedTuple):
@@ -86,7 +86,8 @@ def _tabulated(table: Table, notes: list[str], column: str | None, unit: str | N
     filled = [c for c in range(len(table.names)) if table.cells(c)]
     speeds = (c for c in filled if is_speed_name(table.names[c]) or find_speed_unit(table.label(c)))
     speed = next(speeds, filled[0])
-    power = _power_column(table, [c for c in filled if c != speed], notes) if column is None else table.column(column)
+    labels, others = [table.label(c) for c in range(len(table.names))], [c for c in filled if c != speed]
+    power = power_column(table.names, labels, others, notes) if column is None else table.column(column)
     marks = Marks(table, [speed, power], decimal, notes)
     cells = table.read([speed], [power], ())
     speed_values = as_numbers(cells[speed]).values
@@ -98,26 +99,26 @@ def _tabulated(table: Table, notes: list[str], column: str | None, unit: str | N
     curve = pd.DataFrame({"speed": speed_values, "power": power_values.clip(lower=0)}).dropna().sort_values("speed")
     factor = SPEED_UNITS[find_speed_unit(table.label(speed)) or "m/s"]
     label = " ".join([without_ratings(table.names[power]), table.units[power], *suffixes])
-    scale = POWER_UNITS[_power_unit(unit, label, curve.power.max(), notes)]
+    scale = POWER_UNITS[curve_unit(unit, label, curve.power.max(), notes)]
     return PowerCurve(curve.speed.to_numpy() * factor, curve.power.to_numpy() * scale, [], None)
 
 
-def _power_column(table: Table, columns: list[int], notes: list[str]) -> int:
-    """Find the only column of powers, or the one for standard air."""
-    columns = [c for c in columns if not _NOT_POWER.search(words(table.label(c)))]
-    powers = [c for c in columns if _POWER.search(words(table.label(c)))] or columns
-    if len(powers) > 1 and len(standard := [c for c in powers if re.search(r"1[.,]225", table.label(c))]) == 1:
-        notes.append(f"of several curves, that for standard air was taken: {table.names[standard[0]]!r}")
+def power_column(names: list[str], labels: list[str], columns: list[int], notes: list[str]) -> int:
+    """Find the only one of `columns` that holds powers, or the one for standard air. Labels are names with units."""
+    columns = [c for c in columns if not _NOT_POWER.search(words(labels[c]))]
+    powers = [c for c in columns if _POWER.search(words(labels[c]))] or columns
+    if len(powers) > 1 and len(standard := [c for c in powers if re.search(r"1[.,]225", labels[c])]) == 1:
+        notes.append(f"of several curves, that for standard air was taken: {names[standard[0]]!r}")
         return standard[0]
     if not powers:
-        raise InputError(f"found no power among {listed(filter(None, table.names), 25)}")
+        raise InputError(f"found no power among {listed(filter(None, names), 25)}")
     if len(powers) > 1:
-        names = listed((repr(table.names[column]) for column in powers), 25)
-        raise InputError(f"several columns could be the power: choose with {argument('column')} from {names}")
+        choices = listed((repr(names[column]) for column in powers), 25)
+        raise InputError(f"several columns could be the power: choose with {argument('column')} from {choices}")
     return powers[0]
 
 
-def _power_unit(given: str | None, label: str, greatest: float, notes: list[str]) -> str:
+def curve_unit(given: str | None, label: str, greatest: float, notes: list[str]) -> str:
     """Find the unit as given or stated; else the only one that makes it a turbine of 50 kW to 30 MW."""
     if given is not None:
         return power_unit(given)
@@ -126,5 +127,7 @@ def _power_unit(given: str | None, label: str, greatest: float, notes: list[str]
     fitting = [name for name, scale in POWER_UNITS.items() if 0.05 <= greatest * scale <= 30]
     if not fitting or greatest <= 1:  # which may be a share of the rating
         raise InputError(f"its powers name no unit, and reach {greatest:g}: give {argument('unit')} as W, kW or MW")
-    notes.append(Note(f"the powers name no unit and were taken as {fitting[0]}", f"give {argument('unit')} if not"))
+    rating = f"{greatest * POWER_UNITS[fitting[0]]:.3g} MW"
+    fact = f"the powers name no unit and were taken as {fitting[0]}, for a turbine of {rating}"
+    notes.append(Note(fact, f"give {argument('unit')} if not"))
     return fitting[0]

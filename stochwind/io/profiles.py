@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from os import PathLike
+from typing import Any
 
 import pandas as pd
 
@@ -74,14 +75,26 @@ def read_profiles(
     >>> folder.cleanup()
     """
     options = {"day_first": day_first, "member": member, "time_column": time_column, "station": station}
-    with opened(path, timezone, **options, stamps=stamps, decimal=decimal, are_profiles=True) as file:
+    return read_columns(path, columns, timezone, True, **options, stamps=stamps, decimal=decimal)
+
+
+def read_columns(
+    path: str | PathLike[str],
+    columns: Sequence[str] | None,
+    timezone: ZoneLike | None = None,
+    is_power: bool = True,
+    **options: Any,
+) -> pd.DataFrame:
+    """Do the work of `read_profiles`. Columns of energy give a notice if the caller takes them for power."""
+    with opened(path, timezone, **options, are_profiles=True) as file:
         if not file.table.has_header:
             raise InputError("found no header row, which must give each column's element by its index or name")
         profiles = _profiles(file, None if columns is None else [str(c) for c in checks.several("columns", columns)])
         frame = pd.concat(
             [without_codes(values, str(values.name), file.notes) for values in profiles], axis=1, sort=True
         )
-        _tell_of_energy(file, frame)
+        if is_power:
+            _tell_of_energy(file, frame)
     frame = frame.set_axis(list(map(_element, frame.columns)), axis=1)
     frame.attrs = file.found | {"notes": file.announce()}
     return frame

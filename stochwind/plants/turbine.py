@@ -2,7 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import overload
 
@@ -13,17 +14,20 @@ from stochwind._core import checks
 from stochwind._core.arrays import Numbers, labelled, magnitudes
 from stochwind._core.files import as_path
 from stochwind._core.readable import Readable
-from stochwind.errors import InputError, Note, argument, listed, located, notify, placed
+from stochwind.errors import InputError, Note, argument, as_note, listed, located, notify, placed
+from stochwind.io.farm_curves import Source, read_farm_curve
 from stochwind.io.power_curves import read_power_curve
 from stochwind.plants.atmosphere import STANDARD_DENSITY_KG_M3, density_factor
-from stochwind.plants.curves import binned_curve, library_curve
+from stochwind.plants.curves import binned_curve, library_curve, stopping_point
 
 BETZ_LIMIT = 16 / 27
 _LARGEST_MW = 100
 
 
 class Turbine(Readable, ABC):
-    """One wind turbine. Make it with `betz`, `from_curve`, `from_file`, `from_library` or `from_measurements`.
+    """One wind turbine.
+
+    Make it with `betz`, `from_curve`, `from_file`, `from_library`, `from_measurements` or `from_farm_curve`.
 
     Attributes
     ----------
@@ -45,6 +49,7 @@ class Turbine(Readable, ABC):
     hub_height_m: float
     rated_mw: float
     cut_out_m_s: float
+    _notes: tuple[str, ...] = ()  # what was assumed to make it
 
     @staticmethod
     def betz(
@@ -56,6 +61,9 @@ class Turbine(Readable, ABC):
         cut_out_m_s: float = 25.0,
     ) -> "Turbine":
         """Make a turbine that gives P = cp ρ A v³ / 2, up to its rating, from cut-in to cut-out.
+
+        This curve reaches the rating at a sharp knee, where a real one bends. So a farm of such turbines has up to
+        three times too many hours near its rating. Give the farm a `speed_spread`, or use a maker's curve.
 
         Parameters
         ----------
@@ -97,7 +105,8 @@ class Turbine(Readable, ABC):
             The height of the hub above ground, in m.
         cut_out_m_s : float, optional
             The speed above which the turbine stops, in m/s; up to it the last power holds. By default the turbine stops
-            where the curve ends, or has come down to zero.
+            where the curve ends, or has come down to zero. A curve that ends at full power below 20 m/s is taken to be
+            cut short, and holds its power to 25 m/s. Any end at full power below 25 m/s gives a `Notice`.
 
         Returns
         -------
@@ -111,19 +120,7 @@ class Turbine(Readable, ABC):
         >>> float(turbine.power_mw(10.5))
         2.0
         """
-        speeds = magnitudes("speed_m_s", speed_m_s)
-        powers = magnitudes("power_mw", power_mw)
-        if speeds.ndim != 1 or speeds.shape != powers.shape or len(speeds) < 2:
-            raise InputError(
-                f"a power curve needs two lists of one length, not of shapes {speeds.shape}, {powers.shape}"
-            )
-        if not np.isfinite([speeds, powers]).all() or (np.diff(speeds) <= 0).any() or not powers.any():
-            raise InputError("a power curve needs rising speeds, no missing values, and some power")
-        last = np.flatnonzero(powers)[-1] + 1
-        # A curve that runs down to zero is followed there; a cut-out given beyond it holds the last power instead.
-        end = last if cut_out_m_s is not None else min(last + 1, len(speeds))
-        cut_out = speeds[end - 1] if cut_out_m_s is None else cut_out_m_s
-        return CurveTurbine(tuple(speeds[:end].tolist()), tuple(powers[:end].tolist()), hub_height_m, cut_out)
+        return _tabulated(speed_m_s, power_mw, hub_height_m, cut_out_m_s)
 
     @staticmethod
     def from_file(
@@ -145,7 +142,7 @@ class Turbine(Readable, ABC):
         hub_height_m : float, optional
             The height of the hub above ground in m, by default the first that a `.wtg` file suggests.
         cut_out_m_s : float, optional
-            The speed above which the turbine stops, in m/s. By default it is the file's, or the end of the curve.
+            The speed above which the turbine stops, in m/s. By default it is the file's, or as in `from_curve`.
         column : str, optional
             The header of the column of powers, if several could be.
         unit : {"W", "kW", "MW"}, optional
@@ -171,13 +168,75 @@ class Turbine(Readable, ABC):
                 fact = f"of the hub heights {listed(f'{height:g}' for height in heights)} m, the first was taken"
                 notes.append(Note(fact, f"give {argument('hub_height_m')} for another"))
             cut_out = curve.cut_out_m_s if cut_out_m_s is None else cut_out_m_s
-            turbine = Turbine.from_curve(curve.speed_m_s, curve.power_mw, heights[0], cut_out)
-        for note in notes:
-            notify(placed(path.name, note))
-        return turbine
+            return _tabulated(curve.speed_m_s, curve.power_mw, heights[0], cut_out, path.name, notes)
 
     @staticmethod
-    def from_library(name: str, hub_height_m: float) -> "Turbine":
+    def from_farm_curve(
+        curve: Source,
+        count: int,
+        hub_height_m: float,
+        cut_out_m_s: float | None = None,
+        *,
+        wind_rose: Source | None = None,
+        column: str | None = None,
+        unit: str | None = None,
+        member: str | None = None,
+        decimal: str | None = None,
+    ) -> "Turbine":
+        """Make the mean turbine of a farm from the farm's power curve, as PyWake or FLORIS computes it.
+
+        The curve holds the farm's own wakes, so its `WindFarm` needs no `wake_loss` for them. A curve by direction is
+        averaged over the directions: studies have no wind direction.
+
+        Parameters
+        ----------
+        curve : str, path, pandas or xarray object
+            The power by free wind speed at the hubs (`ws`), and perhaps by direction (`wd`) and by turbine (`wt`). It
+            may be PyWake's result or its NetCDF file, a table with a row for each value, or a table with speeds along
+            one side and directions along the other.
+        count : int
+            The number of turbines whose power the curve holds: 1 if it is that of a mean turbine already.
+        hub_height_m : float
+            The height of the hubs above ground, in m.
+        cut_out_m_s : float, optional
+            The speed above which the turbines stop, in m/s. By default it is where the curve has come down to zero. A
+            curve that ends at full power holds it to 25 m/s at least.
+        wind_rose : str, path, dict, pandas or xarray object, optional
+            How often each direction blows, by the sector's centre in degrees, and perhaps by speed or with each
+            sector's Weibull `A` and `k`. By default it is the curve's own column `P` or `freq`. With neither, all
+            directions count alike, with a `Notice`.
+        column : str, optional
+            The header of the column of powers, if several could be.
+        unit : {"W", "kW", "MW"}, optional
+            The unit of the powers, by default the one that is stated, or else that gives a turbine of a usual size.
+        member : str, optional
+            The file of an archive, or the sheet of a workbook, if there are several.
+        decimal : {".", ","}, optional
+            The decimal mark of a file, where numbers like 1,250 leave it open.
+
+        Returns
+        -------
+        Turbine
+            The mean turbine, rated at the curve's greatest power over `count`.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import stochwind as sw
+        >>> farm_mw = pd.DataFrame({3: [0, 0], 8: [6, 10], 14: [30, 30], 25: [30, 30]}, index=[90, 270])
+        >>> turbine = sw.Turbine.from_farm_curve(farm_mw, 10, 100, wind_rose={90: 0.25, 270: 0.75}, unit="MW")
+        >>> round(float(turbine.power_mw(8)), 3)
+        0.9
+        """
+        place = as_path(curve).name if isinstance(curve, str | PathLike) else "the farm's curve"
+        notes: list[str] = []
+        with located(place):
+            count = checks.whole("count", count)
+            speeds, powers = read_farm_curve(curve, count, wind_rose, notes, column, unit, member, decimal)
+            return _tabulated(speeds, powers, hub_height_m, cut_out_m_s, place, notes, is_computed=True)
+
+    @staticmethod
+    def from_library(name: str, hub_height_m: float, cut_out_m_s: float | None = None) -> "Turbine":
         """Make a turbine from a maker's power curve in windpowerlib, which the `turbines` extra installs.
 
         Parameters
@@ -186,13 +245,16 @@ class Turbine(Readable, ABC):
             The turbine's type in that library, like "E-126/4200".
         hub_height_m : float
             The height of the hub above ground, in m.
+        cut_out_m_s : float, optional
+            The speed above which the turbine stops, in m/s. The library states none, so the default is as in
+            `from_curve`.
 
         Returns
         -------
         Turbine
             The turbine, rated at the curve's greatest power.
         """
-        return Turbine.from_curve(*library_curve(name), hub_height_m)
+        return _tabulated(*library_curve(name), hub_height_m, cut_out_m_s, name)
 
     @staticmethod
     def from_measurements(
@@ -242,15 +304,16 @@ class Turbine(Readable, ABC):
             The power in MW, in the same kind of array as the input.
         """
         factor = density_factor(air_density_kg_m3)
+        return labelled(lambda speed: self._power_mw(speed, factor), "p_mw", "MW", finite=False, speed_m_s=speed_m_s)
 
-        def convert(speed: np.ndarray) -> np.ndarray:
-            return np.where(speed > self.cut_out_m_s, 0.0, self._running_mw(speed, factor))
-
-        return labelled(convert, "p_mw", "MW", finite=False, speed_m_s=speed_m_s)
+    def _power_mw(self, free_m_s: np.ndarray, density_factor: float, kept_speed: float = 1.0) -> np.ndarray:
+        """Return the power when wakes leave the rotor a share of the free speed. Storms go by the free speed."""
+        rotor_m_s = free_m_s if kept_speed == 1 else kept_speed * free_m_s
+        return np.where(free_m_s > self.cut_out_m_s, 0.0, self._running_mw(rotor_m_s, free_m_s, density_factor))
 
     @abstractmethod
-    def _running_mw(self, speed: np.ndarray, density_factor: float) -> np.ndarray:
-        """Return the power as if the turbine never cut out."""
+    def _running_mw(self, speed: np.ndarray, free_m_s: np.ndarray, density_factor: float) -> np.ndarray:
+        """Return the power at the rotor's speed, as if the turbine never cut out."""
 
     def _check_size(self) -> None:
         checks.number_field(self, "hub_height_m", above=0)
@@ -278,7 +341,7 @@ class BetzTurbine(Turbine):
         checks.number_field(self, "cut_out_m_s", above=self.cut_in_m_s)
         self._check_size()
 
-    def _running_mw(self, speed: np.ndarray, density_factor: float) -> np.ndarray:
+    def _running_mw(self, speed: np.ndarray, free_m_s: np.ndarray, density_factor: float) -> np.ndarray:
         area_m2 = math.pi * self.rotor_diameter_m**2 / 4
         coefficient = self.cp * STANDARD_DENSITY_KG_M3 * density_factor**3 * area_m2 / 2e6
         return np.where(speed < self.cut_in_m_s, 0.0, np.minimum(coefficient * speed * speed * speed, self.rated_mw))
@@ -292,14 +355,42 @@ class CurveTurbine(Turbine):
     powers_mw: tuple[float, ...]
     hub_height_m: float
     cut_out_m_s: float
+    _notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rated_mw", max(self.powers_mw))
         checks.number_field(self, "cut_out_m_s", above=self.speeds_m_s[0])
         self._check_size()
 
-    def _running_mw(self, speed: np.ndarray, density_factor: float) -> np.ndarray:
-        # The curve's way down in a storm is a matter of control, and so follows the true speed.
-        peak = self.speeds_m_s[len(self.powers_mw) - 1 - int(np.argmax(self.powers_mw[::-1]))]
-        equivalent = np.where(speed > peak, speed, np.minimum(speed * density_factor, peak))
-        return np.interp(equivalent, self.speeds_m_s, self.powers_mw, left=0.0)
+    def _running_mw(self, speed: np.ndarray, free_m_s: np.ndarray, density_factor: float) -> np.ndarray:
+        peak_m_s = self.speeds_m_s[len(self.powers_mw) - 1 - int(np.argmax(self.powers_mw[::-1]))]
+        rising_mw = np.interp(np.minimum(speed * density_factor, peak_m_s), self.speeds_m_s, self.powers_mw, left=0.0)
+        if peak_m_s == self.speeds_m_s[-1]:
+            return rising_mw
+        # The curve's way down in a storm is a matter of control, and so follows the true, free speed.
+        return np.minimum(rising_mw, np.interp(np.maximum(free_m_s, peak_m_s), self.speeds_m_s, self.powers_mw))
+
+
+def _tabulated(
+    speed_m_s: ArrayLike,
+    power_mw: ArrayLike,
+    hub_height_m: float,
+    cut_out_m_s: float | None,
+    place: str = "",
+    notes: Sequence[str] = (),
+    is_computed: bool = False,
+) -> CurveTurbine:
+    """Make a turbine from a table. Its reader's `notes` and those on its cut-out are given as notices, and kept."""
+    speeds = magnitudes("speed_m_s", speed_m_s)
+    powers = magnitudes("power_mw", power_mw)
+    if speeds.ndim != 1 or speeds.shape != powers.shape or len(speeds) < 2:
+        raise InputError(f"a power curve needs two lists of one length, not of shapes {speeds.shape}, {powers.shape}")
+    if not np.isfinite([speeds, powers]).all() or (np.diff(speeds) <= 0).any() or not powers.any():
+        raise InputError("a power curve needs rising speeds, no missing values, and some power")
+    points, cut_out, doubts = stopping_point(speeds, powers, cut_out_m_s, is_computed)
+    told = [placed(place, note) if place else as_note(note) for note in (*notes, *doubts)]
+    table = tuple(speeds[:points].tolist()), tuple(powers[:points].tolist())
+    turbine = CurveTurbine(*table, hub_height_m, cut_out, tuple(note.fact for note in told))
+    for note in told:
+        notify(note)
+    return turbine

@@ -1,26 +1,34 @@
 """A wind farm: identical turbines at one bus, in one wind."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stochwind._core import checks
-from stochwind._core.arrays import labelled
+from stochwind._core.arrays import labelled, magnitudes
 from stochwind._core.timeline import DEFAULT_START, HOURS_A_YEAR, Timeline
-from stochwind.errors import InputError, notify
+from stochwind.errors import InputError, Note, argument, notify
 from stochwind.plants import atmosphere
 from stochwind.plants.farm import Farm
+from stochwind.plants.metering import Calibration
 from stochwind.plants.shear.models import Shear
 from stochwind.plants.smoothing import AreaSmoothing, crossing_h, smoothed_with_gaps
 from stochwind.plants.timed import through_time, times_of
-from stochwind.plants.turbine import Turbine
-from stochwind.weather.base import WIND_SPEED, Conditions, Weather
+from stochwind.plants.turbine import BetzTurbine, Turbine
+from stochwind.plants.wakes import MeanTurbine
+from stochwind.weather.base import WIND_SPEED, Conditions, Weather, at_site
+from stochwind.weather.sea import SeaModel
 
 _USUAL_HEIGHT_M = 10.0
 _USUAL_SPEED_M_S = 7.0
 _LARGEST_KM2 = 100_000
+MOST_SPREAD, SPEED_FACTORS = 0.3, (0.3, 3.0)
+_MOST_WAKE_LOSS = 0.6  # Lillgrund, whose turbines stand unusually close, loses 0.27 in PyWake
+_USUAL_FLAT_LOSS = 0.03  # cables and transformers seldom take more
+_SAMPLE_PATHS, _TYPICAL_SPEEDS = 16, 500
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,16 @@ class WindFarm(Farm):
     area_km2 : float, optional
         The area in km² over which the turbines stand, up to 100,000. A change of wind takes time to cross it, which
         smooths the power and keeps the energy. By default all turbines see one wind at once.
+    wake_loss : float, default 0.0
+        The share of the yearly energy that wakes take in this farm's wind, up to 0.6. It is taken as lost speed, so the
+        farm still reaches its rating, and cuts out in the same storm.
+    speed_spread : float, default 0.0
+        The standard deviation of the speed over the farm and within a step, over its mean, up to 0.3. It rounds the
+        power curve. At hourly steps 0.09 is usual, and at ten minutes 0.07.
+    speed_factor : float, default 1.0
+        A factor of 0.3 to 3 on the wind at the hubs, for a wind model that is too strong or too weak for the site.
+    calibration : object, optional
+        How the farm compares with a meter. `fit_farm` sets it, and it is dropped if a fitted value is changed.
     air_density_kg_m3 : float, default 1.225
         The density of the air in kg/m³.
     restart_m_s : float, optional
@@ -59,7 +77,8 @@ class WindFarm(Farm):
     site : str, optional
         Which site of a model that has several. By default the one with the farm's name.
     losses : float, default 0.0
-        The share of the power that wakes and cables take, from 0 to below 1.
+        The share of the power that cables and transformers take, from 0 to below 1. It lowers the farm's greatest
+        power too, so above 0.03 it gives a `Notice`: wakes belong in `wake_loss`.
     power_factor : float or list of pairs, default 1.0
         cos φ, or cos φ(P) as points of (share of the rating, cos φ).
     reactive : {"underexcited", "overexcited"}, default "underexcited"
@@ -97,6 +116,10 @@ class WindFarm(Farm):
     restart_m_s: float | None = None
     shear: Shear | None = None
     area_km2: float | None = None
+    wake_loss: float = 0.0
+    speed_spread: float = 0.0
+    speed_factor: float = 1.0
+    calibration: Calibration | None = field(default=None, repr=False, compare=False)
 
     def _check_units_and_weather(self) -> None:
         if not isinstance(self.turbine, Turbine):
@@ -112,9 +135,26 @@ class WindFarm(Farm):
             raise InputError("give shear_exponent or roughness_m, not both")
         checks.number_field(self, "area_km2", at_least=0, at_most=_LARGEST_KM2, optional=True)
         atmosphere.density_factor(self.air_density_kg_m3)
+        checks.number_field(self, "wake_loss", at_least=0, at_most=_MOST_WAKE_LOSS)
+        checks.number_field(self, "speed_spread", at_least=0, at_most=MOST_SPREAD)
+        checks.number_field(self, "speed_factor", at_least=SPEED_FACTORS[0], at_most=SPEED_FACTORS[1])
         self._check_shear()
-        for note in self._height_notes:
+        self._check_calibration()
+        for note in self._doubts:
             notify(note)
+
+    def _check_calibration(self) -> None:
+        if self.calibration is None:
+            return
+        if not isinstance(self.calibration, Calibration):
+            raise InputError(f"calibration must come from fit_farm, not be {self.calibration!r}")
+        if self.calibration.fitted != self._fitted_values:
+            object.__setattr__(self, "calibration", None)
+
+    @property
+    def _fitted_values(self) -> tuple[float, float, float]:
+        """What `fit_farm` sets."""
+        return self.speed_factor, self.speed_spread, self.availability
 
     def _check_shear(self) -> None:
         if self.shear is None:
@@ -135,9 +175,23 @@ class WindFarm(Farm):
         return self._wind_height_m or _USUAL_HEIGHT_M, self.turbine.hub_height_m
 
     @property
-    def _height_notes(self) -> list[str]:
-        note = f"the wind of farm {self.name!r} has no height_m, and is taken to be at {_USUAL_HEIGHT_M:g} m"
-        return [note] if self._wind_height_m is None else []
+    def _doubts(self) -> list[str]:
+        """The assumptions that are also given as notices."""
+        doubts = []
+        if self._wind_height_m is None:
+            doubts.append(
+                f"the wind of farm {self.name!r} has no height_m, and is taken to be at {_USUAL_HEIGHT_M:g} m"
+            )
+        if self.losses > _USUAL_FLAT_LOSS:
+            fact = (
+                f"farm {self.name!r}: losses of {100 * self.losses:.3g} % are taken from every power, so the farm "
+                f"never gives over {100 * (1 - self.losses):.3g} % of its rating. A real farm reaches its rating in "
+                "spite of wakes, as one with wake_loss does, and loads the network more"
+            )
+            doubts.append(
+                Note(fact, f"give wakes as {argument('wake_loss')}, and keep losses for cables and transformers")
+            )
+        return doubts
 
     @property
     def _assumptions(self) -> list[str]:
@@ -146,7 +200,17 @@ class WindFarm(Farm):
         if self.area_km2:
             lag = f"{60 * crossing_h(self.area_km2):.0f} min"
             notes.append(f"its power is smoothed over {self.area_km2:g} km², by a lag of {lag} in all winds")
-        return super()._assumptions + self._height_notes + [f"farm {self.name!r}: {note}" for note in notes]
+        if self.wake_loss:
+            lost = f"{100 * self.wake_loss:.3g} % of its energy, as {100 * (1 - self._mean_turbine.kept_speed):.1f} %"
+            notes.append(f"wakes take {lost} of the speed from every direction")
+        notes += [*self.turbine._notes, *(self.calibration.notes if self.calibration else ())]
+        own = [f"farm {self.name!r}: {note}" for note in notes]
+        if isinstance(self.turbine, BetzTurbine) and not self.speed_spread:
+            own.append(
+                "a turbine by Betz's law has a sharp knee, so a farm of them with no speed_spread has too many hours "
+                "near its rating"
+            )
+        return super()._assumptions + self._doubts + own
 
     @property
     def rated_mw(self) -> float:
@@ -165,9 +229,9 @@ class WindFarm(Farm):
             steady = {WIND_SPEED: np.full((1, year.steps), _USUAL_SPEED_M_S)}
             return float(self._at_units(steady, year, range(year.steps))[WIND_SPEED].mean() / _USUAL_SPEED_M_S)
         if self.roughness_m is not None:
-            return atmosphere.log_law(*heights, self.roughness_m)
+            return self.speed_factor * atmosphere.log_law(*heights, self.roughness_m)
         exponent = atmosphere.DEFAULT_SHEAR_EXPONENT if self.shear_exponent is None else self.shear_exponent
-        return atmosphere.power_law(*heights, exponent)
+        return self.speed_factor * atmosphere.power_law(*heights, exponent)
 
     def power_mw(self, speed_m_s: ArrayLike) -> Any:
         """Give the power at the bus, at the mean availability and with no wait after storms.
@@ -204,7 +268,7 @@ class WindFarm(Farm):
     def _lifted(self, speed_m_s: np.ndarray, microseconds: np.ndarray, step_h: float) -> np.ndarray:
         if self.shear is None:
             return self.hub_factor * speed_m_s
-        return self.shear._lifted(*self._heights_m, speed_m_s, microseconds, step_h)
+        return self.speed_factor * self.shear._lifted(*self._heights_m, speed_m_s, microseconds, step_h)
 
     def _at_units(self, weather: Conditions, timeline: Timeline, steps: range) -> Conditions:
         microseconds = timeline.microseconds(steps.start, len(steps))
@@ -218,7 +282,10 @@ class WindFarm(Farm):
 
     def _running_mw(self, weather: Conditions, stopped: np.ndarray) -> np.ndarray:
         hub = self._hub_wind_m_s(weather)
-        power = self._steady_mw(hub)
+        return self._after_storms(self._steady_mw(hub), hub, stopped)
+
+    def _after_storms(self, power: np.ndarray, hub: np.ndarray, stopped: np.ndarray) -> np.ndarray:
+        """Set the power to zero, in place, while the turbines wait for the wind to fall under `restart_m_s`."""
         if self.restart_m_s is not None:
             steps = np.arange(1, hub.shape[1] + 1)
             last_storm = np.maximum.accumulate(
@@ -229,4 +296,21 @@ class WindFarm(Farm):
         return power
 
     def _steady_mw(self, hub_m_s: np.ndarray) -> np.ndarray:
-        return self.count * (1 - self.losses) * self.turbine.power_mw(hub_m_s, self.air_density_kg_m3)
+        free_m_s = magnitudes("speed_m_s", hub_m_s, finite=False)
+        return self.count * (1 - self.losses) * self._mean_turbine.power_mw(free_m_s)
+
+    @cached_property
+    def _mean_turbine(self) -> MeanTurbine:
+        unwaked = MeanTurbine(self.turbine, atmosphere.density_factor(self.air_density_kg_m3), self.speed_spread)
+        return unwaked.with_wakes(self.wake_loss, self._typical_hub_m_s()) if self.wake_loss else unwaked
+
+    def _typical_hub_m_s(self) -> np.ndarray:
+        """Give equally likely speeds at the hubs, in the long term."""
+        return np.quantile(self._sample_hub_m_s(), (np.arange(_TYPICAL_SPEEDS) + 0.5) / _TYPICAL_SPEEDS)
+
+    def _sample_hub_m_s(self) -> np.ndarray:
+        """Give the wind at the hubs in some years that the model draws, always the same, or in those of its record."""
+        wind = self.wind.wind if isinstance(self.wind, SeaModel) else at_site(self.wind, self.site)
+        year = Timeline.of(DEFAULT_START, max(int(np.timedelta64(365, "D") / wind.usual_step), 1), wind.usual_step)
+        sample = wind._sample(year, range(_SAMPLE_PATHS))[None]
+        return self._at_units(sample, year, range(sample[WIND_SPEED].shape[1]))[WIND_SPEED]

@@ -8,6 +8,7 @@ import xarray as xr
 
 from stochwind._core.timeline import HOURS_A_YEAR
 from stochwind.errors import as_sentence, counted
+from stochwind.reports.calibration import Calibrations
 from stochwind.reports.parts import (
     curtailment,
     elements,
@@ -46,6 +47,7 @@ PARTS: tuple[type[Part], ...] = (
     load_flow.LoadFlowOutages,
     timing.WorstEvent,
     farms.FarmYield,
+    Calibrations,
     lifetime.Lifetime,
     provenance.Assumptions,
     provenance.Repetition,

@@ -88,6 +88,8 @@ def write_wind_report(
     findings = [*recommendation(comparison), *_verdicts(comparison.table), *failures(comparison.table)]
     if long_term:
         findings.insert(0, "The model is corrected to the long term, so it is meant to differ from the record.")
+    if any(getattr(model, "downscaled", False) for model in comparison.models.values()):
+        findings.insert(0, "The model is downscaled, so its ramps are meant to be larger than the record's.")
     notes = [
         *record_notes(speeds, keep_faults),
         *(note for model in comparison.models.values() for note in getattr(model, "notes", ())),

@@ -14,6 +14,22 @@ class LibraryTurbine(Table):
     marks = ("library",)
     library: Text
     hub_height_m: Number
+    cut_out_m_s: Number = OPTIONAL
+
+
+class FarmCurveTurbine(Table):
+    """The arguments of `Turbine.from_farm_curve`."""
+
+    marks = ("farm_curve",)
+    farm_curve: Text
+    count: Whole
+    hub_height_m: Number
+    cut_out_m_s: Number = OPTIONAL
+    wind_rose: Value = OPTIONAL
+    column: Value = OPTIONAL
+    unit: Text = OPTIONAL
+    member: Value = OPTIONAL
+    decimal: Text = OPTIONAL
 
 
 class FileTurbine(Table):
@@ -132,6 +148,17 @@ class WaveFarm(Farm):
     duration_h: Number = OPTIONAL
 
 
+class Meter(FileOptions):
+    """A file of a farm's output, and the speeds for `fit_farm`."""
+
+    file: Text
+    columns: List = OPTIONAL
+    unit: Text = OPTIONAL
+    station: Value = OPTIONAL
+    decimal: Text = OPTIONAL
+    speeds: Value = OPTIONAL
+
+
 class WindFarm(Farm):
     """The arguments of `WindFarm`, with its turbine and its wind by name."""
 
@@ -143,6 +170,10 @@ class WindFarm(Farm):
     area_km2: Number = OPTIONAL
     air_density_kg_m3: Number = OPTIONAL
     restart_m_s: Number = OPTIONAL
+    wake_loss: Number = OPTIONAL
+    speed_spread: Number = OPTIONAL
+    speed_factor: Number = OPTIONAL
+    meter: Value = OPTIONAL
 
 
 class StudyWindFarm(WindFarm):
@@ -152,6 +183,8 @@ class StudyWindFarm(WindFarm):
     correlation: Number = OPTIONAL
 
 
-Turbine = Annotated[Table, PlainValidator(one_of(LibraryTurbine, FileTurbine, CurveTurbine, BetzTurbine))]
+Turbine = Annotated[
+    Table, PlainValidator(one_of(LibraryTurbine, FarmCurveTurbine, FileTurbine, CurveTurbine, BetzTurbine))
+]
 Converter = Annotated[Table, PlainValidator(one_of(MatrixConverter, WidthConverter))]
 AnyFarm = Annotated[Farm, PlainValidator(one_of(WaveFarm, StudyWindFarm))]

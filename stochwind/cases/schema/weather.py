@@ -31,7 +31,7 @@ class WindReading(FileOptions):
 
 
 class Reference(WindReading):
-    """A long record that a fit is corrected by."""
+    """Speeds beside those of a wind: the long record that corrects its fit, or those of a meter's times."""
 
     file: Text
 
@@ -43,6 +43,7 @@ class WindFitting(Table):
     step: Value = OPTIONAL
     keep_faults: Flag = OPTIONAL
     reference: Value = OPTIONAL
+    downscale: Flag = OPTIONAL
     anchored: Flag = OPTIONAL
     law: Value = OPTIONAL
     estimator: Text = OPTIONAL

@@ -19,6 +19,7 @@ Keys = Mapping[str, str | float | bool | Path]
 
 _EXAMPLE_NETWORK = {"name": "simple_mv_open_ring_net"}
 _EXAMPLE_WIND: Keys = {"distribution": "weibull", "shape": 2.2, "scale": 8.4, "decay_per_h": 0.05, "height_m": 100}
+_USUAL_WAKE_LOSS = 0.06  # a first guess for a few turbines on land
 _LOAD_SHAPE = """\
 [[load_shape]]
 daily = [0.6, 0.52, 0.66, 0.9, 0.92, 0.88, 1.0, 0.82]
@@ -52,7 +53,8 @@ seed = 1
 [wind.site]
 {wind}
 
-# A generic turbine. For a real one, give the lists speed_m_s and power_mw in place of the first two keys.
+# A generic turbine by Betz's law. Its knee is sharper than a real one's, which the farm's speed_spread softens.
+# For a real turbine, give the lists speed_m_s and power_mw in place of the first two keys.
 [turbine.generic]
 rotor_diameter_m = {rotor_diameter_m}
 rated_mw = {siting.rated_mw}
@@ -65,7 +67,9 @@ bus = {siting.bus}  # an index of net.bus: {about_bus}
 turbine = "generic"
 count = {siting.count}  # {size_mw:g} MW in all
 wind = "site"{site}
-losses = 0.08  # the share that wakes and cables take
+wake_loss = {wake_loss}  # the share of the energy that wakes take; the farm still reaches its rating
+speed_spread = 0.09  # speeds differ over the farm and within an hour, which rounds the power curve
+losses = 0.02  # the share that cables and transformers take
 # power_factor = 0.95  # absorb reactive power, to hold the voltage down
 # follows = true  # blow when the network's existing wind does, if that has profiles
 """
@@ -106,6 +110,7 @@ class Starter:
             rotor_diameter_m=rotor_diameter_m,
             hub_height_m=hub_height_m,
             siting=self.siting,
+            wake_loss=_USUAL_WAKE_LOSS if self.siting.count > 1 else 0.0,
             size_mw=self.siting.count * self.siting.rated_mw,
             about_bus=self.about_bus,
             site="" if self.site is None else f"\nsite = {_quoted(self.site)}",

@@ -89,6 +89,8 @@ _GRIDS = (
 )
 # fmt: on
 LAYOUTS = (*_STATIONS, *_MODELS, *_LOGGERS, *_GRIDS)
+# The layouts whose wind comes from a global model, on a grid of tens of kilometres.
+REANALYSES = ("ERA5", "MERRA-2", "NASA POWER", "NSRDB", "Open-Meteo", "PVGIS", "renewables.ninja")
 PLAIN = Layout("table")
 NETCDF = Layout("NetCDF", zone="UTC")
 

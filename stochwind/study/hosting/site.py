@@ -1,19 +1,18 @@
 """The scenario of a search, with its last farm moved and resized."""
 
-import warnings
+import copy
 from dataclasses import replace
-from typing import Any
 
-from stochwind.errors import Notice
 from stochwind.plants.farm import Farm
 from stochwind.study.injections.farms import Farms
 from stochwind.study.scenario import Scenario
 
 
-def moved(farm: Any, bus: int) -> Farm:
-    """Give the same farm at another bus, without repeating its notices."""
-    with warnings.catch_warnings(action="ignore", category=Notice):
-        return replace(farm, bus=bus)
+def moved(farm: Farm, bus: int) -> Farm:
+    """Give the same farm at another bus. A copy neither repeats its notices nor works out its wakes again."""
+    elsewhere = copy.copy(farm)
+    object.__setattr__(elsewhere, "bus", bus)
+    return elsewhere
 
 
 def with_farm(scenario: Scenario, bus: int, size: float) -> Scenario:

@@ -7,12 +7,16 @@ import numpy as np
 import xarray as xr
 
 from stochwind._core.timeline import HOURS_A_YEAR, Timeline, spans_a_year
+from stochwind.plants.farm import Farm
+from stochwind.plants.metering import CURVES, LEVELS
 from stochwind.study.chunk import Chunk
 from stochwind.study.injections.farms import FARM_AVAILABLE, FARM_HUB_WIND, FARM_P, FARM_Q
 from stochwind.study.metrics.base import PathSums, Series, as_dataset
 from stochwind.study.metrics.lifetime import lifetime_energy
 from stochwind.study.plan import Plan
 from stochwind.weather.base import Weather
+
+CALIBRATION_HOURS = "farm_calibration_hours_per_year"
 
 
 def delivered(plan: Plan, chunk: Chunk, power: np.ndarray) -> np.ndarray:
@@ -80,6 +84,7 @@ class FarmEnergy(PathSums):
             p50, p90 = np.full((2, len(farms)), np.nan)
         curtailed_mw = self.available_mw - self.exported_mw
         lifetime, lifetime_coords = lifetime_energy(scenario, self.yearly_mw)
+        calibrations, calibration_coords = _calibrations(farms)
         return as_dataset(
             {
                 "farm_rated_mw": ("farm", rated_mw, "MW"),
@@ -90,6 +95,7 @@ class FarmEnergy(PathSums):
                 "farm_capacity_factor": ("farm", capacity_factor, "1"),
                 "farm_mean_wind_m_s": ("farm", self.hub_wind_m_s.mean(axis=0) / steps, "m/s"),
                 **lifetime,
+                **calibrations,
             },
             {
                 "farm": [farm.name for farm in farms],
@@ -98,8 +104,19 @@ class FarmEnergy(PathSums):
                 "farm_tied_to_record": ("farm", [_is_tied(farm.weather, scenario.timeline) for farm in farms]),
                 "farm_wind": ("farm", [scenario.stream_of(farm.weather) for farm in farms]),
                 **lifetime_coords,
+                **calibration_coords,
             },
         )
+
+
+def _calibrations(farms: tuple[Farm, ...]) -> tuple[dict[str, tuple], dict[str, object]]:
+    """Give the duration curves of the farms that were fitted to a meter, with NaN for others, and their coordinates."""
+    found = [getattr(farm, "calibration", None) for farm in farms]
+    if not any(found):
+        return {}, {}
+    hours = [np.full((len(CURVES), len(LEVELS)), np.nan) if each is None else each.hours for each in found]
+    variables = {CALIBRATION_HOURS: (("farm", "curve", "share_of_rating"), np.array(hours), "h/a")}
+    return variables, {"curve": list(CURVES), "share_of_rating": LEVELS}
 
 
 def _is_tied(weather: Weather, timeline: Timeline) -> bool:

@@ -15,6 +15,7 @@ from stochwind.errors import InputError
 from stochwind.weather.base import WIND_SPEED, Conditions
 from stochwind.weather.measured.replay import Replay
 from stochwind.weather.series import HoldsSeries, refuse_negative, regular, side_by_side, usual_step_of
+from stochwind.weather.wind.downscaling import smoothness_notes
 from stochwind.weather.wind.model import Source, WindModel
 from stochwind.weather.wind.one_site import OneSite
 
@@ -100,8 +101,9 @@ class MeasuredWind(HoldsSeries, WindModel):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What `check_record` finds in the record, which is replayed as it stands."""
-        return tuple(f"{note}; it is replayed as it stands" for note in check_record(self.speeds).attrs["notes"])
+        """What `check_record` finds in the record, which is replayed as it stands, and whether it is too smooth."""
+        faults = [f"{note}; it is replayed as it stands" for note in check_record(self.speeds).attrs["notes"]]
+        return (*faults, *(() if self.sites else smoothness_notes(self.speeds)))
 
     def _notes_at(self, site: str) -> tuple[str, ...]:
         return tuple(f"{site}: {note}" for note in MeasuredWind(self.speeds[site]).notes)

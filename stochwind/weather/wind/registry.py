@@ -12,6 +12,7 @@ from stochwind._core.timeline import DurationLike
 from stochwind.analysis.record_check import is_record, without_faults
 from stochwind.errors import InputError, notify, placed
 from stochwind.weather.wind.arma import ARMAWind
+from stochwind.weather.wind.downscaling import DOWNSCALED, roughened
 from stochwind.weather.wind.hurst.model import HurstWind
 from stochwind.weather.wind.levy import LevyWind
 from stochwind.weather.wind.markov.homogeneous import MarkovWind, SecondOrderMarkovWind
@@ -20,8 +21,9 @@ from stochwind.weather.wind.model import WindModel
 from stochwind.weather.wind.multiscale.long_term import fit_long_term
 from stochwind.weather.wind.multiscale.model import MultiscaleWind
 from stochwind.weather.wind.multiscale.reference import checked_reference
-from stochwind.weather.wind.screening import screened, with_notes
+from stochwind.weather.wind.screening import screened, with_notes, with_smoothness
 from stochwind.weather.wind.sde import SDEWind
+from stochwind.weather.wind.sites.correlated import CorrelatedWind
 from stochwind.weather.wind.sites.joint_fit import fit_sites
 
 MODELS: dict[str, Any] = {
@@ -55,6 +57,7 @@ def fit_wind(
     step: DurationLike | None = None,
     keep_faults: bool = False,
     reference: pd.Series | None = None,
+    downscale: bool = False,
     **options: Any,
 ) -> WindModel:
     """Fit a wind model to measured speeds.
@@ -79,6 +82,10 @@ def fit_wind(
         A long record nearby in m/s, such as a reanalysis: three years or more, of which 60 days or more overlap
         `speeds`. The multiscale model then takes its level, its seasons and the spread of its years from the
         reference, and is less uncertain by as much as their correlation allows.
+    downscale : bool, default False
+        Whether to put back the fast changes that a reanalysis lacks, down to ten minutes, by the spectrum of measured
+        wind. The mean stays. It needs the multiscale model, and 90 days at a step of 6 hours or less. Without it, a
+        record that is known to be a reanalysis, or is as smooth as one, gives a `Notice`.
     **options
         The chosen model's options, which its `fit` describes: `anchored` (multiscale); `law` and `estimator` (sde,
         levy); `method` and `autocorrelation` (sde); `noise` (levy); `state_width` (markov, markov2, nhmc); `segments`
@@ -100,14 +107,30 @@ def fit_wind(
     for name in options:
         checks.choice(f"option of the {model} model", name, fit_options(model))
     kind = MODELS[checks.choice("model", model, MODELS)]
-    speeds, faults = screened(speeds, keep_faults)
+    if checks.flag("downscale", downscale) and kind is not MultiscaleWind:
+        raise InputError(f"downscaling needs the multiscale model, which takes steps of ten minutes, not {model}")
+    speeds, notes = screened(speeds, keep_faults)
     long = None if reference is None else _long_record(reference, model, options, keep_faults)
+    fitted: WindModel
     if isinstance(speeds, pd.DataFrame):
-        return with_notes(fit_sites(speeds, kind, height_m, step, options, long), faults)
-    record = wind_record(speeds, step)
-    if height_m is not None:
-        record = replace(record, height_m=cast(float, height_m))  # the model refuses what is no number
-    return with_notes(kind.fit(record, **options) if long is None else fit_long_term(record, long), faults)
+        fitted = fit_sites(speeds, kind, height_m, step, options, long, downscale)
+    else:
+        record = wind_record(speeds, step)
+        if height_m is not None:
+            record = replace(record, height_m=cast(float, height_m))  # the model refuses what is no number
+        record = roughened(record) if downscale else record
+        fitted = kind.fit(record, **options) if long is None else fit_long_term(record, long)
+    return (
+        with_notes(_as_downscaled(fitted), notes) if downscale else with_notes(fitted, with_smoothness(speeds, notes))
+    )
+
+
+def _as_downscaled(model: WindModel) -> WindModel:
+    """Mark the model of a roughened record, or that of each site."""
+    if isinstance(model, CorrelatedWind):
+        return replace(model, winds=tuple(map(_as_downscaled, model.winds)))
+    site = cast(MultiscaleWind, model)
+    return replace(site, downscaled=True, notes=(*site.notes, DOWNSCALED))
 
 
 def _long_record(reference: pd.Series, model: str, options: Mapping[str, Any], keep_faults: bool) -> Record:

@@ -1,12 +1,14 @@
-"""Leaving an instrument's faults out of a fit, and noting them in the model."""
+"""Leaving an instrument's faults out of a fit, and noting them in the model, as well as a record that is too smooth."""
 
 from dataclasses import fields, replace
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from stochwind.analysis.record_check import at_site, is_record, without_faults
 from stochwind.errors import Note, notify
+from stochwind.weather.wind.downscaling import smoothness_notes
 from stochwind.weather.wind.model import WindModel
 from stochwind.weather.wind.sites.correlated import CorrelatedWind
 
@@ -25,6 +27,17 @@ def screened(speeds: Any, keep_faults: bool = False) -> tuple[Any, NotesBySite]:
         for note in own:
             notify(at_site(site, note))
     return sound, notes
+
+
+def with_smoothness(speeds: Any, notes: NotesBySite) -> NotesBySite:
+    """Add a note for each site of a screened record that is too smooth, and give a notice of the first."""
+    layout = getattr(speeds, "attrs", {}).get("layout")
+    smooth = {
+        site: smoothness_notes(speeds[site] if isinstance(speeds, pd.DataFrame) else speeds, layout) for site in notes
+    }
+    for note in [at_site(site, note) for site, own in smooth.items() for note in own][:1]:
+        notify(note)
+    return {site: [*own, *smooth[site]] for site, own in notes.items()}
 
 
 def with_notes(model: WindModel, notes: NotesBySite) -> WindModel:

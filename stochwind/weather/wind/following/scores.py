@@ -20,7 +20,7 @@ from stochwind.errors import InputError
 from stochwind.weather.wind import cycles
 from stochwind.weather.wind.following.cache import cached
 from stochwind.weather.wind.marginal import SCORES, looked_up, quantile_table
-from stochwind.weather.wind.multiscale.latent_paths import LatentPaths
+from stochwind.weather.wind.multiscale.latent_paths import LatentPaths, StepMeans
 from stochwind.weather.wind.multiscale.latent_process import Latent
 from stochwind.weather.wind.multiscale.seasonal_marginal import SeasonalMarginal
 from stochwind.weather.wind.sources import Source
@@ -122,14 +122,18 @@ def spectrum(covariance: np.ndarray) -> np.ndarray:
 
 
 class MultiscaleScores(Scores):
-    """The latent process of multiscale winds."""
+    """The latent process of multiscale winds. The sites that are `averaged` give means over a step of up to an hour."""
 
-    def __init__(self, latent: Latent, marginals: Sequence[SeasonalMarginal], data_step_h: float) -> None:
-        self._latent, self._marginals = latent, marginals
+    def __init__(
+        self, latent: Latent, marginals: Sequence[SeasonalMarginal], data_step_h: float, averaged: Sequence[bool]
+    ) -> None:
+        self._latent, self._marginals, self._averaged = latent, marginals, np.array(averaged)
         self.curves = [marginal.curve for marginal in marginals]
         self.data_step_h = data_step_h
 
     def own(self, timeline: Timeline, seed: int, paths: range, stream: int) -> ScorePaths:
+        if self._averaged.any():
+            return StepMeans(self._latent, self._averaged, timeline.hours, seed, paths, stream)
         return LatentPaths(self._latent, timeline.hours, seed, paths, stream)
 
     def write_speeds(self, scores: np.ndarray, timeline: Timeline, first: int, out: np.ndarray) -> None:

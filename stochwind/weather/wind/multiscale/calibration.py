@@ -17,7 +17,14 @@ from stochwind.errors import InputError
 from stochwind.weather.wind import cycles
 from stochwind.weather.wind.multiscale.extremes import USUAL_SKEW, Extremes
 from stochwind.weather.wind.multiscale.latent_paths import LatentPaths
-from stochwind.weather.wind.multiscale.latent_process import Latent, Processes
+from stochwind.weather.wind.multiscale.latent_process import (
+    DAILY,
+    DAILY_SCALE_H,
+    MATERN_1_2,
+    MATERN_3_2,
+    Latent,
+    Processes,
+)
 from stochwind.weather.wind.multiscale.seasonal_marginal import SeasonalMarginal
 
 _RATIO = 3.0  # between time scales; all are powers of it, in hours, so that any two models share theirs
@@ -26,6 +33,9 @@ _MOST_VOLATILITY = 2.0
 _UNREST_RANGE = (-0.8, 1.8)  # beyond it the clock bends the time scales more than the variances can undo
 _LONGEST_SCALE_H = 750
 _SMOOTH_VARIOGRAM = 0.03  # an anemometer has about three times this after an hour, and a reanalysis half
+_DAILY_STEP_H, _DAILY_YEARS = 6, 0.25  # the longest step and the shortest record that show a daily process
+# How hard the variances are pulled: toward zero, which spreads them; toward other sites'; toward near neighbours'.
+_RIDGE, _PULL, _PULL_OF_NEIGHBOURS = 0.03, 0.7, 3.0
 _MOST_LAGS = 100_000
 _LONGEST_TWIN = 2**19
 
@@ -36,10 +46,11 @@ def is_smooth(record: Record) -> bool:
     return bool(len(changes) and np.mean(changes**2) / (2 * record.known.var()) < _SMOOTH_VARIOGRAM)
 
 
-def processes_for(record: Record, smooth_weeks: bool = False) -> Processes:
+def processes_for(record: Record, smooth_weeks: bool = False, daily: bool = False) -> Processes:
     """Choose Matérn 1/2 scales from a third of the step to a month, if the record allows, and 3/2 up to a day.
 
     With `smooth_weeks` the latter go on to 81 hours: Matérn 1/2 processes would give a smooth record too large ramps.
+    With `daily` there is a daily process too, if the record can show one.
     """
     hours = record.timeline.hours
     longest = np.clip(record.years * HOURS_A_YEAR / 10, 3 * hours, max(_LONGEST_SCALE_H, 3 * hours))
@@ -48,7 +59,9 @@ def processes_for(record: Record, smooth_weeks: bool = False) -> Processes:
     between = [power for power in (1.5, 2.5) if powers[1] < power < powers[-1]]
     scales = _RATIO**powers
     smooth = _RATIO ** np.sort([*powers[1:][: max(3, np.count_nonzero(powers[1:] <= 3 + smooth_weeks))], *between])
-    return Processes(np.r_[scales, smooth], np.arange(len(scales) + len(smooth)) >= len(scales))
+    cycle = [DAILY_SCALE_H] * (daily and hours <= _DAILY_STEP_H and record.years >= _DAILY_YEARS)
+    kinds = np.repeat([MATERN_1_2, MATERN_3_2, DAILY], [len(scales), len(smooth), len(cycle)])
+    return Processes(np.r_[scales, smooth, cycle], kinds)
 
 
 def lag_bands(record: Record, processes: Processes) -> np.ndarray:
@@ -66,10 +79,12 @@ def fit_latent(
     anchor_per_h: float,
     prior: np.ndarray | None,
     match_extremes: bool,
+    slow_unrest: float | None = None,
 ) -> tuple[Latent, SeasonalMarginal]:
     """Fit the variances and the clock, and with `match_extremes` the skew and the marginal's highest speeds.
 
-    `prior` holds variances to stay near, where the record leaves a choice.
+    `prior` holds variances to stay near, where the record leaves a choice. A site among near neighbours has
+    their `slow_unrest`, and stays nearer to `prior`.
     """
     hours = record.timeline.hours
     bands = lag_bands(record, processes)
@@ -89,13 +104,15 @@ def fit_latent(
 
     where = where[: max(_LONGEST_TWIN, 8 * lags[-1])]
     paths = range(int(np.clip(np.ceil(_twin_size(record) / len(where)), 1, 256)))
-    target, volatility, unrest = observed, 0.9, np.array([0.8, -0.3])
-    gains = np.array([7.0, 4.0, -4.0])
+    target, volatility, unrest = observed, 0.9, np.array([0.8, -0.3 if slow_unrest is None else slow_unrest])
+    gains = np.array([7.0, 4.0, -4.0 * (slow_unrest is None)])
     misses = np.zeros(3)
     anchor = np.array([anchor_per_h])
     extremes, skew = Extremes(record, len(where)), USUAL_SKEW * match_extremes
+    pull = _RIDGE if prior is None else _PULL if slow_unrest is None else _PULL_OF_NEIGHBOURS
+    prior = np.zeros(basis.shape[1]) if prior is None else prior
     for remaining in reversed(range(_ROUNDS)):
-        variances = _shares(basis, target, weights, prior)
+        variances = _shares(basis, target, weights, prior, pull)
         latent = Latent(processes, variances[:, None], np.array([volatility]), unrest[:, None], anchor, skew=skew)
         used = paths if remaining < 3 else paths[: math.ceil(len(paths) / 4)]
         twin = record.rounded(marginal.speeds(LatentPaths(latent, hours, 0, used, 0).advance(len(where))[:, 0], where))
@@ -107,7 +124,7 @@ def fit_latent(
         unrest = np.clip(unrest + gains[1:] * misses[1:], *_UNREST_RANGE)
         if match_extremes and remaining:
             skew = extremes.better_skew(skew, twin)
-    variances = _shares(basis, target, weights, prior)
+    variances = _shares(basis, target, weights, prior, pull)
     latent = Latent(processes, variances[:, None], np.array([volatility]), unrest[:, None], anchor, skew=skew)
     return latent, extremes.with_storms(marginal, twin) if match_extremes else marginal
 
@@ -147,11 +164,9 @@ def _clock_statistics(speeds: np.ndarray, lag: int, middle: float) -> np.ndarray
         )
 
 
-def _shares(basis: np.ndarray, target: np.ndarray, weights: np.ndarray, prior: np.ndarray | None) -> np.ndarray:
-    """Find non-negative variances that sum to 1. A slight ridge spreads them where the data leave a choice."""
-    count, pull = basis.shape[1], 0.03 if prior is None else 0.7
+def _shares(basis: np.ndarray, target: np.ndarray, weights: np.ndarray, prior: np.ndarray, pull: float) -> np.ndarray:
+    """Find non-negative variances that sum to 1, and are pulled toward `prior` where the data leave a choice."""
+    count = basis.shape[1]
     rows = np.vstack([basis * weights[:, None], np.full(count, 100.0), pull * np.eye(count)])
-    shares = optimize.nnls(
-        rows, np.r_[target * weights, 100, np.zeros(count) if prior is None else pull * prior], maxiter=1000
-    )[0]
+    shares = optimize.nnls(rows, np.r_[target * weights, 100, pull * prior], maxiter=1000)[0]
     return shares / shares.sum()

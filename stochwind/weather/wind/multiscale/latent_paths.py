@@ -12,7 +12,13 @@ from stochwind._jit.lanes import WIDTH, lane_array, larger, rows, scratch, shift
 from stochwind._jit.mixing import TIMES_AT_ONCE, cholesky_factors, mix, mixed
 from stochwind._jit.streams import normals, site_keys
 from stochwind._jit.words import gather_two
-from stochwind.weather.wind.multiscale.latent_process import BANDS, Latent, Processes
+from stochwind.weather.wind.multiscale.latent_process import (
+    BANDS,
+    DAILY_RADIANS_PER_H,
+    DAILY_SCALE_H,
+    Latent,
+    Processes,
+)
 
 CLOCK_SCALE_H = 4.0
 _LEVELS, _REACH = 257, 6.0  # moves are tabulated over this range of the rate's logarithm
@@ -21,6 +27,7 @@ _CALMEST = -0.5  # u is never less: strong winds are all about equally steady
 _DRAWS_AT_ONCE = 2**16
 _YEAR_H = 8766
 _SKEWED_FROM_H = 80
+_SAMPLE_H, _MOST_PARTS, _SAMPLES_AT_ONCE = 1 / 6, 144, 2048  # a mean over a step is one of samples ten minutes apart
 _CLIMATE_DRAWS = 2**60  # far beyond the weather's draws in the same stream, which so do not depend on the climate
 
 
@@ -82,10 +89,32 @@ class LatentPaths:
         return noise if plan.factors is None else mixed(noise, plan.factors, plan.bands)
 
 
+class StepMeans:
+    """Paths of a `Latent` in which the sites that are `averaged` give means over each step, or over its first hour."""
+
+    def __init__(
+        self, latent: Latent, averaged: np.ndarray, step_h: float, seed: int, paths: Sequence[int], stream: int
+    ) -> None:
+        self._parts = min(math.ceil(round(step_h / _SAMPLE_H, 6)), _MOST_PARTS)
+        self._used = int(np.clip(round(self._parts / step_h), 1, self._parts))
+        self._averaged = averaged[:, None]
+        self._paths = LatentPaths(latent, step_h / self._parts, seed, paths, stream)
+
+    def advance(self, count: int) -> np.ndarray:
+        """Return the next `count` values, by (path, site, time)."""
+        stride = max(_SAMPLES_AT_ONCE // self._parts, 1)
+        return np.concatenate([self._means(min(stride, count - first)) for first in range(0, count, stride)], axis=2)
+
+    def _means(self, count: int) -> np.ndarray:
+        samples = self._paths.advance(count * self._parts)
+        each = [samples[..., part :: self._parts] for part in range(self._used)]
+        return np.where(self._averaged, sum(each) / self._used, each[0])
+
+
 class _Plan:
     """What all groups of so many paths share at one step length, whatever their seed.
 
-    A Matérn 1/2 process has one row of the state, and a Matérn 3/2 process two. The last row is the clock's.
+    A Matérn 1/2 process has one row of the state, and the other kinds two. The last row is the clock's.
     """
 
     def __init__(self, latent: Latent, step_h: float, paths: int) -> None:
@@ -95,7 +124,7 @@ class _Plan:
         hours = step_h / self.substeps
         self.moves = _moves(processes, hours)
         self.keep, self.turn = math.exp(-hours / CLOCK_SCALE_H), 2 * math.pi * hours / _YEAR_H
-        widths = 1 + processes.smooth.astype(np.intp)
+        widths = 1 + (processes.smooth | processes.daily).astype(np.intp)
         self.starts = np.r_[0, np.cumsum(widths)]
         # The clocks are as alike as the gusts that they drive.
         self.bands = np.r_[np.repeat(processes.bands, widths), 0]
@@ -135,7 +164,8 @@ def _moves(processes: Processes, step_h: float) -> np.ndarray:
     """Tabulate the exact step of each process, by (process, pair, level of the rate, number in the pair).
 
     The pairs are the value's fade and its gain from the first draw; the swing between value and slope, and the slope's
-    fade; and the slope's gains from the two draws. A Matérn 1/2 process has no slope.
+    fade; and the slope's gains from the two draws. A Matérn 1/2 process has no slope. A daily process is the
+    same at every level.
     """
     t = step_h * np.exp(np.linspace(-_REACH, _REACH, _LEVELS)) / processes.scales_h[:, None]
     fade, zero = np.exp(-t), np.zeros_like(t)
@@ -144,7 +174,20 @@ def _moves(processes: Processes, step_h: float) -> np.ndarray:
     cross = 2 * (t * fade) ** 2 / first
     second = np.sqrt(np.maximum(-np.expm1(-2 * t) + 2 * t * (1 - t) * fade**2 - cross**2, 0))
     matern_3_2 = [[(1 + t) * fade, first], [t * fade, (1 - t) * fade], [cross, second]]
-    return np.where(processes.smooth[:, None], matern_3_2, matern_1_2).transpose(2, 0, 3, 1).copy()
+    daily = _daily_move(step_h)[..., None, None] + zero
+    return np.choose(processes.kinds[:, None], np.array([matern_1_2, matern_3_2, daily])).transpose(2, 0, 3, 1).copy()
+
+
+def _daily_move(step_h: float) -> np.ndarray:
+    """Give the three pairs of `_moves` for the daily process. Its value and its slope both keep a variance of 1."""
+    damping, turn = 1 / (DAILY_RADIANS_PER_H * DAILY_SCALE_H), DAILY_RADIANS_PER_H * step_h
+    cosine, sine = math.exp(-step_h / DAILY_SCALE_H) * np.array([math.cos(turn), math.sin(turn)])
+    fade, swing, slope_fade = cosine + damping * sine, math.hypot(1, damping) * sine, cosine - damping * sine
+    # The draws make up the covariance that the step takes away. In steps of milliseconds it is lost in rounding.
+    first = math.sqrt(max(1 - fade**2 - swing**2, 1e-16))
+    cross = swing * (fade - slope_fade) / first
+    second = math.sqrt(max(1 - swing**2 - slope_fade**2 - cross**2, 0))
+    return np.array([[fade, first], [swing, slope_fade], [cross, second]])
 
 
 @kernel

@@ -17,7 +17,7 @@ from stochwind.weather.wind.following.scores import MultiscaleScores, Scores
 from stochwind.weather.wind.model import Source, WindModel
 from stochwind.weather.wind.multiscale.calibration import fit_latent, is_smooth, processes_for
 from stochwind.weather.wind.multiscale.climate import climate_errors
-from stochwind.weather.wind.multiscale.latent_process import Latent, Processes
+from stochwind.weather.wind.multiscale.latent_process import DAILY, DAILY_SCALE_H, Latent, Processes
 from stochwind.weather.wind.multiscale.seasonal_marginal import SeasonalMarginal, fit_seasonal_marginal
 
 _MOST_SCALES = 30
@@ -42,7 +42,7 @@ class MultiscaleWind(WindModel):
     variances : tuple of float
         The share of the weather's variance in the Matérn 1/2 process of each scale.
     smooth_variances : tuple of float
-        The share in the Matérn 3/2 process of each scale. These and `variances` together sum to 1.
+        The share in the Matérn 3/2 process of each scale. These, `variances` and `daily_variance` together sum to 1.
     volatility : float
         How much the rate of change varies at random: the standard deviation of its logarithm, from 0 to 3.
     unrest : pair of float
@@ -62,6 +62,10 @@ class MultiscaleWind(WindModel):
         The standard deviation of the level that each path draws, in standard deviations of the weather.
     spread_error : float, default 0
         The standard deviation of the logarithm of the factor that each path draws for its weather's spread.
+    daily_variance : float, default 0
+        The share of the weather's variance in a daily cycle that comes and goes.
+    downscaled : bool, default False
+        Whether it was fitted with `downscale=True`. Its speeds are then means over the step, up to an hour.
     """
 
     name: ClassVar[str] = "multiscale"
@@ -80,10 +84,14 @@ class MultiscaleWind(WindModel):
     skew: float = 0.0
     level_error: float = 0.0
     spread_error: float = 0.0
+    daily_variance: float = 0.0
+    downscaled: bool = False
 
     def __post_init__(self) -> None:
         scales = checks.array_field(self, "scales_h", None, at_least=1e-9)
-        total = sum(
+        checks.number_field(self, "daily_variance", at_least=0)
+        checks.flag("downscaled", self.downscaled)
+        total = self.daily_variance + sum(
             checks.array_field(self, name, len(scales), at_least=0).sum() for name in ("variances", "smooth_variances")
         )
         if len(scales) > _MOST_SCALES or (np.diff(scales) <= 0).any() or abs(total - 1) > 1e-3:
@@ -127,12 +135,19 @@ class MultiscaleWind(WindModel):
 
     @classmethod
     def _fit_quietly(
-        cls, record: Record, anchored: bool = False, like: Sequence["MultiscaleWind"] = ()
+        cls,
+        record: Record,
+        anchored: bool = False,
+        like: Sequence["MultiscaleWind"] = (),
+        slow_unrest: float | None = None,
     ) -> "MultiscaleWind":
-        """Fit with no notice, and with variances near the mean of those of the models `like`."""
+        """Fit with no notice, and with variances near the mean of those of the models `like`.
+
+        A site among near neighbours is given the `slow_unrest` that they share.
+        """
         marginal = fit_seasonal_marginal(record)
         anchored = checks.flag("anchored", anchored)
-        processes = processes_for(record, smooth_weeks=not anchored and is_smooth(record))
+        processes = processes_for(record, smooth_weeks=not anchored and is_smooth(record), daily=not anchored)
         prior = None
         if like:
             others = latent_of(like)
@@ -140,11 +155,12 @@ class MultiscaleWind(WindModel):
             prior = np.array([shares_of.get(process, 0) for process in zip(*processes, strict=True)])
         anchor = round(record.years / 4, 2) if anchored and record.years >= _LONG_YEARS else None
         anchor_per_h = 1 / (HOURS_A_YEAR * (anchor or np.inf))
-        latent, marginal = fit_latent(record, marginal, processes, anchor_per_h, prior, match_extremes=not anchored)
+        latent, marginal = fit_latent(record, marginal, processes, anchor_per_h, prior, not anchored, slow_unrest)
         level_error, spread_error = (0.0, 0.0) if anchored else climate_errors(record, marginal, latent)
-        scales, places = np.unique(latent.processes.scales_h, return_inverse=True)
+        variances, matern = np.round(latent.variances[:, 0], 7), ~processes.daily
+        scales, places = np.unique(processes.scales_h[matern], return_inverse=True)
         shares = np.zeros((2, len(scales)))
-        shares[latent.processes.smooth.astype(int), places] = np.round(latent.variances[:, 0], 7)
+        shares[processes.kinds[matern], places] = variances[matern]
         notes = _limits_of(record, marginal, latent.memory_h[0], level_error)
         matern_1_2, matern_3_2 = map(tuple, shares)
         return cls(
@@ -161,6 +177,7 @@ class MultiscaleWind(WindModel):
             skew=round(float(latent.skew), 4),
             level_error=level_error,
             spread_error=spread_error,
+            daily_variance=float(variances[processes.daily].sum()),
         )
 
     @property
@@ -191,20 +208,28 @@ class MultiscaleWind(WindModel):
 
     @cached_property
     def _scores(self) -> Scores:
-        return MultiscaleScores(latent_of([self]), [self.marginal], self.data_step_h)
+        return scores_of([self])
+
+
+def scores_of(models: Sequence[MultiscaleWind], correlations: np.ndarray | None = None) -> Scores:
+    """Join the models of some sites, as normal scores."""
+    marginals, averaged = [model.marginal for model in models], [model.downscaled for model in models]
+    data_step_h = max(model.data_step_h for model in models)
+    return MultiscaleScores(latent_of(models, correlations), marginals, data_step_h, averaged)
 
 
 def latent_of(models: Sequence[MultiscaleWind], correlations: np.ndarray | None = None) -> Latent:
-    """Join the models on the processes that any of them uses: Matérn 1/2, then 3/2, each from fast to slow."""
-    scales = np.unique(np.concatenate([model.scales_h for model in models]))
-    variances = np.zeros((2, len(scales), len(models)))
+    """Join the models on the processes that any of them uses: Matérn 1/2, 3/2 and daily, each from fast to slow."""
+    scales = np.unique(np.concatenate([[DAILY_SCALE_H], *(model.scales_h for model in models)]))
+    variances = np.zeros((3, len(scales), len(models)))
     for site, model in enumerate(models):
-        variances[:, np.searchsorted(scales, model.scales_h), site] = model.variances, model.smooth_variances
-    smooth, places = np.nonzero(variances.any(axis=2))
+        variances[:DAILY, np.searchsorted(scales, model.scales_h), site] = model.variances, model.smooth_variances
+        variances[DAILY, np.searchsorted(scales, DAILY_SCALE_H), site] = model.daily_variance
+    kinds, places = np.nonzero(variances.any(axis=2))
     anchors = np.array([1 / (HOURS_A_YEAR * (model.anchor_years or np.inf)) for model in models])
     return Latent(
-        processes=Processes(scales[places], smooth > 0),
-        variances=variances[smooth, places],
+        processes=Processes(scales[places], kinds),
+        variances=variances[kinds, places],
         volatility=np.array([model.volatility for model in models]),
         unrest=np.array([model.unrest for model in models]).T,
         anchor_per_h=anchors,

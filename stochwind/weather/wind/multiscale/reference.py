@@ -9,6 +9,7 @@ import pandas as pd
 
 from stochwind._core.records import Record, format_duration, on_grid, wind_record
 from stochwind._core.timeline import HOUR
+from stochwind.analysis.correlation import delay_h
 from stochwind.errors import InputError, counted, located
 from stochwind.weather.wind import cycles
 
@@ -18,7 +19,7 @@ _FEWEST_DAYS, _DAYS_FOR_SEASONS = 60, 300
 _FEWEST_YEARS = 3
 _POOR_CORRELATION = 0.7
 _FORTNIGHT_DAYS = 15
-_LONGEST_LAG_H, _NOTABLE_LAG_H = 36, 3  # weather itself takes two hours to cross 200 km
+_NOTABLE_LAG_H = 3  # weather itself takes two hours to cross 200 km
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,13 +105,14 @@ def relate(record: Record, reference: Record) -> Relation:
         raise InputError(
             f"the reference, of {reference.years:.1f} years, must be longer than the record, of {record.years:.1f}"
         )
-    lag_h = _lag_h(record, reference)
+    delay = delay_h(record, reference)
+    lag_h = delay if abs(delay) >= _NOTABLE_LAG_H else 0.0
     long = _daily(reference, lag_h)
     site = _daily(record, 0).reindex(long.index).where(long["mean"].notna(), axis=0)
     shared = site["mean"].notna().to_numpy()
     if shared.sum() < _FEWEST_DAYS:
         raise InputError(
-            f"the record ({_span(record)}) and the reference ({_span(reference)}) share "
+            f"the record ({record.span}) and the reference ({reference.span}) share "
             f"{counted(int(shared.sum()), 'whole day')}, but at least {_FEWEST_DAYS} are needed"
         )
     terms = [np.ones(len(long)), long["mean"], np.sqrt(long["square"])]
@@ -135,22 +137,6 @@ def _daily(record: Record, lag_h: float) -> pd.DataFrame:
     return days.mean().where(days.count() * record.timeline.hours >= _LEAST_COVERAGE * 24)
 
 
-def _lag_h(record: Record, reference: Record) -> float:
-    """Find the delay at which the two are most alike, or 0 if weather on its way could explain it."""
-    step = max(record.timeline.step, reference.timeline.step, HOUR)
-    site, long = (pd.Series(own.values, own.times).resample(step, origin="epoch").mean() for own in (record, reference))
-    # The daily cycles differ with the height, and would pull the peak.
-    site, long = (own - own.groupby(own.index.hour).transform("mean") for own in (site, long))
-    reach = _LONGEST_LAG_H * HOUR // step
-    long = long.reindex(site.index)
-    if (site + long).count() < _FEWEST_DAYS:
-        return 0.0
-    with np.errstate(all="ignore"):
-        alike = np.nan_to_num([site.corr(long.shift(lag)) for lag in range(-reach, reach + 1)])
-    lag_h = float((alike.argmax() - reach) * step / HOUR)
-    return lag_h if abs(lag_h) >= _NOTABLE_LAG_H and alike.max() > 0.4 else 0.0
-
-
 def _cells(daily: pd.Series) -> np.ndarray:
     year = (daily.index.dayofyear.to_numpy() - 0.5) / (365 + daily.index.is_leap_year)
     return (year * cycles.YEAR_CELLS).astype(int) * cycles.DAY_CELLS
@@ -158,8 +144,3 @@ def _cells(daily: pd.Series) -> np.ndarray:
 
 def _at_days(seasons: np.ndarray, daily: pd.Series) -> np.ndarray:
     return cycles.table(seasons)[_cells(daily)]
-
-
-def _span(record: Record) -> str:
-    first, last = record.times[[0, -1]]
-    return f"{first:%Y-%m-%d} to {last:%Y-%m-%d}"

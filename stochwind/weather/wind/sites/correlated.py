@@ -14,10 +14,10 @@ from stochwind._jit.mixing import cholesky_factors, mix
 from stochwind._jit.streams import normals, site_keys
 from stochwind.errors import InputError, listed
 from stochwind.sde.derivation.stationary import Walk
-from stochwind.weather.wind.following.scores import MultiscaleScores, Scores, SDEScores
+from stochwind.weather.wind.following.scores import Scores, SDEScores
 from stochwind.weather.wind.model import Source, WindModel
 from stochwind.weather.wind.multiscale.latent_process import BANDS
-from stochwind.weather.wind.multiscale.model import MultiscaleWind, latent_of
+from stochwind.weather.wind.multiscale.model import MultiscaleWind, scores_of
 from stochwind.weather.wind.sde import SDEWind
 
 MOST_SITES = 500
@@ -74,9 +74,7 @@ class CorrelatedWind(WindModel):
     @functools.cached_property
     def _scores(self) -> Scores:
         if multiscale := [wind for wind in self.winds if isinstance(wind, MultiscaleWind)]:
-            step_h = max(wind.data_step_h for wind in multiscale)
-            latent = latent_of(multiscale, np.array(self.correlations))
-            return MultiscaleScores(latent, [wind.marginal for wind in multiscale], step_h)
+            return scores_of(multiscale, np.array(self.correlations))
         sdes = [wind for wind in self.winds if isinstance(wind, SDEWind)]
         return SDEScores([sde.law for sde in sdes], [sde._rate for sde in sdes], np.array(self.correlations[0]))
 

@@ -13,6 +13,7 @@ from stochwind._core.threads import in_order, thread_count
 from stochwind._core.timeline import DurationLike, Timeline
 from stochwind._jit.mixing import nearest_correlation
 from stochwind.errors import InputError, listed, located, notify
+from stochwind.weather.wind.downscaling import roughened
 from stochwind.weather.wind.multiscale.long_term import corrected
 from stochwind.weather.wind.multiscale.model import MultiscaleWind, latent_of
 from stochwind.weather.wind.multiscale.reference import relate
@@ -22,6 +23,8 @@ from stochwind.weather.wind.sites.correlated import MOST_SITES, CorrelatedWind
 
 _ROUNDS = 4
 _FEWEST_PAIRS = 100
+_NEAR_CORRELATION = 0.78  # Irish stations that are fitted apart can reach about this
+_NEAR_WEIGHT = 5  # more would make the neighbours' hourly changes far too much alike
 
 
 def fit_sites(
@@ -31,6 +34,7 @@ def fit_sites(
     step: DurationLike | None,
     options: dict[str, Any],
     reference: Record | None = None,
+    downscale: bool = False,
 ) -> CorrelatedWind:
     """Fit a model of that `kind` to each column, and the correlations between them. A `reference` serves all."""
     names = tuple(map(str, frame.columns))
@@ -39,6 +43,9 @@ def fit_sites(
     if not 0 < len(set(names)) == len(names) <= MOST_SITES:
         raise InputError(f"the frame needs 1 to {MOST_SITES} columns with different names, not {listed(names)}")
     records = _records(frame, height_m, step)
+    for site, name in enumerate(names if downscale else ()):
+        with located(f"site {name!r}"):
+            records[site] = roughened(records[site], site)
     timeline, speeds = _side_by_side(records)
     if kind is SDEWind:
         winds = {name: SDEWind.fit(record, **options) for name, record in zip(names, records, strict=True)}
@@ -57,6 +64,7 @@ def fit_sites(
     fits = tuple(
         in_order(lambda record: MultiscaleWind._fit_quietly(record, like=few, **options), records, thread_count(None))
     )
+    fits = _with_neighbours(fits, records, speeds, options)
     model = _calibrated(names, fits, records, timeline, speeds)
     if relations:
         fits = tuple(map(corrected, fits, records, relations.values()))
@@ -64,6 +72,23 @@ def fit_sites(
         for note in fits[site].notes:
             notify(f"{names[site]}: {note}")
     return replace(model, winds=fits)
+
+
+def _with_neighbours(
+    fits: tuple[MultiscaleWind, ...], records: list[Record], speeds: np.ndarray, options: dict[str, Any]
+) -> tuple[MultiscaleWind, ...]:
+    """Fit near neighbours again, to one clock. On clocks of their own, their slow weather would drift apart."""
+    correlation, counts = coherence(speeds[None], None)
+    is_near = (correlation >= _NEAR_CORRELATION) & (counts >= _FEWEST_PAIRS)
+
+    def again(site: int) -> MultiscaleWind:
+        near = [fits[other] for other in np.flatnonzero(is_near[site])]
+        if len(near) < 2:  # a site is near to itself
+            return fits[site]
+        slow_unrest = float(np.mean([wind.unrest[1] for wind in near]))
+        return MultiscaleWind._fit_quietly(records[site], like=near, slow_unrest=slow_unrest, **options)
+
+    return tuple(in_order(again, range(len(fits)), thread_count(None)))
 
 
 def _records(frame: pd.DataFrame, height_m: Any, step: DurationLike | None) -> list[Record]:
@@ -131,6 +156,8 @@ def _calibrated(
     _require_overlap(names, counts[-1])
     # Users meet the correlation of the speeds and that of the shortest changes; the rest only share out the bands.
     weights = (counts >= _FEWEST_PAIRS) * np.r_[10, np.ones(len(lags) - 2), 8][:, None, None]
+    # Near neighbours share all their slower weather already, and reach their correlation only by the gusts.
+    weights[-1] *= np.where(observed[-1] >= _NEAR_CORRELATION, _NEAR_WEIGHT, 1)
     latent = latent_of(winds)
     changes = np.r_[
         1 - latent.processes.correlation(np.array(lags[:-1]) * timeline.hours), [np.ones(len(latent.variances))]

@@ -1,0 +1,296 @@
+"""A whole farm's power curve, as wake models like PyWake and FLORIS give it, and the wind rose that weights it.
+
+Every source first becomes a long table, with a row for each value and these columns: `SPEED`, `DIRECTION`, `TURBINE`,
+`POWER` and `FREQUENCY`, as far as the source has them.
+"""
+
+import io
+import re
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stochwind._core import checks
+from stochwind._core.files import as_path
+from stochwind._core.units import SPEED_UNITS, find_speed_unit
+from stochwind.errors import InputError, Note, argument, listed, located
+from stochwind.io.parsing.container import text_or_grids
+from stochwind.io.parsing.names import is_speed_name, words
+from stochwind.io.parsing.numbers import as_numbers, fault
+from stochwind.io.parsing.power_units import POWER_UNITS, without_ratings
+from stochwind.io.parsing.table import find_table, kind_of
+from stochwind.io.parsing.thousands import Marks
+from stochwind.io.power_curves import curve_unit, power_column
+
+Source: TypeAlias = str | PathLike[str] | pd.Series | pd.DataFrame | xr.DataArray | xr.Dataset | Mapping[float, float]
+
+SPEED, DIRECTION, TURBINE, POWER, FREQUENCY = "speed", "direction", "turbine", "power", "frequency"
+_SCALE, _SHAPE = "Weibull scale", "Weibull shape"
+# The whole name of each column that is not the power, in lower-case words. The first that fits a table is taken.
+_NAMES = {
+    SPEED: (r"ws|(free |wind )*speeds?|v|u",),
+    DIRECTION: (r"wd|(wind )?dir(ections?)?|sectors?( cent(re|er))?|(wind)?richtung",),
+    TURBINE: (r"wt|wtg|turbines?( (id|no|index|name))?",),
+    FREQUENCY: (r"p|prob(ability)?|freq(uency|uencies)?( (val|table))?", r"f|sector frequency|share|weight|hours"),
+    _SCALE: (r"(weibull )?a",),
+    _SHAPE: (r"(weibull )?k",),
+}
+_UNITS_IN_A_NAME = re.compile(r"[(\[].*|[ _](deg(rees)?|m[ _/]?s|percent|%)$", re.IGNORECASE)
+_MOST_VALUES = 5_000_000
+_FASTEST_M_S = 100  # a higher label is a direction
+_CIRCLE_DEG = (np.arange(3600) + 0.5) / 10
+
+
+class FarmCurve(NamedTuple):
+    """The power of the farm's mean turbine, averaged over the directions."""
+
+    speed_m_s: np.ndarray
+    power_mw: np.ndarray
+
+
+def read_farm_curve(
+    curve: Source,
+    count: int,
+    wind_rose: Source | None,
+    notes: list[str],
+    column: str | None,
+    unit: str | None,
+    member: str | None,
+    decimal: str | None,
+) -> FarmCurve:
+    """Read the power of `count` turbines, and give that of one. `notes` gets what had to be assumed."""
+    table, label = _long_table(curve, POWER, notes, column, member, decimal)
+    if SPEED not in table:
+        raise InputError("found no wind speeds: name their column, index or dimension ws or wind_speed")
+    keys = [key for key in (TURBINE, DIRECTION, SPEED) if key in table]
+    if table.drop_duplicates([*keys, POWER]).duplicated(keys).any():
+        raise InputError(
+            f"it has several powers for one {' and '.join(keys)}",
+            advice="Name a column of directions wd, and one of turbines wt, and keep one value of anything else",
+        )
+    if TURBINE in table and (turbines := table[TURBINE].nunique()) != count:
+        raise InputError(f"it holds {turbines} turbines, but count is {count}")
+    table[POWER] = table[POWER].clip(lower=0) / (1 if TURBINE in table else count)
+    if not table[POWER].max() > 0:
+        raise InputError("it holds no power")
+    scale = POWER_UNITS[curve_unit(unit, label, table[POWER].max(), notes)]
+    if DIRECTION not in table:
+        if wind_rose is not None:
+            raise InputError("a wind rose needs a curve by direction: name that column wd or wind_direction")
+        power = table.groupby(SPEED)[POWER].mean()
+    else:
+        power = _over_directions(table, wind_rose, notes, decimal)
+    power = power.dropna()
+    return FarmCurve(power.index.to_numpy(float), scale * power.to_numpy())
+
+
+def _over_directions(table: pd.DataFrame, wind_rose: Source | None, notes: list[str], decimal: str | None) -> pd.Series:
+    """Average the power at each speed over the directions, by how often each of them blows at that speed."""
+    power = _by_direction_and_speed(table, POWER)
+    if wind_rose is not None:
+        with located("wind rose"):
+            weights = _weights(_long_table(wind_rose, FREQUENCY, notes, None, None, decimal)[0], power)
+    elif FREQUENCY in table:
+        weights = _weights(table, power)
+    else:
+        weights = np.ones(power.shape)
+        if len(power) > 1:
+            notes.append(Note("all directions were taken as equally frequent", f"give {argument('wind_rose')}"))
+    if len(power) == 1:
+        notes.append(f"its one direction, {power.index[0]:g}°, was taken for all")
+    weights = np.where(power.notna(), weights, 0)
+    # FLORIS does not compute what the rose says never happens, and such a cell may have been filled with zero.
+    never = weights.sum(axis=0) == 0
+    weights[:, never] = power.gt(0).to_numpy()[:, never]
+    with np.errstate(invalid="ignore"):
+        return pd.Series((power.fillna(0).to_numpy() * weights).sum(axis=0) / weights.sum(axis=0), power.columns)
+
+
+def _by_direction_and_speed(table: pd.DataFrame, values: str) -> pd.DataFrame:
+    """Give a row for each direction and a column for each speed. Repeats, such as 0° and 360°, are averaged."""
+    directions, speeds = table[DIRECTION] % 360, table.get(SPEED, pd.Series(0.0, table.index))
+    if directions.nunique() * speeds.nunique() > _MOST_VALUES:
+        raise InputError("its speeds and directions lie on no grid. A time series must be put in bins first")
+    return table[values].groupby([directions, speeds]).mean().unstack()
+
+
+def _weights(rose: pd.DataFrame, power: pd.DataFrame) -> np.ndarray:
+    """Give the frequency of each direction and speed of `power`, from a rose that may have other sectors."""
+    if DIRECTION not in rose:
+        raise InputError("found no directions: name their column or index wd or wind_direction, in degrees")
+    if (rose[FREQUENCY] < 0).any() or not rose[FREQUENCY].sum() > 0:
+        raise InputError("frequencies must be neither negative nor all zero")
+    speeds = power.columns.to_numpy(float)
+    frequency = _by_direction_and_speed(rose, FREQUENCY).fillna(0)
+    directions = frequency.index.to_numpy(float)
+    if len(power) > 1 and len(directions) > 1 and np.diff(directions, append=directions[0] + 360).max() > 180:
+        raise InputError("its directions must be in degrees, and go round the whole circle")
+    by_speed = frequency.to_numpy()[:, np.abs(frequency.columns.to_numpy(float)[:, None] - speeds).argmin(axis=0)]
+    if _SCALE in rose and _SHAPE in rose and (frequency.nunique(axis=1) == 1).all():
+        scale, shape = (
+            _by_direction_and_speed(rose, name).mean(axis=1).to_numpy()[:, None] for name in (_SCALE, _SHAPE)
+        )
+        if not ((scale > 0) & (shape > 0) & (shape < 20)).all():
+            raise InputError("each sector needs a Weibull scale above 0, and a shape from 0 to 20")
+        relative = np.maximum(speeds, 0.1) / scale
+        by_speed = by_speed * shape / scale * relative ** (shape - 1) * np.exp(-(relative**shape))
+    # Each sector's frequency is spread over its part of the circle, and gathered by the curve's own directions.
+    sector, own = _nearest(directions), _nearest(power.index.to_numpy(float))
+    shares = np.zeros((len(power), len(directions)))
+    np.add.at(shares, (own, sector), 1 / np.bincount(sector)[sector])
+    return shares @ by_speed
+
+
+def _nearest(directions_deg: np.ndarray) -> np.ndarray:
+    """Find which of some rising directions is nearest to each point of the circle."""
+    around = np.r_[directions_deg[-1] - 360, directions_deg, directions_deg[0] + 360]
+    return (np.searchsorted((around[1:] + around[:-1]) / 2, _CIRCLE_DEG) - 1) % len(directions_deg)
+
+
+def _long_table(
+    source: object, value: str, notes: list[str], column: str | None, member: str | None, decimal: str | None
+) -> tuple[pd.DataFrame, str]:
+    """Make the long table of a curve or a rose, whose `value` is `POWER` or `FREQUENCY`. Give that column's label."""
+    if isinstance(source, str | PathLike):
+        source = _read(as_path(source), notes, member, decimal)
+    elif member is not None or (decimal is not None and value == POWER):
+        raise InputError("member and decimal are for a file")
+    frame = _flat(source, SPEED if value == POWER else DIRECTION)
+    labels = [str(label) for label in frame]
+    places = _roles(labels)
+    if sum(kind_of(label) == "number" for label in labels) > 2:
+        return _unfolded(frame, value), ""
+    others = [place for place, label in enumerate(labels) if label and place not in places.values()]
+    if value == POWER:
+        if column is None and not others and FREQUENCY in places:  # P is then no probability
+            others = [places.pop(FREQUENCY)]
+        chosen = None if column is None else labels.index(checks.choice("column", str(column), labels))
+        places[POWER] = power_column(labels, labels, others, notes) if chosen is None else chosen
+    elif FREQUENCY not in places:
+        if len(others) != 1:
+            raise InputError(f"found no frequencies among {listed(labels, 25)}: name their column frequency")
+        places[FREQUENCY] = others[0]
+    table = pd.DataFrame({role: _values(role, frame.iloc[:, place]) for role, place in places.items()})
+    if SPEED in table:
+        table[SPEED] *= SPEED_UNITS[find_speed_unit(labels[places[SPEED]]) or "m/s"]
+    return table.dropna(subset=[key for key in (SPEED, DIRECTION) if key in table]), without_ratings(
+        labels[places[value]]
+    )
+
+
+def _values(role: str, cells: pd.Series) -> np.ndarray:
+    if role == TURBINE:
+        return cells.astype(str).to_numpy()
+    if unreadable := cells.attrs.get("unreadable", {}).get(cells.name):
+        raise InputError(unreadable)
+    values = checks.floats(f"the {role}", cells)
+    if np.isinf(values).any():
+        raise InputError(f"the {role} must be finite")
+    return values
+
+
+def _roles(labels: list[str]) -> dict[str, int]:
+    """Find the columns that are known by their whole names, and else a speed by a part of its name."""
+    bare = [words(_UNITS_IN_A_NAME.sub("", label)) for label in labels]
+    places = {}
+    for role, patterns in _NAMES.items():
+        found = (place for pattern in patterns for place, name in enumerate(bare) if re.fullmatch(pattern, name))
+        if (place := next(found, None)) is not None:
+            places[role] = place
+    if FREQUENCY in places and re.search(r"\b[km]?w\b", words(labels[places[FREQUENCY]])):  # P (kW) is a power
+        del places[FREQUENCY]
+    speeds = [place for place, label in enumerate(labels) if is_speed_name(label) and place not in places.values()]
+    return places if SPEED in places or len(speeds) != 1 else places | {SPEED: speeds[0]}
+
+
+def _unfolded(wide: pd.DataFrame, value: str) -> pd.DataFrame:
+    """Make a long table of one whose first column and header hold the speeds and the directions, either way round."""
+    down = _values("first column", wide.iloc[:, 0])
+    across = as_numbers(pd.Series([str(label) for label in wide.columns[1:]], dtype=object)).values.to_numpy()
+    if np.isnan(across).any() or (np.nanmax(down) > _FASTEST_M_S) == (across.max() > _FASTEST_M_S):
+        raise InputError("a wide table needs speeds along one side, and directions of 0 to 360° along the other")
+    rows, columns = (DIRECTION, SPEED) if np.nanmax(down) > _FASTEST_M_S else (SPEED, DIRECTION)
+    cells = np.column_stack([_values(value, wide.iloc[:, place]) for place in range(1, wide.shape[1])])
+    table = pd.DataFrame(
+        {rows: np.repeat(down, len(across)), columns: np.tile(across, len(down)), value: cells.ravel()}
+    )
+    return table.dropna(subset=rows)
+
+
+def _flat(source: object, key: str) -> pd.DataFrame:
+    """Turn the labels of a pandas or xarray object into columns. An index with no name holds the `key`."""
+    if isinstance(source, xr.Dataset):
+        known = [name for name in ("Power", "P") if name in source]  # PyWake's result holds much else
+        source = source[known] if known else source
+    elif isinstance(source, xr.DataArray):
+        source = source.to_dataset(name=source.name or "value")
+    elif isinstance(source, Mapping):
+        source = pd.Series(source, dtype=object)
+    if isinstance(source, xr.Dataset):
+        if not 0 < np.prod([*source.sizes.values()]) <= _MOST_VALUES or not source.sizes:
+            raise InputError(f"it must hold 2 to {_MOST_VALUES:,} values")
+        # PyWake's powers are in W, which it says in a description.
+        units = {name: values.attrs.get("units") for name, values in source.items()}
+        units |= {name: "W" for name, values in source.items() if "[W]" in str(values.attrs.get("Description"))}
+        frame = source.reset_coords(drop=True).to_dataframe()
+        source = frame.rename(columns={name: f"{name} ({unit})" for name, unit in units.items() if unit})
+    if isinstance(source, pd.Series):
+        source = source.to_frame("value" if source.name is None else str(source.name))
+    if not isinstance(source, pd.DataFrame):
+        raise InputError(f"it must be a file's name, or a pandas or xarray object, not {type(source).__name__}")
+    if source.empty or source.size > 10 * _MOST_VALUES:
+        raise InputError(f"it must hold 2 to {_MOST_VALUES:,} rows")
+    if any(source.index.names):
+        return source.reset_index(allow_duplicates=True)
+    is_unlabelled = source.attrs.get("is_file") or key in _roles([str(label) for label in source])
+    return source if is_unlabelled or source.index.nlevels > 1 else source.rename_axis(key).reset_index()
+
+
+def _read(path: Path, notes: list[str], member: str | None, decimal: str | None) -> pd.DataFrame | xr.Dataset:
+    """Read a NetCDF file whole, or a table as numbers. Its `attrs` keep an error for each column that has text."""
+    content = text_or_grids(path, member)
+    if not isinstance(content, str):
+        return _read_netcdf(content[0])
+    table = find_table(content)
+    if not table.has_header and not _is_wide(table.sample):
+        raise InputError("found no header row, which must name the columns, like wd, ws and power")
+    columns = [column for column in range(len(table.names)) if table.cells(column)]
+    marks = Marks(table, columns, decimal, notes)
+    cells = table.read(columns, [column for column in columns if marks.needs_text(column)], ())
+    numbers = {column: as_numbers(cells[column], decimal=marks.decimal(cells[column])) for column in columns}
+    frame = pd.DataFrame({column: found.values for column, found in numbers.items()}).dropna(how="all")
+    labels = [table.label(column) for column in columns]
+    if _is_wide(table.sample):  # its header of numbers was read as a row
+        labels, frame = ["", *(f"{label:g}" for label in frame.iloc[0, 1:])], frame.iloc[1:]
+    if (place := _roles(labels).get(TURBINE)) is not None:
+        frame[columns[place]] = cells[columns[place]]
+    errors = {
+        label: str(fault(strange, "which is not a number"))
+        for label, found in zip(labels, numbers.values(), strict=True)
+        if len(strange := found.unreadable[found.unreadable.index.isin(frame.index)])
+    }
+    frame = frame.set_axis(labels, axis=1)
+    frame.attrs = {"is_file": True, "unreadable": errors}
+    return frame
+
+
+def _is_wide(rows: list[list[str]]) -> bool:
+    """Tell whether the first row is a header of numbers, whose corner is a name or empty."""
+    return len(rows[0]) > 3 and not kind_of(rows[0][0]) and all(kind_of(row[0]) for row in rows[1:4])
+
+
+def _read_netcdf(source: Path | bytes) -> xr.Dataset:
+    try:
+        with xr.open_dataset(io.BytesIO(source) if isinstance(source, bytes) else source, decode_times=False) as file:
+            if "Power" not in file or file["Power"].size > _MOST_VALUES:
+                raise InputError(f"a NetCDF file must be PyWake's, with up to {_MOST_VALUES:,} values of Power")
+            return file[[name for name in ("Power", "P") if name in file]].load()
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise InputError(f"this NetCDF file cannot be read: {error}") from None

@@ -1,0 +1,163 @@
+"""A farm's metered output, made ready to compare with its wind: one step, one clock, and no curtailed times."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from stochwind._core.records import Record, format_duration, on_grid
+from stochwind._core.timeline import HOUR, Timeline
+from stochwind.analysis.correlation import delay_h
+from stochwind.analysis.series import runs
+from stochwind.errors import InputError, counted, located
+from stochwind.weather.series import on_steps
+
+# Duration curves give the hours a year above each of these shares of the rating.
+LEVELS = np.arange(101) / 100
+CURVES = ("metered", "fitted", "before the fit")
+
+_LONGEST_STEP = 6 * HOUR
+_FEWEST_DAYS = 30
+_HIGHEST, _LOWEST_PEAK = 1.15, 0.05  # shares of the rating that no meter passes, and that every meter reaches
+# The thresholds below are our own. They take 1 % of La Haute Borne's time, and find limits that are put into its meter.
+# A plateau stays within this share of the rating for so many hours and steps. A short one may be chance.
+_FLAT, _FLAT_H, _FLAT_STEPS, _SURE_STEPS = 0.01, 2.0, 3, 8
+_AT_THE_TOP = 0.97  # of the meter's greatest output
+# Under the first of these shares of the rating, output is often flat. A plateau there needs a wind for the second.
+_LIGHT_WIND, _GOOD_WIND = 0.15, 0.25
+_POOR_AVAILABILITY, _RARE = 0.9, 0.01  # units are out in the numbers that this availability gives, but for the rarest
+_SHORTFALLS = ((1, 0.25), (7, 0.55))  # over so many days, under this share of the offer is no error of a reanalysis
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """How a farm that `fit_farm` made compares with its meter."""
+
+    fitted: tuple[float, float, float]  # the speed factor, the spread and the availability
+    curves: tuple[tuple[float, ...], ...]
+    notes: tuple[str, ...]
+
+    @property
+    def hours(self) -> np.ndarray:
+        """The hours a year above a level, by (one of `CURVES`, one of `LEVELS`)."""
+        return np.array(self.curves)
+
+
+class Paired(NamedTuple):
+    """Speeds, and the metered shares of the rating at the same times. Either is NaN in its gaps."""
+
+    speeds: pd.Series
+    metered: np.ndarray
+    step_h: float
+    delay_h: float  # how much later the meter's clock shows the same weather
+
+
+def paired(speeds: Record, metered_mw: pd.Series, rated_mw: float) -> Paired:
+    """Put speeds and a meter at the longer of their steps, on the clock of the speeds."""
+    with located("the meter"):
+        meter = _as_shares(on_grid(metered_mw), rated_mw)
+    step = max(speeds.timeline.step, meter.timeline.step)
+    if step > _LONGEST_STEP:
+        raise InputError(
+            f"means over {format_duration(step)} hide the peaks: the speeds and the meter need a step of "
+            f"{format_duration(_LONGEST_STEP)} or less"
+        )
+    delay = delay_h(meter, speeds)
+    coarser = speeds if speeds.timeline.step == step else meter
+    origin = coarser.timeline.start - (0 if coarser is speeds else delay) * HOUR
+    start = origin + (meter.timeline.start - delay * HOUR - origin) // step * step
+    grid = Timeline(start, step, meter.timeline.steps * meter.timeline.step // step + 1)
+    wind = on_steps(pd.Series(speeds.values, speeds.times), grid)
+    shares = on_steps(pd.Series(meter.values, meter.times - delay * HOUR), grid)
+    if (days := int(np.isfinite(wind + shares).sum() * grid.hours / 24)) < _FEWEST_DAYS:
+        raise InputError(
+            f"the speeds ({speeds.span}) and the meter ({meter.span}) share {counted(days, 'day')}, but at least "
+            f"{_FEWEST_DAYS} are needed"
+        )
+    return Paired(pd.Series(wind, grid.times()), np.where(np.isnan(wind), np.nan, shares), grid.hours, delay)
+
+
+def _as_shares(meter: Record, rated_mw: float) -> Record:
+    """Divide by the rating. A farm's own consumption counts as no output, and a few impossible values as gaps."""
+    shares = meter.values / rated_mw
+    lowest, peak = np.nanquantile(shares, [0.01, 0.99])
+    if lowest < -_LOWEST_PEAK and peak < _LOWEST_PEAK:
+        raise InputError("its output is negative", advice="Change its sign, so that generation is positive")
+    if not _LOWEST_PEAK < peak <= _HIGHEST:
+        raise InputError(
+            f"it reaches {peak * rated_mw:.4g} MW, but the farm is rated at {rated_mw:.4g} MW",
+            advice="Give the mean power in MW, and check the farm's count and turbine",
+        )
+    is_possible = (shares > -_LOWEST_PEAK) & (shares <= _HIGHEST)
+    return meter.with_values(np.where(is_possible, np.maximum(shares, 0), np.nan))
+
+
+def ceiling(metered: np.ndarray, greatest: float) -> float | None:
+    """Find a share of the rating at which the meter always stops, if it is under the farm's `greatest`."""
+    top = float(np.nanquantile(metered, 0.999))
+    return top if top < _AT_THE_TOP * greatest and _piles_up(metered, top) else None
+
+
+def curtailed(metered: np.ndarray, offered: np.ndarray, step_h: float, count: int) -> np.ndarray:
+    """Mark the steps at which the farm was held back or stopped. `offered` is the share that its wind would give."""
+    marked = np.zeros(len(metered), dtype=bool)
+    top = np.nanquantile(metered, 0.999)
+    for plateau in _plateaus(metered, step_h):
+        level = float(np.median(metered[plateau]))
+        if marked[plateau].all() or level > _AT_THE_TOP * top:
+            continue
+        if level < _LIGHT_WIND:
+            is_limited = offered[plateau].mean() > _GOOD_WIND
+        else:
+            is_limited = plateau.stop - plateau.start >= _SURE_STEPS or _piles_up(metered, level)
+        # The limit held for as long as the output did not pass it. Leaving out the plateaus alone would leave too much
+        # light wind.
+        if is_limited and not _is_outage(
+            level / top, metered[spell := _under(metered, plateau)], offered[spell], count
+        ):
+            marked[spell] = True
+    for days, share in _SHORTFALLS:
+        marked |= _shortfalls(np.where(marked, np.nan, metered), offered, round(24 * days / step_h), share)
+    return marked & np.isfinite(metered)
+
+
+def _plateaus(metered: np.ndarray, step_h: float) -> list[slice]:
+    """Find the flat parts of the output."""
+    steps = max(round(_FLAT_H / step_h), _FLAT_STEPS)
+    windows = pd.Series(metered).rolling(steps)
+    starts, ends = runs((windows.max() - windows.min() < _FLAT).to_numpy())
+    return [slice(start - steps + 1, end) for start, end in zip(starts, ends, strict=True)]
+
+
+def _piles_up(metered: np.ndarray, level: float) -> bool:
+    """Tell whether the output is at a level twice as often as just under it, and by five standard errors more."""
+    at, under = (np.count_nonzero(np.abs(metered - middle) < _FLAT) for middle in (level, level - 3 * _FLAT))
+    return bool(at > 2 * under and at - under > 5 * np.sqrt(at + under))
+
+
+def _under(metered: np.ndarray, plateau: slice) -> slice:
+    """Widen a plateau to all the time around it in which the output is no higher."""
+    higher = np.flatnonzero(metered > metered[plateau].max() + _FLAT)
+    before, after = np.r_[-1, higher, len(metered)][np.searchsorted(higher, plateau.start) + np.arange(2)]
+    return slice(before + 1, after)
+
+
+def _is_outage(level: float, metered: np.ndarray, offered: np.ndarray, count: int) -> bool:
+    """Tell whether a plateau is the rating of the units that work. An outage lowers the output in light winds too."""
+    units_out = round((1 - level) * count)
+    is_whole = abs(level - (1 - units_out / count)) < 2 * _FLAT
+    is_usual = units_out < count and units_out <= stats.binom.isf(_RARE, count, 1 - _POOR_AVAILABILITY)
+    if_out, if_limited = (
+        np.nansum((metered - output) ** 2) for output in (level * offered, np.minimum(offered, level))
+    )
+    return bool(is_whole and is_usual and if_out <= if_limited)
+
+
+def _shortfalls(metered: np.ndarray, offered: np.ndarray, steps: int, share: float) -> np.ndarray:
+    """Mark each run of so many steps in which the farm gave under that share of what a good wind offered."""
+    both = pd.DataFrame({"metered": metered, "offered": np.where(np.isnan(metered), np.nan, offered)})
+    means = both.rolling(steps, min_periods=steps * 3 // 4).mean()
+    ends_one = (means.offered > _GOOD_WIND) & (means.metered < share * means.offered)
+    return ends_one[::-1].rolling(steps, min_periods=1).max()[::-1].to_numpy() > 0
