@@ -65,6 +65,7 @@ nav:
   - Wind and waves:
       - models.md
       - records.md
+      - farms.md
       - hubs.md
       - weather.md
       - SDEs: sde.md

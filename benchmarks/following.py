@@ -19,6 +19,14 @@ import stochwind as sw
 
 STATIONS = ("dublin", "cork", "shannon")
 FITTED, UNSEEN = slice("1999", "2008"), slice("2009", "2018")
+NEIGHBOURS = (
+    ("dublin_airport", "casement"),
+    ("dublin_airport", "dunsany"),
+    ("knock_airport", "claremorris"),
+    ("shannon_airport", "gurteen"),
+    ("cork_airport", "roches_point"),
+    ("cork_airport", "moore_park"),
+)
 LEADS_H = (3, 6, 12, 24, 48)
 
 
@@ -88,6 +96,15 @@ def storm_table(folder: Path) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["pairs", "windiest", "calmest"]).groupby("pairs").mean()
 
 
+def neighbour_table(folder: Path) -> pd.DataFrame:
+    """Fit near pairs of stations in 2017, and give the error of the correlation when the second follows the first."""
+    frame, rows = sw.read_winds(folder / "ireland/stations_2017_knots.csv.gz", unit="knots"), {}
+    for first, second in NEIGHBOURS:
+        model = sw.fit_wind(frame[[first, second]]).following(frame[[first]])[second]
+        rows[first, second] = following_scores(model, frame[second], frame[first])
+    return pd.DataFrame(rows).T
+
+
 def crps(members: np.ndarray, truth: float) -> float:
     """Compute the continuous ranked probability score, in the form that does not depend on the number of members."""
     count = len(members)
@@ -141,6 +158,7 @@ def cost_table(frame: pd.DataFrame, joint: sw.WindModel, paths: int = 64) -> pd.
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sw.Notice)
     print(f"## Tenths that are shared\n\n{storm_table(Path(sys.argv[1])).round(3).to_string()}")
+    print(f"\n## Near neighbours\n\n{neighbour_table(Path(sys.argv[1])).round(3).to_string()}")
     measured = stations(Path(sys.argv[1]))
     sites = sw.fit_wind(measured[FITTED])
     print(f"\n## Cost\n\n{cost_table(measured, sites).round(2).to_string()}")

@@ -24,6 +24,7 @@ def real_records(data: Path, airports: dict[str, pd.Series]) -> dict[str, pd.Ser
     records |= dict(sw.read_winds(data / "mast" / "mast_10min.csv.gz", MAST).items())
     records["MERRA-2"] = sw.read_wind(data / "mast" / "merra2_2000_2017.csv.gz", "WS50m_m/s")
     records["La Haute Borne"] = sw.read_wind(data / "turbine" / "la_haute_borne_R80711.csv.gz", "Ws_avg")
+    records |= {path.name: sw.read_wind(path, "speed_m_s") for path in sorted(data.glob("climates/*"))}
     for row in pd.read_csv(data / "formats" / "expected.csv").fillna("").itertuples():
         records[row.file] = sw.read_wind(data / "formats" / row.file, row.column or None)
     return records
@@ -51,10 +52,10 @@ def pieces(records: list[pd.Series], days: int) -> list[pd.Series]:
 def jumps(records: list[pd.Series]) -> pd.DataFrame:
     """Cut sound records into pieces, and multiply each by a factor from a random day in its middle half."""
     random, rows = np.random.default_rng(1), {}
-    for days in (35, 365, 730, 3650):
+    for days in (35, 365, 730, 1461, 3650):
         cut = pieces(records, days)
         rows[days] = {"pieces": len(cut), "false alarms": sum("jump" in set(sw.check_record(p).kind) for p in cut)}
-        for factor in (1.25, 1.944, 3.6):
+        for factor in (0.78, 1.25, 1.944, 3.6):
             errors_days = []
             for piece in cut:
                 start = piece.index[24 * random.integers(days // 4, 3 * days // 4)]

@@ -1,6 +1,6 @@
 """Score a wind generator on years that it has not seen: is it like the real wind, and are its error bars honest?
 
-    python benchmarks/scorecard.py FOLDER [--parts likeness honesty long_term] [--models multiscale sde anchored ...]
+    python benchmarks/scorecard.py FOLDER [--parts likeness honesty long_term climates] [--models multiscale sde ...]
 
 These are the scores of docs/models.md. docs/validation.md says what the folder holds.
 
@@ -10,6 +10,7 @@ Honesty: fit 2, 5 or 8 years and generate others. `*_z` is the root mean square 
 paths, so 1 is right and more is overconfident. `*_covered` is the share of real years within the paths' 10-90 % band.
 Real windows overlap and share their weather, so these scores are themselves rough.
 Long term: the error of a mean from a single year, alone and corrected by another airport.
+Climates: five records from elsewhere, each beside paths that are fitted to all of it.
 """
 
 import argparse
@@ -29,7 +30,15 @@ from stochwind.weather.wind.multiscale.reference import relate
 KNOT = 1852 / 3600
 PATHS = 32
 ERRORS = ("quantiles", "autocorrelation", "month_hour_means")
-PARTS = ("likeness", "honesty", "long_term")
+PARTS = ("likeness", "honesty", "long_term", "climates")
+# The file, its years without a shift of level, a factor that gives a usual wind at the hubs, and its resolution.
+CLIMATES = {
+    "San Francisco": ("ndbc_46026", "1997", "2016", 1.4, 0.1),
+    "Gulf of Mexico": ("ndbc_42040", "1996", "2011", 1.4, 0.1),
+    "Texas": ("sweetwater_tx", "2007", "2012", 1.0, 0.01),
+    "Rajasthan": ("rajasthan_nsrdb", "2000", "2013", 2.2, 0.01),
+    "Beijing": ("beijing_gucheng", "2014", "2015", 4.0, 0.1),
+}
 
 # (training record, times to generate) -> speeds in m/s, one row a path
 Generator = Callable[[pd.Series, pd.DatetimeIndex], np.ndarray]
@@ -139,6 +148,33 @@ def read_records(data: Path, first: int) -> dict[str, Record]:
     return records | {"merra2": Record(read(data / "mast" / "merra2_2000_2017.csv.gz")[:"2016"], 2 ** (1 / 7), 0.001)}
 
 
+def read_climates(data: Path) -> dict[str, Record]:
+    def read(name: str) -> pd.Series:
+        speeds = pd.read_csv(data / "climates" / f"{name}.csv.gz", index_col=0, parse_dates=True).iloc[:, 0]
+        return speeds.resample("h").mean()
+
+    return {place: Record(read(name)[first:last], *rest) for place, (name, first, last, *rest) in CLIMATES.items()}
+
+
+def climate(generate: Generator, record: Record) -> pd.Series:
+    """Set paths beside the record that they are fitted to. They get its gaps, which end lulls."""
+
+    def figures(speed: np.ndarray) -> dict[str, float]:
+        speed = np.where(record.speed.isna(), np.nan, np.round(speed / record.resolution) * record.resolution)
+        output = np.where(np.isnan(speed), np.nan, power(speed, record))
+        edges = np.diff(np.r_[0, output < 0.1, 0].astype(int))
+        lulls_h = np.flatnonzero(edges < 0) - np.flatnonzero(edges > 0)
+        return {
+            "capacity factor": np.nanmean(output),
+            "mean ramp": np.nanmean(np.abs(np.diff(output))),
+            "autocorrelation at 24 h": pd.Series(speed).autocorr(24),
+            "lulls over a day": np.sum(lulls_h > 24) / (record.speed.count() / 8766),
+        }
+
+    made = pd.DataFrame(map(figures, generate(record.speed, record.speed.index))).mean()
+    return pd.concat({"real": pd.Series(figures(record.speed.to_numpy())), "made": made})
+
+
 def long_term(site: pd.Series, reference: pd.Series) -> dict[str, float]:
     """The root mean square error of the long-term mean, in %, when one year of the site is known."""
     days, long_days, long = site.resample("D").mean().interpolate(), reference.resample("D").mean(), on_grid(reference)
@@ -168,6 +204,9 @@ def main() -> None:
         if score.__name__ in arguments.parts:
             scores = {name: score(generate, list(records.values())) for name, generate in generators.items()}
             print(pd.DataFrame(scores).round(3).to_string(), end="\n\n", flush=True)
+    for name, generate in generators.items() if "climates" in arguments.parts else ():
+        scores = {place: climate(generate, record) for place, record in read_climates(arguments.folder).items()}
+        print(f"{name}\n{pd.DataFrame(scores).round(3).to_string()}", end="\n\n", flush=True)
     if "long_term" in arguments.parts:
         pairs = itertools.permutations([name for name in records if name != "merra2"], 2)
         errors = {f"{site} by {other}": long_term(records[site].speed, records[other].speed) for site, other in pairs}

@@ -38,7 +38,7 @@ from .io.wind import read_winds as read_winds
 from .io.wind_climate import WindClimate as WindClimate
 from .io.wind_climate import read_wind_climate as read_wind_climate
 from .plants.battery import Battery as Battery
-from .plants.calibration import fit_farm as fit_farm
+from .plants.calibration.fit import fit_farm as fit_farm
 from .plants.converter import WaveConverter as WaveConverter
 from .plants.shear.fit import fit_shear as fit_shear
 from .plants.shear.models import HourlyShear as HourlyShear

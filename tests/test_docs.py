@@ -115,6 +115,12 @@ def test_sde(run):
     np.testing.assert_allclose(end.run.v * (1 - end.run.v), 0.1 * end.run.p, atol=1e-8)
 
 
+@pytest.mark.slow
+def test_farms(run):
+    end = run("farms")[-1]
+    assert end.fitted.power_mw(end.speeds).mean() == pytest.approx(end.metered_mw.mean(), rel=0.01)
+
+
 def test_hubs(run):
     end = run("hubs")[-1]
     assert (end.hub_m_s >= end.speeds).all() and end.hub_m_s.mean() > 1.3 * end.speeds.mean()

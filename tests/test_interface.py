@@ -25,6 +25,7 @@ def calls():
     law, net = sw.distributions.Weibull(2, 8), pn.case4gs()
     wind = sw.SDEWind(law, 0.05, height_m=10)
     speeds = wind.simulate(steps=400, seed=1)[0].to_pandas()
+    season = wind.simulate(steps=1000, seed=1)[0].to_pandas()
     sea = pd.DataFrame({"hs_m": 0.5 + speeds / 5, "te_s": 9.0})
     turbine, converter = sw.Turbine.betz(100, 3), sw.WaveConverter.from_capture_width(10, 0.5)
     farm, sde = sw.WindFarm("a", 1, turbine, 2, wind), sw.derive_sde(law, 0.1)
@@ -79,6 +80,8 @@ def calls():
         (sw.Turbine.betz, {"rotor_diameter_m": 100, "rated_mw": 3}),
         (sw.Turbine.from_curve, curve | {"speed_m_s": np.arange(9)}),
         (sw.Turbine.from_measurements, curve),
+        (sw.Turbine.from_farm_curve, {"curve": "curve.csv", "count": 2, "hub_height_m": 80}),
+        (sw.fit_farm, {"farm": farm, "speeds": season, "metered_mw": farm.power_mw(0.9 * season)}),
         (sw.Turbine.from_library, {"name": "E-126/4200", "hub_height_m": 100}),
         *((method, {"speed_m_s": 5}) for method in (turbine.power_mw, farm.power_mw)),
         (sw.WindFarm, {"name": "a", "bus": 1, "turbine": turbine, "count": 1, "wind": wind}),

@@ -28,6 +28,7 @@ def test_a_stored_model_gives_the_same_paths(name):
     np.testing.assert_allclose(simulated(STORED / f"{name}.json", 6), np.array(SPEEDS[name], float), atol=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:.*losses of:stochwind.errors.Notice")
 def test_the_stored_case_gives_the_stored_result(tmp_path):
     stored, fresh = sw.load_results(STORED / "results.nc"), sw.load_case(STORED / "case.toml").run()
     # The last farm's wind is a preset, whose spread was too wide in that release. Calms and storms give the same power.

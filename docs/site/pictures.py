@@ -193,6 +193,14 @@ def records(page):
 
 
 @illustrates
+def farms(page):
+    figure, axes = new_figure(2, height=3.4)
+    for ax, view in zip(axes, ["whole", "top"], strict=True):
+        sw.plots.calibration(page.fitted, view, ax=ax)
+    yield "farms", figure
+
+
+@illustrates
 def hubs(page):
     figure, ax = new_figure()
     lines = [

@@ -184,13 +184,13 @@ def _among_months(level: _Daily, changes: _Daily, first: int, stop: int) -> tupl
     errors = np.abs(shifts) * np.sqrt(weights / remaining)
     errors[np.minimum(month_at, months - month_at) < _SPELL_MONTHS] *= _ERRORS / _ERRORS_OF_SPELLS
     best = int(errors.argmax())
-    level_shift = float(logs[:, 0] @ steps[:, best] / weights[best])
-    is_large = min(abs(shifts[best]), np.sign(shifts[best]) * level_shift) > np.log(_LEAST_FACTOR)
+    own_shifts = steps[:, best] @ logs / weights[best]  # of the level, and of the changes
+    is_large = (np.sign(shifts[best]) * own_shifts > np.log(_LEAST_FACTOR)).all()
     if not is_large or errors[best] < _ERRORS_OF_MONTHS + _ERRORS_A_YEAR * months / 12:
         return None
     near = first + _MONTH_DAYS * month_at[best] + np.arange(-_MONTH_DAYS, _MONTH_DAYS + 1)
     gains = level.gain_of_split(first, near, stop) + changes.gain_of_split(first, near, stop)
-    return int(near[gains.argmax()]), float(np.exp(level_shift))
+    return int(near[gains.argmax()]), float(np.exp(own_shifts[0]))
 
 
 def _place(level: _Daily, changes: _Daily, first: int, stop: int) -> tuple[int, float]:

@@ -3,23 +3,28 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import pandas as pd
+
 from stochwind._core import checks
 from stochwind._core.tables import as_file, as_table
-from stochwind.cases.meters import fitted_to_meter
 from stochwind.cases.schema import plants as schema
 from stochwind.cases.schema.document import Document
 from stochwind.cases.schema.study import StudyDocument
 from stochwind.cases.schema.table import Table
 from stochwind.cases.waves import build_converter, build_sea
-from stochwind.cases.winds import build_each, build_wind
+from stochwind.cases.winds import build_each, build_wind, read_record, recorded_wind
 from stochwind.errors import InputError, located
+from stochwind.io.meters import read_meter
 from stochwind.io.wind import read_winds
+from stochwind.plants.calibration.fit import fit_farm
 from stochwind.plants.farm import Farm
 from stochwind.plants.shear.fit import fit_shear
 from stochwind.plants.shear.models import HourlyShear, Shear, StabilityShear
 from stochwind.plants.turbine import Turbine
 from stochwind.plants.wave_farm import WaveFarm
 from stochwind.plants.wind_farm import WindFarm
+
+_FITTED = ("speed_factor", "speed_spread", "availability")
 
 
 def build_farms(tables: Sequence[schema.Farm], document: Document, folder: Path) -> tuple[Farm, ...]:
@@ -40,7 +45,7 @@ def build_farms(tables: Sequence[schema.Farm], document: Document, folder: Path)
             elif table.meter is None:
                 farms.append(WindFarm(**arguments))
             else:
-                farms.append(fitted_to_meter(WindFarm(**arguments), table, document, folder))
+                farms.append(_fitted_to_meter(WindFarm(**arguments), table, document, folder))
     return tuple(farms)
 
 
@@ -55,6 +60,27 @@ def _parts(document: Document, folder: Path) -> dict[str, Mapping[str, object]]:
     if twice := winds.keys() & seas.keys():
         raise InputError(f"a wind and a sea are both named {min(twice)!r}, but a farm may take either as its wind")
     return {"wind": {**winds, **seas}, "turbine": turbines, "sea": seas, "converter": converters}
+
+
+def _fitted_to_meter(farm: WindFarm, table: schema.WindFarm, document: Document, folder: Path) -> WindFarm:
+    """Fit a farm whose table has a meter. By default its speeds are those that the farm's wind is made from."""
+    if stated := [key for key in _FITTED if key in table.given()]:
+        raise InputError(f"the meter sets {stated[0]}: leave out one of the two")
+    with located("meter"):
+        meter = schema.Meter.read(table.meter if isinstance(table.meter, dict) else {"file": table.meter})
+        metered_mw = read_meter(as_file("file", meter.file, folder), farm.rated_mw, **meter.given("file", "speeds"))
+        speeds = _own_speeds(farm, document.wind.get(table.wind), folder) if meter.speeds is None else None
+        with located("speeds"):
+            speeds = read_record(meter.speeds, folder) if speeds is None else speeds
+    return fit_farm(farm, speeds, metered_mw)
+
+
+def _own_speeds(farm: WindFarm, wind_table: object, folder: Path) -> pd.Series:
+    if (record := recorded_wind(getattr(wind_table, "wind", wind_table), folder)) is None:
+        raise InputError(
+            "the farm's wind is not made from measurements: give speeds, a file of the wind in those times"
+        )
+    return record.speeds if farm.site is None else record.speeds[farm.site]
 
 
 def _shear(table: Table, folder: Path) -> Shear:

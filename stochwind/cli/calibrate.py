@@ -54,7 +54,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> None:
     from stochwind.io.meters import read_meter
     from stochwind.io.wind import read_wind
-    from stochwind.plants.calibration import fit_farm
+    from stochwind.plants.calibration.fit import fit_farm
     from stochwind.plants.wind_farm import WindFarm
     from stochwind.reports.calibration import case_keys, summary, write_calibration_report
     from stochwind.weather.measured.wind import MeasuredWind

@@ -63,7 +63,8 @@ class Turbine(Readable, ABC):
         """Make a turbine that gives P = cp ρ A v³ / 2, up to its rating, from cut-in to cut-out.
 
         This curve reaches the rating at a sharp knee, where a real one bends. So a farm of such turbines has up to
-        three times too many hours near its rating. Give the farm a `speed_spread`, or use a maker's curve.
+        three times too many hours near its rating.
+        Use a maker's curve, or give the farm a `speed_spread` of 0.15.
 
         Parameters
         ----------
@@ -304,11 +305,14 @@ class Turbine(Readable, ABC):
             The power in MW, in the same kind of array as the input.
         """
         factor = density_factor(air_density_kg_m3)
-        return labelled(lambda speed: self._power_mw(speed, factor), "p_mw", "MW", finite=False, speed_m_s=speed_m_s)
 
-    def _power_mw(self, free_m_s: np.ndarray, density_factor: float, kept_speed: float = 1.0) -> np.ndarray:
-        """Return the power when wakes leave the rotor a share of the free speed. Storms go by the free speed."""
-        rotor_m_s = free_m_s if kept_speed == 1 else kept_speed * free_m_s
+        def convert(speed: np.ndarray) -> np.ndarray:
+            return self._power_mw(speed, speed, factor)
+
+        return labelled(convert, "p_mw", "MW", finite=False, speed_m_s=speed_m_s)
+
+    def _power_mw(self, rotor_m_s: np.ndarray, free_m_s: np.ndarray, density_factor: float) -> np.ndarray:
+        """Return the power at the speed that wakes leave the rotor. Storms go by the free speed."""
         return np.where(free_m_s > self.cut_out_m_s, 0.0, self._running_mw(rotor_m_s, free_m_s, density_factor))
 
     @abstractmethod

@@ -2,10 +2,11 @@
 
 With P the turbine's curve, v the free speed at the hubs and z a standard normal number, the mean turbine gives
 
-    E[P(k v (1 + s z))]
+    E[P(u - d min(u, u₉₀))]    with    u = v (1 + s z)
 
-where s is the spread and k the share of the speed that the wakes leave. A storm stops a turbine by its free speed,
-v (1 + s z), since the wakes of a farm at full power are weak.
+where s is the spread, and d the share of the speed that the wakes take. From u₉₀ on, where a free turbine gives 90 % of
+its rating, rotors pitch and their thrust falls, so the lost speed grows no more. A storm stops a turbine by its free
+speed u, since the wakes of a farm in a storm are weak.
 """
 
 from dataclasses import dataclass, replace
@@ -21,16 +22,17 @@ _SCORES = np.linspace(-4.5, 4.5, 451)
 _WEIGHTS = special.softmax(-(_SCORES**2) / 2)
 # A rounded curve is tabulated from 0.2 to 100 m/s, at speeds that are 0.6 % apart.
 _TABLE_M_S = np.r_[0, np.geomspace(0.2, 100, 1000)]
+_PITCHING = 0.9  # the share of the rating at u₉₀
 
 
 @dataclass(frozen=True)
 class MeanTurbine:
-    """A turbine in the air of its farm. `density_factor` is that of `atmosphere`, and `kept_speed` is k."""
+    """A turbine in the air of its farm. `density_factor` is that of `atmosphere`, and `deficit` is d."""
 
     turbine: Turbine
     density_factor: float
     speed_spread: float
-    kept_speed: float = 1.0
+    deficit: float = 0.0
 
     def power_mw(self, hub_m_s: np.ndarray) -> np.ndarray:
         """Give the power in MW at free speeds at the hubs."""
@@ -38,18 +40,30 @@ class MeanTurbine:
 
     def sharp_mw(self, hub_m_s: np.ndarray) -> np.ndarray:
         """Give the power in MW as if the speed had no spread."""
-        return self.turbine._power_mw(hub_m_s, self.density_factor, self.kept_speed)
+        rotor_m_s = hub_m_s
+        if self.deficit:
+            rotor_m_s = np.maximum(hub_m_s - self.deficit * np.minimum(hub_m_s, self._pitching_m_s), 0)
+        return self.turbine._power_mw(rotor_m_s, hub_m_s, self.density_factor)
 
     def with_wakes(self, wake_loss: float, typical_m_s: np.ndarray) -> "MeanTurbine":
         """Slow the wind until that share of the energy is lost. `typical_m_s` are equally likely speeds at the hubs."""
 
-        def mean_mw(kept_speed: float) -> float:
-            return float(replace(self, kept_speed=kept_speed)._rounded_mw(typical_m_s).mean())
+        def mean_mw(deficit: float) -> float:
+            return float(replace(self, deficit=deficit)._rounded_mw(typical_m_s).mean())
 
-        wanted_mw = (1 - wake_loss) * mean_mw(1.0)
-        if wanted_mw <= mean_mw(0.0):  # the farm gives no power in this wind
-            return self
-        return replace(self, kept_speed=optimize.brentq(lambda kept: mean_mw(kept) - wanted_mw, 0, 1, xtol=1e-9))
+        wanted_mw = (1 - wake_loss) * mean_mw(0.0)
+        # A small deficit is the usual one. The last one leaves no wind at all.
+        for deficit in (0.25, 1.0, _TABLE_M_S[-1] / self._pitching_m_s):
+            if mean_mw(deficit) < wanted_mw:
+                found = optimize.brentq(lambda trial: mean_mw(trial) - wanted_mw, 0, deficit, xtol=1e-8)
+                return replace(self, deficit=found)
+        return self  # the farm gives no power in this wind
+
+    @cached_property
+    def _pitching_m_s(self) -> float:
+        speeds = _TABLE_M_S[1:]
+        free_mw = self.turbine._power_mw(speeds, speeds, self.density_factor)
+        return float(speeds[np.argmax(free_mw >= _PITCHING * free_mw.max())])
 
     @cached_property
     def _table_mw(self) -> np.ndarray:

@@ -12,8 +12,8 @@ from stochwind._core.arrays import labelled, magnitudes
 from stochwind._core.timeline import DEFAULT_START, HOURS_A_YEAR, Timeline
 from stochwind.errors import InputError, Note, argument, notify
 from stochwind.plants import atmosphere
+from stochwind.plants.calibration.metering import Calibration
 from stochwind.plants.farm import Farm
-from stochwind.plants.metering import Calibration
 from stochwind.plants.shear.models import Shear
 from stochwind.plants.smoothing import AreaSmoothing, crossing_h, smoothed_with_gaps
 from stochwind.plants.timed import through_time, times_of
@@ -65,7 +65,7 @@ class WindFarm(Farm):
         farm still reaches its rating, and cuts out in the same storm.
     speed_spread : float, default 0.0
         The standard deviation of the speed over the farm and within a step, over its mean, up to 0.3. It rounds the
-        power curve. At hourly steps 0.09 is usual, and at ten minutes 0.07.
+        power curve. Take 0.09 at hourly steps, 0.07 at ten minutes, and 0.15 for a turbine by Betz's law.
     speed_factor : float, default 1.0
         A factor of 0.3 to 3 on the wind at the hubs, for a wind model that is too strong or too weak for the site.
     calibration : object, optional
@@ -201,8 +201,8 @@ class WindFarm(Farm):
             lag = f"{60 * crossing_h(self.area_km2):.0f} min"
             notes.append(f"its power is smoothed over {self.area_km2:g} km², by a lag of {lag} in all winds")
         if self.wake_loss:
-            lost = f"{100 * self.wake_loss:.3g} % of its energy, as {100 * (1 - self._mean_turbine.kept_speed):.1f} %"
-            notes.append(f"wakes take {lost} of the speed from every direction")
+            lost = f"{100 * self.wake_loss:.3g} % of its energy, as {100 * self._mean_turbine.deficit:.1f} %"
+            notes.append(f"wakes take {lost} of the speed below the rating, from every direction")
         notes += [*self.turbine._notes, *(self.calibration.notes if self.calibration else ())]
         own = [f"farm {self.name!r}: {note}" for note in notes]
         if isinstance(self.turbine, BetzTurbine) and not self.speed_spread:

@@ -12,7 +12,7 @@ from stochwind._core import checks
 from stochwind._core.readable import in_words
 from stochwind._core.timeline import HOURS_A_YEAR
 from stochwind.errors import InputError, as_sentence
-from stochwind.plants.metering import CURVES, LEVELS, Calibration
+from stochwind.plants.calibration.metering import CURVES, LEVELS, Calibration
 from stochwind.plants.wind_farm import WindFarm
 from stochwind.reports.drawing import BLUE, GREY, RED, axes_or_new, legend_above, made_by, panel
 from stochwind.reports.page import Section, write_page

@@ -110,3 +110,31 @@ def test_irish_stations_and_reanalysis_have_only_corks_jump(data):
     assert rows(sw.read_wind(data / "mast" / "merra2_2000_2017.csv.gz", "WS50m_m/s")) == []
     cork, *others = (rows(sw.read_wind(path)) for path in sorted((data / "ireland").glob("*_1989_2018.csv.gz")))
     assert others == [[], []] and [(f"{start:%Y-%m}", kind) for start, _, kind in cork] == [("1991-01", "jump")]
+
+
+@pytest.mark.parametrize("factor", [0.75, 1.35])
+def test_a_modest_jump_in_four_years_stands_out_from_the_months(factor):
+    speeds = synthetic_record(4)
+    at = speeds.index[int(0.4 * len(speeds))]
+    found = sw.check_record(speeds.where(speeds.index < at, factor * speeds))
+    assert list(found.kind) == ["jump"] and abs(found.start[0] - at) < pd.Timedelta(days=60)
+    assert float(found.attrs["notes"][0].split("about ")[1].split()[0]) == pytest.approx(factor, rel=0.1)
+
+
+@pytest.mark.filterwarnings("ignore::stochwind.errors.Notice")
+@pytest.mark.parametrize(("first", "last"), [("2013", "2017"), ("2014-09", "2017"), ("2014-01", "2016-06")])
+def test_the_jump_at_beijing(data, first, last):
+    found = sw.check_record(sw.read_wind(data / "climates" / "beijing_gucheng.csv.gz", "speed_m_s")[first:last])
+    assert [f"{start:%Y-%m}" for start in found.start[found.kind == "jump"]] == ["2016-01"]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::stochwind.errors.Notice")
+@pytest.mark.parametrize("station", ["dublin", "cork", "shannon"])
+def test_a_drop_of_22_percent_in_four_irish_years(data, station):
+    record, found = sw.read_wind(data / "ireland" / f"{station}_1989_2018.csv.gz"), []
+    for year in range(1992, 2016, 4):
+        speeds = record[str(year) : str(year + 3)]
+        assert rows(speeds) == []
+        found.append(rows(speeds.where(speeds.index.year < year + 2, 0.78 * speeds)))
+    assert sum(map(bool, found)) >= 5

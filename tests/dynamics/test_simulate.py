@@ -38,7 +38,14 @@ def test_undisturbed_it_stays_at_the_load_flow(make, model, bus):
     net = make()
     before = copy.deepcopy(net)
     farms = [
-        farm(4, 5, "tracking", {"power_factor": 0.95, "losses": 0.1}, turbulence_intensity=0, synthetic_inertia_s=5),
+        farm(
+            4,
+            5,
+            "tracking",
+            {"power_factor": 0.95, "losses": 0.03, "wake_loss": 0.1},
+            turbulence_intensity=0,
+            synthetic_inertia_s=5,
+        ),
         farm(8, 4, "pitched", wind_m_s=18, turbulence_intensity=0),
         farm(8, 4, "curtailed", {"export_limit_mw": 4}, wind_m_s=10, turbulence_intensity=0),
     ]

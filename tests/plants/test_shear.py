@@ -114,7 +114,8 @@ def test_smoothing_starts_afresh_after_a_gap():
 
 
 def test_a_constant_lift_is_an_assumption_beyond_twice_the_height():
-    assert "more than twice its height" in farm(10)._assumptions[0] and farm(40)._assumptions == []
+    low, high = (farm(height_m, speed_spread=0.15)._assumptions for height_m in (10, 40))
+    assert "more than twice its height" in low[0] and high == []
 
 
 @pytest.mark.filterwarnings("ignore::stochwind.errors.Notice")

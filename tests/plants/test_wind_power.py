@@ -33,9 +33,9 @@ def test_density_leaves_rating_and_cut_out_alone(turbine, density):
     ("shear", "factor"), [({}, 10 ** (1 / 7)), ({"shear_exponent": 0.2}, 10**0.2), ({"roughness_m": 0.1}, 1.5)]
 )
 def test_a_farm_lifts_the_wind_to_its_hubs(shear, factor):
-    farm = sw.WindFarm("a", 1, TURBINE, 10, WIND, losses=0.1, power_factor=0.8, **shear)
+    farm = sw.WindFarm("a", 1, TURBINE, 10, WIND, losses=0.02, power_factor=0.8, **shear)
     power = farm.power_mw(pd.Series([5.0], index=["noon"]))
-    assert power["noon"] == pytest.approx(9 * TURBINE.power_mw(5 * factor))
+    assert power["noon"] == pytest.approx(9.8 * TURBINE.power_mw(5 * factor))
     assert farm.reactive_mvar(1.0) == pytest.approx(-0.75)
 
 

@@ -33,12 +33,15 @@ def test_each_picture_draws_on_its_axes():
     speeds = 0.9 * reference[-3000:] + np.random.default_rng(1).random(3000)
     sites = sw.correlate({"a": WIND, "b": WIND}, 0.5)
     converter = sw.WaveConverter.from_matrix(pd.DataFrame([[100, 200], [300, 400]], [1, 2], [8, 9]))
-    options = {name: sw.Study(feeder(), [farm(losses=lost)], steps=24, seed=1) for name, lost in (("a", 0), ("b", 0.1))}
+    options = {
+        name: sw.Study(feeder(), [farm(wake_loss=lost)], steps=24, seed=1) for name, lost in (("a", 0), ("b", 0.1))
+    }
     given = {
         (plots.option_differences,): [sw.compare_studies(options, paths=2)],
         (plots.hosting_map,): [sw.hosting_capacity(feeder(), farm(), [3, 9], steps=24, paths=2, seed=1), feeder()],
         (plots.lifetime_energy, plots.measured_years, plots.curtailment_times, plots.ratings): [years],
         (plots.record,): [speeds],
+        (plots.calibration,): [sw.fit_farm(farm(), speeds, farm(speed_spread=0.1).power_mw(speeds))],
         (plots.long_term,): [speeds, reference],
         (plots.distributions, plots.distribution_tails): [speeds, sw.rank_distributions(speeds, ["weibull"])],
         (plots.site_correlations,): [sites.simulate(steps=500, seed=1)[0].to_pandas(), sites],

@@ -17,7 +17,8 @@ def test_hosting_capacity_is_the_size_at_which_the_risk_is_met():
     for factor, within in ((1, True), (1.015, False)):
         count = 1000
         share = factor * table.capacity_mw[11] / (3.3 * count)
-        farm = replace(FARM, count=count, losses=1 - share)
+        with pytest.warns(sw.Notice, match="wake_loss"):
+            farm = replace(FARM, count=count, losses=1 - share)
         assert bool(sw.run_study(cigre(), [farm], **arguments).outside_probability <= 0.02) == within
     assert sw.hosting_capacity(cigre(), FARM, [11], max_vm_pu=1.0, **arguments).capacity_mw[11] == 0
 
@@ -40,7 +41,8 @@ LIMITS = {"min_vm_pu": 0.9}
 def sized(farm, bus, capacity_mw):
     """The farm at any size: a thousand times as many units, and losses that take the rest away."""
     share = capacity_mw / (1000 * farm.rated_mw)
-    return replace(farm, bus=bus, count=1000 * farm.count, losses=1 - share * (1 - farm.losses))
+    with pytest.warns(sw.Notice, match="wake_loss"):
+        return replace(farm, bus=bus, count=1000 * farm.count, losses=1 - share * (1 - farm.losses))
 
 
 def meshed():

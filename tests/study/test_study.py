@@ -13,7 +13,10 @@ import stochwind as sw
 
 WIND = sw.SDEWind(sw.distributions.Weibull(2.2, 7), 0.1, height_m=10)
 TURBINE = sw.Turbine.betz(112, 3.3)
-FARMS = [sw.WindFarm("a", 13, TURBINE, 30, WIND, power_factor=0.98), sw.WindFarm("b", 9, TURBINE, 10, WIND, losses=0.1)]
+FARMS = [
+    sw.WindFarm("a", 13, TURBINE, 30, WIND, power_factor=0.98),
+    sw.WindFarm("b", 9, TURBINE, 10, WIND, losses=0.03),
+]
 
 
 def test_every_figure_equals_that_of_a_runpp_loop():

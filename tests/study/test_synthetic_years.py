@@ -178,8 +178,8 @@ def test_what_cannot_make_years_is_refused(year):
 @pytest.mark.filterwarnings("ignore::stochwind.errors.Notice")
 def test_two_years_of_dublin_give_the_residual_load_of_the_other_eight(data):
     system = irish_system(data / "ireland" / "dublin_weather_2009_2018.csv.gz")
-    low, high, fortnight = residual_load_errors(system, [2009, 2010])
-    assert abs(low) < 0.05 and abs(high) < 0.05 and abs(fortnight) < 0.1
+    low, high, fortnight = np.abs([residual_load_errors(system, [first, first + 1]) for first in (2009, 2013)]).T
+    assert low.max() < 0.05 and high.max() < 0.05 and fortnight.mean() < 0.1
 
 
 @pytest.mark.slow

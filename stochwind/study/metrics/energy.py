@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from stochwind._core.timeline import HOURS_A_YEAR, Timeline, spans_a_year
+from stochwind.plants.calibration.metering import CURVES, LEVELS
 from stochwind.plants.farm import Farm
-from stochwind.plants.metering import CURVES, LEVELS
 from stochwind.study.chunk import Chunk
 from stochwind.study.injections.farms import FARM_AVAILABLE, FARM_HUB_WIND, FARM_P, FARM_Q
 from stochwind.study.metrics.base import PathSums, Series, as_dataset

@@ -40,6 +40,7 @@ def test_any_numbers_give_a_stationary_polynomial_with_those_partial_correlation
     assert last == pytest.approx(free / np.sqrt(1 + free**2), abs=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:the record is as smooth")
 def test_the_fit_recovers_a_known_process():
     ar, ma, steps = (1, -1.2, 0.35), (1, 0.4), 50_000
     values = signal.lfilter(ma, ar, np.random.default_rng(1).normal(size=steps))

@@ -109,6 +109,7 @@ def test_nhmc_has_seasons_and_no_empty_row():
     np.testing.assert_allclose(model.matrix.sum(axis=2), 1)
 
 
+@pytest.mark.filterwarnings("ignore:the record is as smooth")
 def test_arma_agrees_with_its_source_and_starts_stationary():
     values = signal.lfilter([1, 0.4], [1, -1.1, 0.25], np.random.default_rng(1).normal(size=80_000))
     record = pd.Series(30 + values, pd.date_range("2020", periods=80_000, freq="h")).sample(frac=0.9, random_state=1)

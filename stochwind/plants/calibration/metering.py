@@ -100,10 +100,14 @@ def ceiling(metered: np.ndarray, greatest: float) -> float | None:
     return top if top < _AT_THE_TOP * greatest and _piles_up(metered, top) else None
 
 
-def curtailed(metered: np.ndarray, offered: np.ndarray, step_h: float, count: int) -> np.ndarray:
-    """Mark the steps at which the farm was held back or stopped. `offered` is the share that its wind would give."""
+def curtailed(metered: np.ndarray, offered: np.ndarray, step_h: float, count: int, limit: float) -> np.ndarray:
+    """Mark the steps at which the farm was held back or stopped, under its lasting `limit`.
+
+    `offered` is the share of the rating that its wind would give with no limit.
+    """
     marked = np.zeros(len(metered), dtype=bool)
     top = np.nanquantile(metered, 0.999)
+    full = top if top < _AT_THE_TOP * limit else np.nanmax(offered)  # what all units give together
     for plateau in _plateaus(metered, step_h):
         level = float(np.median(metered[plateau]))
         if marked[plateau].all() or level > _AT_THE_TOP * top:
@@ -115,11 +119,13 @@ def curtailed(metered: np.ndarray, offered: np.ndarray, step_h: float, count: in
         # The limit held for as long as the output did not pass it. Leaving out the plateaus alone would leave too much
         # light wind.
         if is_limited and not _is_outage(
-            level / top, metered[spell := _under(metered, plateau)], offered[spell], count
+            level / full, metered[spell := _under(metered, plateau)], offered[spell], count
         ):
             marked[spell] = True
     for days, share in _SHORTFALLS:
-        marked |= _shortfalls(np.where(marked, np.nan, metered), offered, round(24 * days / step_h), share)
+        marked |= _shortfalls(
+            np.where(marked, np.nan, metered), np.minimum(offered, limit), round(24 * days / step_h), share
+        )
     return marked & np.isfinite(metered)
 
 

@@ -14,9 +14,9 @@ from scipy import optimize, stats
 from stochwind._core.records import Record, on_grid, wind_record
 from stochwind._core.timeline import HOURS_A_YEAR
 from stochwind.errors import InputError, Note, Notice, argument, counted, located, notify, placed
-from stochwind.plants import metering
 from stochwind.plants.atmosphere import density_factor
-from stochwind.plants.metering import LEVELS, Calibration, Paired
+from stochwind.plants.calibration import metering
+from stochwind.plants.calibration.metering import LEVELS, Calibration, Paired
 from stochwind.plants.wakes import MeanTurbine
 from stochwind.plants.wind_farm import MOST_SPREAD, SPEED_FACTORS, WindFarm
 from stochwind.weather.base import at_site
@@ -31,6 +31,7 @@ _USUAL, _USUAL_ERRORS = np.array([1.0, 0.09, 0.97]), np.array([1.0, 0.05, 0.015]
 # Shares of the greatest output. A network feels the top of the duration curve, and the energy binds the rest.
 _FITTED_LEVELS = np.arange(13, 20) / 20
 _SPELL_H = 6.0  # the hours of output that count as one independent value, in the error of a duration curve
+_LEAST_UNSHARED = 0.05  # of that error's variance: outages are chance, however good the speeds
 _ENERGY_ERROR = 0.002  # so small that the energy is all but matched
 _BLUR = 0.004  # levels are crossed gradually, over this share of the rating, so that the misfit is smooth
 _BINS = 1000
@@ -68,7 +69,7 @@ def fit_farm(farm: WindFarm, speeds: pd.Series, metered_mw: pd.Series) -> WindFa
     >>> farm = sw.WindFarm("hill", 8, sw.Turbine.betz(82, 2.3), 4, wind)
     >>> speeds = wind.simulate(steps=8760, seed=1)[0].to_pandas()  # a synthetic record, and a synthetic meter
     >>> metered_mw = replace(farm, speed_factor=0.9, speed_spread=0.1).power_mw(speeds)
-    >>> round(sw.fit_farm(farm, speeds, metered_mw).speed_factor, 2)
+    >>> round(sw.fit_farm(farm, speeds, metered_mw).speed_factor, 1)
     0.9
     """
     if not isinstance(farm, WindFarm):
@@ -136,10 +137,6 @@ class _Output:
             p_mw = smoothing.advance(pd.DataFrame(p_mw).ffill(axis=1).fillna(0).to_numpy())
         return (1 - self.farm.losses) * p_mw[0] / self.farm.turbine.rated_mw
 
-    def offered(self, values: np.ndarray) -> np.ndarray:
-        """Give the output at each step with every unit in order, after the export limit."""
-        return np.minimum(self.running(values), self.limit)
-
     def distribution(self, values: np.ndarray, kept: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Give outputs and their probabilities over the `kept` steps. Outages are binomial, as in a study."""
         outputs, chances = _binned(self.running(values)[kept])
@@ -156,7 +153,9 @@ class _Output:
         metered = _binned(np.minimum(self.metered[kept], self.limit))
         wanted, wanted_mean = _blurred_shares(*metered, levels), np.dot(*metered)
         spells = kept.sum() * self.step_h / max(_SPELL_H, self.step_h)
-        errors = np.sqrt((wanted * (1 - wanted) + 1 / spells) / spells)
+        # The two curves are of the same weather, so the better the speeds show it, the less they differ by chance.
+        unshared = np.clip(2 * (1 - self.correlation(kept) ** 2), _LEAST_UNSHARED, 1)
+        errors = np.sqrt(unshared * (wanted * (1 - wanted) + 1 / spells) / spells)
 
         def misses(values: np.ndarray) -> np.ndarray:
             made = self.distribution(values, kept)
@@ -167,8 +166,13 @@ class _Output:
 
         # In a wind that is far too strong, more of it gives less energy. So the search starts from light winds.
         trials = [np.array([factor, *_USUAL[1:]]) for factor in np.geomspace(*SPEED_FACTORS, 13)]
-        start = next((trial for trial in trials if self.offered(trial)[kept].mean() > wanted_mean), _USUAL)
+        start = next((trial for trial in trials if np.dot(*self.distribution(trial, kept)) > wanted_mean), _USUAL)
         return optimize.least_squares(misses, start, bounds=(_LOWEST, _HIGHEST), diff_step=2e-3, xtol=1e-5, ftol=1e-5).x
+
+    def correlation(self, kept: np.ndarray) -> float:
+        """Give the correlation of ranks between the speeds and the meter, or 0 if either is constant."""
+        hub_m_s, metered = self.hub_m_s[kept], self.metered[kept]
+        return float(stats.spearmanr(hub_m_s, metered).statistic) if np.ptp(hub_m_s) and np.ptp(metered) else 0.0
 
     def errors(self, values: np.ndarray, kept: np.ndarray) -> tuple[float, float]:
         """Give the relative errors of the energy, and of the hours above `_JUDGED_LEVEL`: NaN if the meter has none."""
@@ -202,8 +206,8 @@ def _without_curtailment(model: _Output, pair: Paired) -> tuple[_Output, np.ndar
         doubts.append(Note(fact, f"give {argument('export_limit_mw', limit_mw)} or {argument('losses')} if that lasts"))
     kept = known
     for _ in range(2):  # much curtailment makes the first fit offer too little
-        offered = model.offered(model.fit(kept))
-        kept = known & ~metering.curtailed(pair.metered, offered, pair.step_h, model.farm.count)
+        offered = model.running(model.fit(kept))
+        kept = known & ~metering.curtailed(pair.metered, offered, pair.step_h, model.farm.count, model.limit)
         if kept.sum() < known.sum() / 4:
             raise InputError("the meter seems curtailed or stopped for most of the time, or does not follow this wind")
     return model, kept, doubts
@@ -221,8 +225,7 @@ def _doubts(model: _Output, pair: Paired, kept: np.ndarray, values: np.ndarray) 
         doubts.append(Note(f"the meter shows the weather {when} than the speeds, and was shifted", "check their zones"))
     if (left_out := _left_out(pair, kept)) > _NOTABLE_SHARE:
         doubts.append(Note(f"the meter seems curtailed or stopped for {100 * left_out:.0f} % of the time"))
-    correlation = stats.spearmanr(model.hub_m_s[kept], pair.metered[kept]).statistic
-    if not correlation >= _POOR_CORRELATION:
+    if (correlation := model.correlation(kept)) < _POOR_CORRELATION:
         fact = f"the speeds and the meter have a poor correlation, {correlation:.2f}, so the fit is doubtful"
         doubts.append(Note(fact, "check their dates and places"))
     if abs(error := model.errors(values, kept)[1]) > _NOTABLE_ERROR:

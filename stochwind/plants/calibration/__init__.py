@@ -1,0 +1,1 @@
+"""Fitting a wind farm to its metered output."""
