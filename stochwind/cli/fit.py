@@ -86,6 +86,8 @@ def execute(arguments: Namespace) -> None:
         fitted, _ = without_faults(speeds, arguments.keep_faults)
         comparison = compare_models(on_grid(fitted, arguments.step), {arguments.model: model})
         print(f"\n{report.as_text_table(comparison.table).to_string(index=False)}\n")
+        if arguments.downscale:
+            print(f"{report.MEANT_TO_BE_ROUGHER}\n")
         ranking = _ranking(fitted, fitting.get("law"), arguments.estimator or "mle")
         report.write_wind_report(page, title, speeds, comparison, ranking, arguments.keep_faults, long_term)
     print(f"Wrote {arguments.out} and {page}")

@@ -18,7 +18,7 @@ import xarray as xr
 from stochwind._core import checks
 from stochwind._core.files import as_path
 from stochwind._core.units import SPEED_UNITS, find_speed_unit
-from stochwind.errors import InputError, Note, argument, listed, located
+from stochwind.errors import InputError, Note, argument, counted, listed, located
 from stochwind.io.parsing.container import text_or_grids
 from stochwind.io.parsing.names import is_speed_name, words
 from stochwind.io.parsing.numbers import as_numbers, fault
@@ -37,12 +37,17 @@ _NAMES = {
     DIRECTION: (r"wd|(wind )?dir(ections?)?|sectors?( cent(re|er))?|(wind)?richtung",),
     TURBINE: (r"wt|wtg|turbines?( (id|no|index|name))?",),
     FREQUENCY: (r"p|prob(ability)?|freq(uency|uencies)?( (val|table))?", r"f|sector frequency|share|weight|hours"),
-    _SCALE: (r"(weibull )?a",),
-    _SHAPE: (r"(weibull )?k",),
+    _SCALE: (r"(weibull )?(a|c|scale)",),
+    _SHAPE: (r"(weibull )?(k|shape)",),
 }
 _UNITS_IN_A_NAME = re.compile(r"[(\[].*|[ _](deg(rees)?|m[ _/]?s|percent|%)$", re.IGNORECASE)
+_A_POWER = r"power|\b[km]?wh?\b"
 _MOST_VALUES = 5_000_000
+_LARGEST_MW = 100  # of a turbine
 _FASTEST_M_S = 100  # a higher label is a direction
+_FEWEST_SECTORS = 4  # fewer directions are no sectors of a circle, but the only ones that blow
+_NARROWEST_DEG = 2  # closer directions on a part of the circle are the sectors' numbers, or radians
+_TOTALS = (1, 100, 1000, 8760)  # what frequencies add up to: shares, per cent, per mille or hours
 _CIRCLE_DEG = (np.arange(3600) + 0.5) / 10
 
 
@@ -78,7 +83,10 @@ def read_farm_curve(
     table[POWER] = table[POWER].clip(lower=0) / (1 if TURBINE in table else count)
     if not table[POWER].max() > 0:
         raise InputError("it holds no power")
-    scale = POWER_UNITS[curve_unit(unit, label, table[POWER].max(), notes)]
+    with located(f"for each of {counted(count, 'turbine')}"):
+        scale = POWER_UNITS[curve_unit(unit, label, table[POWER].max(), notes)]
+        if (rated_mw := scale * table[POWER].max()) > _LARGEST_MW:
+            raise InputError(f"it gives {rated_mw:.4g} MW", advice=f"Check {argument('count')} and {argument('unit')}")
     if DIRECTION not in table:
         if wind_rose is not None:
             raise InputError("a wind rose needs a curve by direction: name that column wd or wind_direction")
@@ -93,8 +101,10 @@ def _over_directions(table: pd.DataFrame, wind_rose: Source | None, notes: list[
     """Average the power at each speed over the directions, by how often each of them blows at that speed."""
     power = _by_direction_and_speed(table, POWER)
     if wind_rose is not None:
-        with located("wind rose"):
-            weights = _weights(_long_table(wind_rose, FREQUENCY, notes, None, None, decimal)[0], power)
+        with located(f"wind rose {as_path(wind_rose).name}" if isinstance(wind_rose, str | PathLike) else "wind rose"):
+            rose, _ = _long_table(wind_rose, FREQUENCY, notes, None, None, decimal)
+            weights = _weights(rose, power)
+            notes += _doubts_on(rose)
     elif FREQUENCY in table:
         weights = _weights(table, power)
     else:
@@ -128,8 +138,6 @@ def _weights(rose: pd.DataFrame, power: pd.DataFrame) -> np.ndarray:
     speeds = power.columns.to_numpy(float)
     frequency = _by_direction_and_speed(rose, FREQUENCY).fillna(0)
     directions = frequency.index.to_numpy(float)
-    if len(power) > 1 and len(directions) > 1 and np.diff(directions, append=directions[0] + 360).max() > 180:
-        raise InputError("its directions must be in degrees, and go round the whole circle")
     by_speed = frequency.to_numpy()[:, np.abs(frequency.columns.to_numpy(float)[:, None] - speeds).argmin(axis=0)]
     if _SCALE in rose and _SHAPE in rose and (frequency.nunique(axis=1) == 1).all():
         scale, shape = (
@@ -139,11 +147,32 @@ def _weights(rose: pd.DataFrame, power: pd.DataFrame) -> np.ndarray:
             raise InputError("each sector needs a Weibull scale above 0, and a shape from 0 to 20")
         relative = np.maximum(speeds, 0.1) / scale
         by_speed = by_speed * shape / scale * relative ** (shape - 1) * np.exp(-(relative**shape))
-    # Each sector's frequency is spread over its part of the circle, and gathered by the curve's own directions.
-    sector, own = _nearest(directions), _nearest(power.index.to_numpy(float))
-    shares = np.zeros((len(power), len(directions)))
+    return _shares(directions, power.index.to_numpy(float)) @ by_speed
+
+
+def _shares(rose_deg: np.ndarray, curve_deg: np.ndarray) -> np.ndarray:
+    """Give the share of each sector of a rose that each direction of the curve gets, by (direction, sector)."""
+    gaps = np.diff(rose_deg, append=rose_deg[0] + 360)
+    is_sectors = len(rose_deg) >= _FEWEST_SECTORS
+    if is_sectors and len(curve_deg) > 1 and gaps.max() > 180 and gaps.min() < _NARROWEST_DEG:
+        raise InputError("its directions must be in degrees, and go round the whole circle")
+    sector, own = _nearest(rose_deg), _nearest(curve_deg)
+    # Equal sectors that leave a part of the circle open keep their width: no wind comes from the open part.
+    are_equal = np.allclose(gaps / gaps.min(), np.round(gaps / gaps.min()), atol=0.05)
+    width_deg = 1.0 if not is_sectors else gaps.min() if are_equal else 360.0
+    is_inside = np.abs((_CIRCLE_DEG - rose_deg[sector] + 180) % 360 - 180) <= width_deg / 2
+    sector, own = sector[is_inside], own[is_inside]
+    shares = np.zeros((len(curve_deg), len(rose_deg)))
     np.add.at(shares, (own, sector), 1 / np.bincount(sector)[sector])
-    return shares @ by_speed
+    return shares
+
+
+def _doubts_on(rose: pd.DataFrame) -> list[str]:
+    """Tell of frequencies by direction that are no counts, and add up to no usual total. One may be mistyped."""
+    frequency = _by_direction_and_speed(rose, FREQUENCY).to_numpy()
+    if SPEED in rose or (frequency % 1 == 0).all() or np.isclose(frequency.sum(), _TOTALS, rtol=0.02).any():
+        return []
+    return [Note(f"the wind rose adds up to {frequency.sum():.4g}, and was scaled to the whole time", "check its rows")]
 
 
 def _nearest(directions_deg: np.ndarray) -> np.ndarray:
@@ -174,8 +203,12 @@ def _long_table(
     elif FREQUENCY not in places:
         if len(others) != 1:
             raise InputError(f"found no frequencies among {listed(labels, 25)}: name their column frequency")
+        if re.search(_A_POWER, words(labels[others[0]])):
+            raise InputError(f"it has powers, in {labels[others[0]]!r}, and no frequencies")
         places[FREQUENCY] = others[0]
     table = pd.DataFrame({role: _values(role, frame.iloc[:, place]) for role, place in places.items()})
+    if value == FREQUENCY:
+        _require_whole_rows(table)
     if SPEED in table:
         table[SPEED] *= SPEED_UNITS[find_speed_unit(labels[places[SPEED]]) or "m/s"]
     return table.dropna(subset=[key for key in (SPEED, DIRECTION) if key in table]), without_ratings(
@@ -183,11 +216,25 @@ def _long_table(
     )
 
 
+def _require_whole_rows(rose: pd.DataFrame) -> None:
+    """Refuse a rose with a frequency but no direction, or a sector with no frequency. A last row may be the total."""
+    if DIRECTION not in rose:
+        return
+    rose = rose.dropna(subset=[DIRECTION, FREQUENCY], how="all")
+    lacks_direction = rose[DIRECTION].isna().to_numpy()
+    if lacks_direction[:-1].any() or (
+        lacks_direction.any() and not np.isclose(rose[FREQUENCY].iloc[-1], rose[FREQUENCY].iloc[:-1].sum(), rtol=0.02)
+    ):
+        raise InputError(f"row {lacks_direction.argmax() + 1} of its values has no direction in degrees")
+    if len(empty := rose[FREQUENCY].groupby(rose[DIRECTION]).count().loc[lambda counts: counts == 0]):
+        raise InputError(f"{empty.index[0]:g}° has no frequency", advice="Give 0 where no wind comes from")
+
+
 def _values(role: str, cells: pd.Series) -> np.ndarray:
     if role == TURBINE:
         return cells.astype(str).to_numpy()
     if unreadable := cells.attrs.get("unreadable", {}).get(cells.name):
-        raise InputError(unreadable)
+        raise InputError(unreadable + (". Directions are in degrees" if role == DIRECTION else ""))
     values = checks.floats(f"the {role}", cells)
     if np.isinf(values).any():
         raise InputError(f"the {role} must be finite")
@@ -212,6 +259,8 @@ def _unfolded(wide: pd.DataFrame, value: str) -> pd.DataFrame:
     """Make a long table of one whose first column and header hold the speeds and the directions, either way round."""
     down = _values("first column", wide.iloc[:, 0])
     across = as_numbers(pd.Series([str(label) for label in wide.columns[1:]], dtype=object)).values.to_numpy()
+    if not (np.diff(across) > 0).all() and np.ptp(across) < _FASTEST_M_S:  # a row of values was taken for the header
+        raise InputError(f"it has a row of numbers that begins with text, before {across[0]:g}. Directions are degrees")
     if np.isnan(across).any() or (np.nanmax(down) > _FASTEST_M_S) == (across.max() > _FASTEST_M_S):
         raise InputError("a wide table needs speeds along one side, and directions of 0 to 360° along the other")
     rows, columns = (DIRECTION, SPEED) if np.nanmax(down) > _FASTEST_M_S else (SPEED, DIRECTION)

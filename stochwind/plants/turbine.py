@@ -50,6 +50,7 @@ class Turbine(Readable, ABC):
     rated_mw: float
     cut_out_m_s: float
     _notes: tuple[str, ...] = ()  # what was assumed to make it
+    _mean_of: int | None = None  # of so many turbines with their wakes, if it is made from a farm's curve
 
     @staticmethod
     def betz(
@@ -234,7 +235,7 @@ class Turbine(Readable, ABC):
         with located(place):
             count = checks.whole("count", count)
             speeds, powers = read_farm_curve(curve, count, wind_rose, notes, column, unit, member, decimal)
-            return _tabulated(speeds, powers, hub_height_m, cut_out_m_s, place, notes, is_computed=True)
+            return _tabulated(speeds, powers, hub_height_m, cut_out_m_s, place, notes, mean_of=count)
 
     @staticmethod
     def from_library(name: str, hub_height_m: float, cut_out_m_s: float | None = None) -> "Turbine":
@@ -360,6 +361,7 @@ class CurveTurbine(Turbine):
     hub_height_m: float
     cut_out_m_s: float
     _notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    _mean_of: int | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "rated_mw", max(self.powers_mw))
@@ -382,7 +384,7 @@ def _tabulated(
     cut_out_m_s: float | None,
     place: str = "",
     notes: Sequence[str] = (),
-    is_computed: bool = False,
+    mean_of: int | None = None,
 ) -> CurveTurbine:
     """Make a turbine from a table. Its reader's `notes` and those on its cut-out are given as notices, and kept."""
     speeds = magnitudes("speed_m_s", speed_m_s)
@@ -391,10 +393,10 @@ def _tabulated(
         raise InputError(f"a power curve needs two lists of one length, not of shapes {speeds.shape}, {powers.shape}")
     if not np.isfinite([speeds, powers]).all() or (np.diff(speeds) <= 0).any() or not powers.any():
         raise InputError("a power curve needs rising speeds, no missing values, and some power")
-    points, cut_out, doubts = stopping_point(speeds, powers, cut_out_m_s, is_computed)
+    points, cut_out, doubts = stopping_point(speeds, powers, cut_out_m_s, is_computed=mean_of is not None)
     told = [placed(place, note) if place else as_note(note) for note in (*notes, *doubts)]
     table = tuple(speeds[:points].tolist()), tuple(powers[:points].tolist())
-    turbine = CurveTurbine(*table, hub_height_m, cut_out, tuple(note.fact for note in told))
+    turbine = CurveTurbine(*table, hub_height_m, cut_out, tuple(note.fact for note in told), mean_of)
     for note in told:
         notify(note)
     return turbine

@@ -191,6 +191,12 @@ class WindFarm(Farm):
             doubts.append(
                 Note(fact, f"give wakes as {argument('wake_loss')}, and keep losses for cables and transformers")
             )
+        if (mean_of := self.turbine._mean_of) and self.wake_loss:
+            fact = f"farm {self.name!r}: its wake_loss comes on top of the wakes that the farm's curve holds"
+            doubts.append(Note(fact, "leave it out, unless it is for the wakes of other farms"))
+        if mean_of not in (None, 1, self.count):
+            fact = f"farm {self.name!r}: its count is {self.count}, but it has the wakes of {mean_of} turbines"
+            doubts.append(Note(fact, "check the count"))
         return doubts
 
     @property

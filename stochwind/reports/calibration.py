@@ -71,7 +71,10 @@ def _draw(hours: np.ndarray, view: str, *, ax: Axes) -> Axes:
 def _table(hours: np.ndarray) -> pd.DataFrame:
     capacity_factors = np.trapezoid(hours, LEVELS) / HOURS_A_YEAR
     columns = {"": CURVES, "capacity factor": [f"{100 * factor:.1f} %" for factor in capacity_factors]}
-    above = {f"hours above {level} %": [f"{value:,.0f}" for value in hours[:, level]] for level in _TABLE_PERCENT}
+    above = {
+        f"h/year > {level}\N{NO-BREAK SPACE}%": [f"{value:,.0f}" for value in hours[:, level]]
+        for level in _TABLE_PERCENT
+    }
     return pd.DataFrame(columns | above)
 
 

@@ -76,6 +76,9 @@ def describe_record(speeds: pd.Series | pd.DataFrame) -> str:
     return ", ".join(parts) + "."
 
 
+MEANT_TO_BE_ROUGHER = "The model is downscaled, so its mean ramp is meant to be larger than the record's."
+
+
 def write_wind_report(
     path: Path,
     title: str,
@@ -89,7 +92,7 @@ def write_wind_report(
     if long_term:
         findings.insert(0, "The model is corrected to the long term, so it is meant to differ from the record.")
     if any(getattr(model, "downscaled", False) for model in comparison.models.values()):
-        findings.insert(0, "The model is downscaled, so its ramps are meant to be larger than the record's.")
+        findings.insert(0, MEANT_TO_BE_ROUGHER)
     notes = [
         *record_notes(speeds, keep_faults),
         *(note for model in comparison.models.values() for note in getattr(model, "notes", ())),

@@ -26,6 +26,7 @@ def study_dataset(plan: Plan, done: Accumulator, attrs: Mapping[str, Any]) -> xr
     inputs = [line for injection in scenario.injections for line in injection.describe()]
     options = ", ".join(f"{name} {value}" for name, value in scenario.options.items())
     assumptions = [*str(attrs.get("assumptions", "")).splitlines(), *scenario.assumptions, *plan.solver_notices]
+    facts = dict.fromkeys(as_note(note).fact for note in assumptions if note)  # a farm repeats those of its files
     result.update({**idle_baseline(plan, result), **event.variables})
     result.attrs = {
         "format_version": RESULTS_VERSION,
@@ -39,7 +40,7 @@ def study_dataset(plan: Plan, done: Accumulator, attrs: Mapping[str, Any]) -> xr
         **({} if np.isinf(scenario.independent_paths) else {"independent_paths": scenario.independent_paths}),
         **event.attrs,
         **attrs,
-        "assumptions": "\n".join(dict.fromkeys(as_note(note).fact for note in assumptions if note)),
+        "assumptions": "\n".join(fact for fact in facts if not any(other.endswith(f": {fact}") for other in facts)),
     }
     return result
 

@@ -93,7 +93,7 @@ def test_a_lasting_limit_is_named_and_not_taken_for_a_weak_wind(meter):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda mw: 1000 * mw, "rated at 36 MW. Give the mean power in MW"),
+        (lambda mw: 1000 * mw, "rated at 36 MW. Check .* a mean power in MW"),
         (lambda mw: mw / 36, "rated at 36 MW"),
         (lambda mw: -mw, "Change its sign"),
         (lambda mw: mw[:400], "share 16 days"),

@@ -111,6 +111,10 @@ def test_a_case_names_the_curve_and_the_rose(tmp_path):
         (FARM_W, {"wind_rose": dict.fromkeys(range(12), 1), "unit": "W"}, "in degrees"),
         (FARM_W.to_pandas().rename(index=np.radians), {}, "directions of 0 to 360°"),
         (FARM_W.to_dataframe().assign(no_wake_power=1.0), {}, "choose with column="),
+        (FARM_W, {"wind_rose": {0: 0.5, 90: np.nan, 180: 0.2, 270: 0.3}, "unit": "W"}, "90° has no frequency"),
+        (FARM_W, {"wind_rose": {0: 0.5, np.nan: 0.1, 180: 0.1, 270: 0.3}, "unit": "W"}, "row 2 .* no direction"),
+        (FARM_W, {"wind_rose": FARM_W.rename("Power"), "unit": "W"}, "it has powers"),
+        (FARM_W * 100, {"count": 1, "unit": "W"}, "Check count="),
         (FARM_W * 0, {}, "no power"),
         ([1, 2], {}, "not list"),
     ],
@@ -118,6 +122,26 @@ def test_a_case_names_the_curve_and_the_rose(tmp_path):
 def test_bad_input_is_named(source, options, message):
     with pytest.raises(sw.InputError, match=message):
         sw.Turbine.from_farm_curve(source, **{"count": COUNT, "hub_height_m": 80} | options)
+
+
+@pytest.mark.parametrize("rose", [{270: 1}, {90: 0.3, 270: 0.7}, {210: 0.1, 240: 0.2, 270: 0.5, 330: 0.2}])
+def test_directions_that_a_rose_leaves_out_have_no_wind(rose):
+    share = pd.Series(np.linspace(0.5, 1, 12), np.arange(0, 360, 30))
+    farm_mw = pd.DataFrame({3: 0.0, 8: 2 * share, 14: 3.0, 25: 3.0})
+    turbine = sw.Turbine.from_farm_curve(farm_mw, 1, 80, wind_rose=rose, unit="MW")
+    assert turbine.power_mw(8) == pytest.approx(sum(2 * share[direction] * often for direction, often in rose.items()))
+
+
+def test_a_mistyped_frequency_gives_a_notice():
+    with pytest.warns(sw.Notice, match="adds up to 15.4"):
+        sw.Turbine.from_farm_curve(FARM_W, COUNT, 80, wind_rose={0: 0.3, 90: 14.7, 180: 0.2, 270: 0.2}, unit="W")
+
+
+@pytest.mark.parametrize(("count", "wake_loss", "message"), [(COUNT, 0.1, "on top of"), (8, 0, "wakes of 3 turbines")])
+def test_a_farm_that_is_not_that_of_its_curve_gives_a_notice(count, wake_loss, message):
+    wind = sw.SDEWind(sw.distributions.Weibull(2, 9), decay_per_h=0.1, height_m=80)
+    with pytest.warns(sw.Notice, match=message):
+        sw.WindFarm("sea", 0, sw.Turbine.from_farm_curve(RESULT, COUNT, 80), count, wind, wake_loss=wake_loss)
 
 
 def test_text_among_the_powers_is_named_by_its_line(tmp_path):

@@ -107,7 +107,7 @@ def find_table(text: str, header: str = "") -> Table:
             if table.has_header:
                 break
     if not tables:
-        raise InputError("found no table in it: rows with a time and a number, parted by commas, semicolons or blanks")
+        raise InputError("found no table in it: rows of two or more values, parted by commas, semicolons or blanks")
     table = next((table for table in tables if table.has_header), tables[0])
     width = max(column for column, name in enumerate(table.names) if name) + 1
     surplus = [row for row in table.sample if any(row[width:])]

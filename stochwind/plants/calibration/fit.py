@@ -25,6 +25,7 @@ from stochwind.weather.wind.screening import screened
 
 # These arrays are of the speed factor, the spread and the availability.
 _LOWEST, _HIGHEST = np.array([SPEED_FACTORS[0], 0.0, 0.5]), np.array([SPEED_FACTORS[1], MOST_SPREAD, 1.0])
+_NAMES = ("speed factor", "spread", "availability")
 # Where a meter seldom nears the rating it cannot tell the three apart, and the fit leans on usual values and their
 # standard deviations. The spread is La Haute Borne's over an hour. Makers warrant an availability of about 97 %.
 _USUAL, _USUAL_ERRORS = np.array([1.0, 0.09, 0.97]), np.array([1.0, 0.05, 0.015])
@@ -36,6 +37,7 @@ _ENERGY_ERROR = 0.002  # so small that the energy is all but matched
 _BLUR = 0.004  # levels are crossed gradually, over this share of the rating, so that the misfit is smooth
 _BINS = 1000
 _JUDGED_LEVEL, _JUDGED_HOURS = 0.8, "hours above 80 % of the rating"
+_LOW_PEAK = 0.7  # of the greatest output: real farms reach their rating
 _POOR_CORRELATION, _NOTABLE_DELAY_H, _NOTABLE_SHARE, _NOTABLE_ERROR = 0.6, 3.0, 0.05, 0.15
 
 
@@ -209,7 +211,10 @@ def _without_curtailment(model: _Output, pair: Paired) -> tuple[_Output, np.ndar
         offered = model.running(model.fit(kept))
         kept = known & ~metering.curtailed(pair.metered, offered, pair.step_h, model.farm.count, model.limit)
         if kept.sum() < known.sum() / 4:
-            raise InputError("the meter seems curtailed or stopped for most of the time, or does not follow this wind")
+            raise InputError(
+                "the meter seems curtailed or stopped for most of the time, or does not follow this wind",
+                advice="Check too that it measures all the farm's turbines",
+            )
     return model, kept, doubts
 
 
@@ -231,6 +236,12 @@ def _doubts(model: _Output, pair: Paired, kept: np.ndarray, values: np.ndarray) 
     if abs(error := model.errors(values, kept)[1]) > _NOTABLE_ERROR:
         fact = f"even after the fit, the {_JUDGED_HOURS} are off by {100 * error:+.0f} %"
         doubts.append(Note(fact, "check the farm's count and power curve"))
+    if (top := np.nanquantile(pair.metered, 0.999)) < _LOW_PEAK * min(model.limit, 1):
+        fact = f"the meter hardly passes {100 * top:.0f} % of the farm's rating"
+        doubts.append(Note(fact, "check the farm's count, and that the meter measures all its turbines"))
+    for name, value, *bounds in zip(_NAMES, values, _LOWEST, _HIGHEST, strict=True):
+        if value in bounds and value not in (0, 1):
+            doubts.append(Note(f"the {name} ends at its limit, {value:g}, so the fit is doubtful"))
     if (days := kept.sum() * pair.step_h / 24) < 300:
         doubts.append(Note(f"the fit rests on {counted(round(days), 'day')}, and is taken to hold in all seasons"))
     return doubts
@@ -253,7 +264,10 @@ def _calibration(model: _Output, pair: Paired, kept: np.ndarray, values: np.ndar
         f"are fitted to a meter from {first:%Y-%m-%d} to {last:%Y-%m-%d}, of which {100 * _left_out(pair, kept):.1f} % "
         "was left out as curtailed or stopped"
         + (
-            f". Its times were moved by {-pair.delay_h:+g} h, to where it is most like the wind" if pair.delay_h else ""
+            f". Its times were moved by {-pair.delay_h:+g} h, to where it is most like the wind: a reanalysis may be "
+            "an hour or two off, even on the same clock"
+            if pair.delay_h
+            else ""
         ),
         f"a fit to either half of that time misses the other half's energy by {both(energy)}"
         + (f", and its {_JUDGED_HOURS} by {both(hours)}" if np.isfinite(hours).all() else ""),

@@ -87,8 +87,8 @@ def _as_shares(meter: Record, rated_mw: float) -> Record:
         raise InputError("its output is negative", advice="Change its sign, so that generation is positive")
     if not _LOWEST_PEAK < peak <= _HIGHEST:
         raise InputError(
-            f"it reaches {peak * rated_mw:.4g} MW, but the farm is rated at {rated_mw:.4g} MW",
-            advice="Give the mean power in MW, and check the farm's count and turbine",
+            f"it reaches {np.nanmax(meter.values):.4g} MW, but the farm is rated at {rated_mw:.4g} MW",
+            advice="Check the farm's count and turbine, and that the meter is a mean power in MW",
         )
     is_possible = (shares > -_LOWEST_PEAK) & (shares <= _HIGHEST)
     return meter.with_values(np.where(is_possible, np.maximum(shares, 0), np.nan))

@@ -27,7 +27,7 @@ from stochwind.weather.wind.multiscale.latent_paths import CLOCK_SCALE_H
 FINE_STEP = pd.Timedelta(minutes=10)  # faster changes are turbulence, which has another spectrum
 DOWNSCALED = (
     "the wind is downscaled: its changes within a day are raised to the spectrum that measured wind usually has, and "
-    "are not the site's own"
+    "are not the site's own. The rarest ramps, of fronts and squalls, are still too small"
 )
 _SLOPE = -5 / 3
 _RESOLVED_PER_DAY = (0.6, 0.9)  # the band through which the line is drawn, as in PyWAsP's spectral correction
