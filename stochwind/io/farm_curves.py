@@ -100,6 +100,8 @@ def read_farm_curve(
 def _over_directions(table: pd.DataFrame, wind_rose: Source | None, notes: list[str], decimal: str | None) -> pd.Series:
     """Average the power at each speed over the directions, by how often each of them blows at that speed."""
     power = _by_direction_and_speed(table, POWER)
+    if FREQUENCY in table:
+        power = _computed(power, _by_direction_and_speed(table, FREQUENCY).to_numpy())
     if wind_rose is not None:
         with located(f"wind rose {as_path(wind_rose).name}" if isinstance(wind_rose, str | PathLike) else "wind rose"):
             rose, _ = _long_table(wind_rose, FREQUENCY, notes, None, None, decimal)
@@ -113,12 +115,18 @@ def _over_directions(table: pd.DataFrame, wind_rose: Source | None, notes: list[
             notes.append(Note("all directions were taken as equally frequent", f"give {argument('wind_rose')}"))
     if len(power) == 1:
         notes.append(f"its one direction, {power.index[0]:g}°, was taken for all")
+    power = _computed(power, weights)
     weights = np.where(power.notna(), weights, 0)
-    # FLORIS does not compute what the rose says never happens, and such a cell may have been filled with zero.
     never = weights.sum(axis=0) == 0
-    weights[:, never] = power.gt(0).to_numpy()[:, never]
+    weights[:, never] = power.notna().to_numpy()[:, never]
     with np.errstate(invalid="ignore"):
         return pd.Series((power.fillna(0).to_numpy() * weights).sum(axis=0) / weights.sum(axis=0), power.columns)
+
+
+def _computed(power: pd.DataFrame, frequency: np.ndarray) -> pd.DataFrame:
+    """Empty the cells that FLORIS has not computed: all that never happen, if none of them holds any power."""
+    never = frequency == 0
+    return power if (power.to_numpy()[never] > 0).any() else power.mask(never)
 
 
 def _by_direction_and_speed(table: pd.DataFrame, values: str) -> pd.DataFrame:

@@ -76,12 +76,21 @@ def test_gaps_another_step_and_another_clock_change_little(meter):
         lambda mw: mw.mask(mw.index.dayofyear // 4 % 5 == 0, 0),
         lambda mw: mw.mask(mw.index.hour < 6, mw.clip(upper=11)),
         lambda mw: mw.mask(mw.index.month.isin([5, 11]), 0.4 * mw),
+        lambda mw: mw.mask(mw.index.hour.isin([7, 8, 12, 13]), 0),
+        lambda mw: mw.mask(mw.index.hour < 8, 0),
+        lambda mw: mw.mask(mw.index < "2020-08-01", mw.clip(upper=30)),
     ],
-    ids=["a limit for months", "stops", "every night", "a share"],
+    ids=["a limit for months", "stops", "every night", "a share", "short stops", "nightly stops", "at two units less"],
 )
 def test_curtailed_times_are_left_out(meter, curtail):
     with pytest.warns(sw.Notice, match="curtailed or stopped for [123]"):
         assert_true_values(sw.fit_farm(FARM, SPEEDS, curtail(meter)))
+
+
+def test_the_outages_of_a_large_farm_are_no_curtailment():
+    farm = replace(FARM, count=20)
+    fitted = sw.fit_farm(farm, SPEEDS, meter_of(replace(farm, speed_factor=1.1, speed_spread=0.07, availability=0.96)))
+    assert fitted.availability == pytest.approx(0.96, abs=0.012)
 
 
 def test_a_lasting_limit_is_named_and_not_taken_for_a_weak_wind(meter):

@@ -132,6 +132,17 @@ def test_directions_that_a_rose_leaves_out_have_no_wind(rose):
     assert turbine.power_mw(8) == pytest.approx(sum(2 * share[direction] * often for direction, often in rose.items()))
 
 
+def test_zeros_are_a_cut_out_unless_they_stand_for_what_was_not_computed():
+    rows = pd.MultiIndex.from_product([[0, 90, 180, 270], [3, 12, 19, 20, 21, 25]], names=["wd", "ws"])
+    table = rows.to_frame(index=False).assign(power=lambda own: 3.0 * own.ws.between(12, 20))
+    rose = table[["wd", "ws"]].assign(frequency=1.0 * (table.ws < 20))
+    assert sw.Turbine.from_farm_curve(table, 1, 80, wind_rose=rose, unit="MW").power_mw([20, 22]).tolist() == [3, 0]
+    never = (table.wd == 90) & (table.ws == 19)
+    filled = table.assign(power=table.power.mask(never, 0), freq=1.0 * ~never)
+    other_rose = dict.fromkeys([0, 90, 180, 270], 1)
+    assert sw.Turbine.from_farm_curve(filled, 1, 80, wind_rose=other_rose, unit="MW").power_mw(19) == pytest.approx(3)
+
+
 def test_a_mistyped_frequency_gives_a_notice():
     with pytest.warns(sw.Notice, match="adds up to 15.4"):
         sw.Turbine.from_farm_curve(FARM_W, COUNT, 80, wind_rose={0: 0.3, 90: 14.7, 180: 0.2, 270: 0.2}, unit="W")

@@ -179,7 +179,8 @@ class _Output:
     def errors(self, values: np.ndarray, kept: np.ndarray) -> tuple[float, float]:
         """Give the relative errors of the energy, and of the hours above `_JUDGED_LEVEL`: NaN if the meter has none."""
         outputs, chances = self.distribution(values, kept)
-        high = np.mean(self.metered[kept] > _JUDGED_LEVEL) or np.nan
+        is_reached = self.limit > _JUDGED_LEVEL + 2 * _BLUR  # at a limit, rounding would decide
+        high = is_reached * np.mean(self.metered[kept] > _JUDGED_LEVEL) or np.nan
         return outputs @ chances / self.metered[kept].mean() - 1, chances[outputs > _JUDGED_LEVEL].sum() / high - 1
 
 

@@ -27,6 +27,8 @@ _FLAT, _FLAT_H, _FLAT_STEPS, _SURE_STEPS = 0.01, 2.0, 3, 8
 _AT_THE_TOP = 0.97  # of the meter's greatest output
 # Under the first of these shares of the rating, output is often flat. A plateau there needs a wind for the second.
 _LIGHT_WIND, _GOOD_WIND = 0.15, 0.25
+_STRONG_WIND = 0.6  # with this offer, no error of a reanalysis explains a step of no output
+_SHORT_OUTAGE_H = 21 * 24  # a longer one must show in the light winds too
 _POOR_AVAILABILITY, _RARE = 0.9, 0.01  # units are out in the numbers that this availability gives, but for the rarest
 _SHORTFALLS = ((1, 0.25), (7, 0.55))  # over so many days, under this share of the offer is no error of a reanalysis
 
@@ -105,7 +107,7 @@ def curtailed(metered: np.ndarray, offered: np.ndarray, step_h: float, count: in
 
     `offered` is the share of the rating that its wind would give with no limit.
     """
-    marked = np.zeros(len(metered), dtype=bool)
+    marked = _stops(metered, offered, step_h)
     top = np.nanquantile(metered, 0.999)
     full = top if top < _AT_THE_TOP * limit else np.nanmax(offered)  # what all units give together
     for plateau in _plateaus(metered, step_h):
@@ -118,15 +120,23 @@ def curtailed(metered: np.ndarray, offered: np.ndarray, step_h: float, count: in
             is_limited = plateau.stop - plateau.start >= _SURE_STEPS or _piles_up(metered, level)
         # The limit held for as long as the output did not pass it. Leaving out the plateaus alone would leave too much
         # light wind.
-        if is_limited and not _is_outage(
-            level / full, metered[spell := _under(metered, plateau)], offered[spell], count
-        ):
-            marked[spell] = True
+        if is_limited:
+            spell, unmarked = _under(metered, plateau), np.where(marked, np.nan, metered)
+            marked[spell] |= not _is_outage(level / full, unmarked / full, offered, spell, count, step_h)
     for days, share in _SHORTFALLS:
         marked |= _shortfalls(
             np.where(marked, np.nan, metered), np.minimum(offered, limit), round(24 * days / step_h), share
         )
     return marked & np.isfinite(metered)
+
+
+def _stops(metered: np.ndarray, offered: np.ndarray, step_h: float) -> np.ndarray:
+    """Mark a stop in strong wind, and in any wind an hour of the day at which the farm mostly stood in that month."""
+    is_stopped, steps, steps_a_day = metered < _FLAT, np.arange(len(metered)), max(round(24 / step_h), 1)
+    seen = pd.Series(np.where((offered > _GOOD_WIND) & np.isfinite(metered), is_stopped, np.nan))
+    by_hour = seen.groupby([steps // (30 * steps_a_day), steps % steps_a_day])
+    is_regular = (by_hour.transform("mean") > 0.5) & (by_hour.transform("count") >= _FLAT_STEPS)
+    return is_regular.to_numpy() | (is_stopped & (offered > _STRONG_WIND))
 
 
 def _plateaus(metered: np.ndarray, step_h: float) -> list[slice]:
@@ -150,15 +160,26 @@ def _under(metered: np.ndarray, plateau: slice) -> slice:
     return slice(before + 1, after)
 
 
-def _is_outage(level: float, metered: np.ndarray, offered: np.ndarray, count: int) -> bool:
-    """Tell whether a plateau is the rating of the units that work. An outage lowers the output in light winds too."""
+def _is_outage(level: float, metered: np.ndarray, offered: np.ndarray, spell: slice, count: int, step_h: float) -> bool:
+    """Tell whether a plateau is the rating of the units that work. `metered` is in shares of what all of them give."""
     units_out = round((1 - level) * count)
     is_whole = abs(level - (1 - units_out / count)) < 2 * _FLAT
-    is_usual = units_out < count and units_out <= stats.binom.isf(_RARE, count, 1 - _POOR_AVAILABILITY)
-    if_out, if_limited = (
-        np.nansum((metered - output) ** 2) for output in (level * offered, np.minimum(offered, level))
-    )
-    return bool(is_whole and is_usual and if_out <= if_limited)
+    if not is_whole or units_out >= count or units_out > stats.binom.isf(_RARE, count, 1 - _POOR_AVAILABILITY):
+        return False
+    # Outages come and go, so one unit more works about as often. A limit leaves a pile of its own.
+    at, with_one_more = (np.count_nonzero(np.abs(metered - own) < _FLAT) for own in (level, level + 1 / count))
+    on_plateau = np.flatnonzero(np.abs(metered[spell] - level) < _FLAT)
+    if len(on_plateau) and np.ptp(on_plateau) * step_h < _SHORT_OUTAGE_H and at < 3 * with_one_more:
+        return True
+    # An outage lowers the output in light winds too, beside what such winds give at other times.
+    is_light = np.isfinite(metered) & (offered > _FLAT) & (offered < _STRONG_WIND * level)
+    is_within = np.zeros(len(metered), dtype=bool)
+    is_within[spell] = True
+    with np.errstate(invalid="ignore"):
+        within, outside = (
+            metered[is_light & part].sum() / offered[is_light & part].sum() for part in (is_within, ~is_within)
+        )
+    return bool(within < outside * (1 + 3 * level) / 4)
 
 
 def _shortfalls(metered: np.ndarray, offered: np.ndarray, steps: int, share: float) -> np.ndarray:
