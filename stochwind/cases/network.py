@@ -33,5 +33,6 @@ def _unedited(network: Network, folder: Path) -> pandapowerNet:
             return simbench_network(network.simbench)
         if network.file is not None:
             names = network.file if isinstance(network.file, list) else [network.file]
-            return reading.read_network([as_file("file", name, folder) for name in names])
+            options = network.given("file", "line", "double", "set")
+            return reading.read_network([as_file("file", name, folder) for name in names], **options)
         return named_network(network.name, network.options or {})

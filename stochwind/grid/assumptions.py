@@ -9,6 +9,7 @@ from pandapower.control.controller.trafo_control import TrafoController
 
 from stochwind.errors import listed, notify, remark
 from stochwind.grid.control.controllers import in_service
+from stochwind.grid.formats.checking import conversion_notes
 from stochwind.grid.inputs import Input
 
 _NO_LIMIT_MW = 1e5  # optimal power flows use huge limits to mean none
@@ -36,6 +37,8 @@ def state_assumptions(
     net: Any, inputs: list[Input], options: Mapping[str, Any], noisy_loads: bool = False, balanced: bool = False
 ) -> None:
     """Remark on what is usually meant, and give notice of what is likely a mistake."""
+    for note in conversion_notes(net):
+        remark(note)
     controllers = list(in_service(net).object) if options.get("run_control", True) else []
     sharing = [
         f"{name} {index}" for name, chosen in balancing(net, options).items() for index in net[name].index[chosen]

@@ -10,7 +10,7 @@ import pytest
 from scipy.io import savemat
 
 import stochwind as sw
-from stochwind.grid.formats import matpower
+from stochwind.grid.formats import matlab, matpower
 from stochwind.io.parsing import container
 
 KV = 220
@@ -111,7 +111,7 @@ def zipped(files):
 
 
 def mat(**more):
-    savemat(content := io.BytesIO(), {"mpc": matpower.tables_of_script(MATPOWER) | more}, do_compression=True)
+    savemat(content := io.BytesIO(), {"mpc": matlab.tables_of_script(MATPOWER) | more}, do_compression=True)
     return content.getvalue()
 
 
@@ -119,7 +119,7 @@ def mat(**more):
 def read(tmp_path):
     def read(content, name="net.dat"):
         (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return sw.read_network(tmp_path / name)
+        return sw.read_network(tmp_path / name, f_hz=50)
 
     return read
 
@@ -145,6 +145,70 @@ def assert_right(net):
 )
 def test_each_format_gives_the_right_voltage(read, content):
     assert_right(read(content))
+
+
+def in_version_3(files):
+    header = {"EquipmentCore": "CoreEquipment-EU", "Topology": "Topology-EU", "Hypothesis": "Hypothesis-EU"}
+    for name, text in files.items():
+        text = text.replace("2013/CIM-schema-cim16", "CIM100").replace("entsoe.eu/CIM", "iec.ch/TC57/ns/CIM")
+        for old, new in header.items():
+            text = text.replace(f"{old}/3/1", f"{new}/3.0")
+        yield name, text
+
+
+def with_a_load_that_is_out(files):
+    def added(name, more):
+        return {name: files[name].replace("</rdf:RDF>", f"{more}</rdf:RDF>")}
+
+    return (
+        added("EQ.xml", '<cim:EnergyConsumer rdf:ID="out"><cim:IdentifiedObject.name>out</cim:IdentifiedObject.name>'
+              '</cim:EnergyConsumer><cim:Terminal rdf:ID="t5"><cim:Terminal.ConductingEquipment rdf:resource="#out"/>'
+              "</cim:Terminal>")
+        | added("TP.xml", '<cim:Terminal rdf:about="#t5"><cim:Terminal.TopologicalNode rdf:resource="#b"/>'
+                "</cim:Terminal>")
+        | added("SSH.xml", '<cim:EnergyConsumer rdf:about="#out"><cim:EnergyConsumer.p>50</cim:EnergyConsumer.p>'
+                "<cim:EnergyConsumer.q>0</cim:EnergyConsumer.q><cim:Equipment.inService>false</cim:Equipment.inService>"
+                '</cim:EnergyConsumer><cim:Terminal rdf:about="#t5"><cim:ACDCTerminal.connected>true'
+                "</cim:ACDCTerminal.connected></cim:Terminal>")
+    )  # fmt: skip
+
+
+def test_cgmes_3_with_equipment_out_of_service(read):
+    net = read(zipped(dict(in_version_3(with_a_load_that_is_out(cgmes())))))
+    assert len(net.load) == 2
+    assert_right(net)
+
+
+def test_a_cgmes_line_between_unequal_base_voltages_transforms_nothing(read):
+    files = cgmes()
+    other = '<cim:BaseVoltage rdf:ID="kv2"><cim:BaseVoltage.nominalVoltage>225</cim:BaseVoltage.nominalVoltage>'
+    files["EQ.xml"] = files["EQ.xml"].replace("</rdf:RDF>", f"{other}</cim:BaseVoltage></rdf:RDF>")
+    files["TP.xml"] = '"#kv2"'.join(files["TP.xml"].rsplit('"#kv"', 1))
+    with pytest.warns(sw.Notice, match="transformers of 1:1"):
+        net = read(zipped(files))
+    pp.runpp(net, numba=False)
+    assert sorted(net.res_bus.vm_pu * net.bus.vn_kv) == pytest.approx([219.5881, 220], abs=1e-3)
+
+
+def test_cgmes_is_checked_against_its_state_variables(read, tmp_path):
+    def with_state(kv):
+        state = (
+            f'<cim:SvVoltage rdf:ID="v"><cim:SvVoltage.v>{kv}</cim:SvVoltage.v><cim:SvVoltage.angle>-0.2'
+            '</cim:SvVoltage.angle><cim:SvVoltage.TopologicalNode rdf:resource="#b"/></cim:SvVoltage></rdf:RDF>'
+        )
+        head = cgmes()["TP.xml"].partition("<cim:")[0].replace("Topology", "StateVariables")
+        return zipped(cgmes() | {"SV.xml": head + state})
+
+    assert read(with_state(219.588)).conversion["stored_pu"] < 1e-5
+    with pytest.raises(sw.InputError, match=r"own solution, in pu by 0.0209 at bus 1 \(b\).*tolerance_pu="):
+        read(with_state(215))
+    assert sw.read_network(tmp_path / "net.dat", tolerance_pu=0.03).conversion["stored_pu"] > 0.02
+
+
+def test_ucte_without_a_slack_takes_its_largest_machine(read):
+    with pytest.warns(sw.Notice, match="no node is of type 3"):
+        net = read(UCTE.replace(" 0 3 220", " 0 2 220"))
+    assert net.gen.slack.tolist() == [True]
 
 
 def test_pandapowers_own_formats(read, tmp_path):
@@ -177,12 +241,13 @@ def test_a_case_file_with_a_converted_network_and_a_turbine_file(tmp_path):
     ("content", "name", "message"),
     [
         (pickle.dumps({}), "net.p", "pickle, which could run any code.*pandapower.to_json"),
-        (MATPOWER + "mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;", "net.m", "by code.*savecase"),
-        (MATPOWER.replace("20, 5", "40/2, 5"), "net.m", "bus is not plain numbers"),
-        (MATPOWER.replace("[1 7", "[1 8"), "net.m", "not a MATPOWER case that pandapower can convert"),
+        (MATPOWER + "mpc = scale_load(2, mpc);", "net.m", "by code.*savecase"),
+        (MATPOWER.replace("20, 5", "rand(1), 5"), "net.m", "bus"),
+        (MATPOWER.replace("[1 7", "[1 8"), "net.m", "branch 1-8 is at a bus that the file does not define"),
         (cgmes()["EQ.xml"].replace("?>", '?><!DOCTYPE a [<!ENTITY b "c">]>'), "EQ.xml", "entities"),
+        (zipped(cgmes() | {"TP.xml": cgmes()["TP.xml"].replace('"#b"', '"#far"')}), "net.zip", "far.*boundary set"),
         ("0, 100.0, 33, 0, 0, 60.0", "net.raw", "PSS/E"),
-        ("time,speed", "net.csv", "MATPOWER, CGMES and UCTE are read"),
+        ("time,speed", "net.csv", "MATPOWER, PSS/E, CGMES and UCTE are read"),
     ],
     ids=lambda _: "",
 )

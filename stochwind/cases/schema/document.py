@@ -38,6 +38,8 @@ class Network(Table):
     name: Text = OPTIONAL
     options: Annotated[dict[str, Any], expecting("a table of keys and values")] = OPTIONAL
     file: Value = OPTIONAL  # or a list of them, for CGMES
+    f_hz: Number = OPTIONAL
+    tolerance_pu: Number = OPTIONAL
     simbench: Text = OPTIONAL
     line: Several[NewLine] = Field(default_factory=list)
     double: List = Field(default_factory=list)
@@ -45,7 +47,10 @@ class Network(Table):
 
     @model_validator(mode="after")
     def _require_one_source(self) -> Self:
-        if len(self.given("options", "line", "double", "set")) != 1 or (self.options is not None and self.name is None):
+        sources = self.given("options", "f_hz", "tolerance_pu", "line", "double", "set")
+        if self.file is None and (self.f_hz, self.tolerance_pu) != (None, None):
+            raise InputError("f_hz and tolerance_pu are for a network's file")
+        if len(sources) != 1 or (self.options is not None and self.name is None):
             raise InputError("give one of: the name of a pandapower network, with any options; a file; a simbench code")
         return self
 
