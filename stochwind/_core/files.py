@@ -1,8 +1,10 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import errno
 import math
 import os
+import re
 import secrets
 import stat
 import time
@@ -13,6 +15,7 @@ from typing import Any
 
 from stochwind.errors import InputError
 
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -95,10 +98,35 @@ def replacing(path: Path) -> Iterator[Path]:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{secrets.token_hex(6)}-{path.name}")
     try:
-        yield draft
+        with naming_a_full_disk(path):
+            yield draft
         put_in_place(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+class FullDiskError(OSError):
+    """A file could not be written for lack of room."""
+
+    def __str__(self) -> str:
+        return str(self.strerror)
+
+
+@contextmanager
+def naming_a_full_disk(path: Path) -> Iterator[None]:
+    """Raise a `FullDiskError` that names the file. HDF5 has the system's error only in the text of its own."""
+    try:
+        yield
+    except FullDiskError:
+        raise
+    except Exception as error:
+        cause: BaseException | None = error
+        while cause is not None:
+            quoted = re.search(r"errno = (\d+)", str(cause))
+            if (code := int(quoted[1]) if quoted else getattr(cause, "errno", None)) in _NO_ROOM:
+                raise FullDiskError(code, f"the disk has no room for {path} ({os.strerror(code)})") from None
+            cause = cause.__context__
+        raise
 
 
 def put_in_place(draft: Path, path: Path) -> None:

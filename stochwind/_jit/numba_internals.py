@@ -70,9 +70,16 @@ def cache_on_disk(compiled: Any, function: Callable[..., Any], version: Callable
     """
     if hasattr(compiled, "_cache") and all(hasattr(_FunctionCache, method) for method in _CACHE_METHODS):
         with suppress(RuntimeError, TypeError):  # no folder is writable, or the class has changed
-            cache = _HealingCache(function)
+            cache = _VersionedCache(function)
             cache.version = version
             compiled._cache = cache
+
+
+def heal_cache(compiled: Any) -> None:
+    """Let a function that another library caches on disk compile again if its file is damaged."""
+    is_cached = _FunctionCache and type(getattr(compiled, "_cache", None)) is _FunctionCache
+    if is_cached and all(hasattr(_FunctionCache, method) for method in _CACHE_METHODS):
+        compiled._cache.__class__ = _HealingCache
 
 
 def forbid_other_signatures(compiled: Any) -> None:
@@ -105,12 +112,7 @@ class _PartLibrary(_Library or object):  # type: ignore[misc]
 
 
 class _HealingCache(_FunctionCache or object):  # type: ignore[misc]
-    """numba's cache, in which a damaged, unwritable or outdated file costs a compilation and no more."""
-
-    version: Callable[[], str]
-
-    def _index_key(self, *arguments: Any) -> Any:
-        return *super()._index_key(*arguments), self.version()
+    """numba's cache, in which a damaged or unwritable file costs a compilation and no more."""
 
     def load_overload(self, *arguments: Any) -> Any:
         try:
@@ -123,3 +125,12 @@ class _HealingCache(_FunctionCache or object):  # type: ignore[misc]
     def save_overload(self, *arguments: Any) -> None:
         with suppress(Exception):
             super().save_overload(*arguments)
+
+
+class _VersionedCache(_HealingCache):
+    """A cache that also knows when a file is outdated."""
+
+    version: Callable[[], str]
+
+    def _index_key(self, *arguments: Any) -> Any:
+        return *super()._index_key(*arguments), self.version()

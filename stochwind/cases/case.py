@@ -1,6 +1,6 @@
 """Case files: a whole study in TOML."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from types import EllipsisType
@@ -125,7 +125,10 @@ class Case:
             progress=progress,
         )
         assumptions = "\n".join(as_note(note).fact for note in self.notes)
-        attrs: dict[str, Any] = {"title": self.title, "case": self.text, "assumptions": assumptions}
+        if not isinstance(own_attrs := arguments.pop("attrs", None) or {}, Mapping):
+            raise InputError(f"attrs must be a dict, not {type(own_attrs).__name__}")
+        attrs: dict[str, Any] = {"title": self.title, "case": self.text, **own_attrs}
+        attrs["assumptions"] = f"{assumptions}\n{own_attrs.get('assumptions', '')}"
         if self.measured_farms:
             attrs |= run_measured_years(self.net, self.measured_farms, arguments)
         return run_study(self.net, self.farms, **arguments, attrs=attrs)

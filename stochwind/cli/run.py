@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stochwind._core.files import as_path, require_targets
+from stochwind._core.locks import holding
 from stochwind.cli.reading import given
 from stochwind.errors import InputError
 
@@ -59,7 +60,8 @@ def execute(arguments: Namespace) -> None:
         check_case(file, arguments, folder)
         return
     run = _run_dynamics if file.is_dynamics else _run_study
-    run(file, arguments, folder)
+    with holding(folder):
+        run(file, arguments, folder)
     print(f"Wrote results.nc, summary.csv and report.html to {folder}")
 
 

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 import pandapower as pp
 import pandas as pd
+from pandapower import auxiliary
 from pandapower.auxiliary import ControllerNotConverged, LoadflowNotConverged, NetCalculationNotConverged
 
 from stochwind._core import checks
+from stochwind._jit.numba_internals import heal_cache
 from stochwind.errors import InputError, unknown
 from stochwind.grid.adapter import attainable_tolerance, options_used
 
@@ -26,6 +28,10 @@ OPTIONS = (
     *(name for name in inspect.signature(pp.runpp).parameters if name not in ("net", "kwargs")),
     *_FURTHER_OPTIONS,
 )
+
+# pandapower keeps compiled functions on disk too, and a damaged file of theirs would stop every load flow.
+for _function in vars(auxiliary).values():
+    heal_cache(_function)
 
 
 def check_net(net: Any) -> None:

@@ -49,8 +49,8 @@ def define_scenario(
     profiles: ProfileFrames | None,
     repeat_profiles: bool,
     synthetic_years: SyntheticYears | bool,
-    load_shapes: LoadShape | Sequence[LoadShape],
-    stochastic_loads: StochasticLoads | Sequence[StochasticLoads],
+    load_shapes: LoadShape | Sequence[LoadShape] | None,
+    stochastic_loads: StochasticLoads | Sequence[StochasticLoads] | None,
     ratings: Ratings,
     min_vm_pu: Limit,
     max_vm_pu: Limit,
@@ -71,8 +71,7 @@ def define_scenario(
     seed = resolve_seed(seed)
     farm_series = checks.flag("farm_series", farm_series)
     assumptions = [note for farm in connected.farms for note in farm._assumptions]
-    noises = stochastic_loads if isinstance(stochastic_loads, Sequence) else [stochastic_loads]
-    shapes = load_shapes if isinstance(load_shapes, Sequence) else [load_shapes]
+    noises, shapes = _as_list(stochastic_loads), _as_list(load_shapes)
     factors = [
         *(ShapedLoads(shape, number) for number, shape in enumerate(shapes)),
         *(LoadNoise(loads, number) for number, loads in enumerate(noises)),
@@ -173,3 +172,7 @@ def scenario_of_release_0_1(state: Mapping[str, Any]) -> Scenario:
         farm_series=state["farm_series"],
         assumptions=tuple(state.get("notes", ())),
     )
+
+
+def _as_list(given: Any) -> Sequence[Any]:
+    return () if given is None else given if isinstance(given, Sequence) else [given]

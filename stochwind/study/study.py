@@ -1,6 +1,7 @@
 """Grid studies as users see them: `run_study`, and `Study` for running one more than once."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,8 @@ import xarray as xr
 from pandapower import pandapowerNet
 
 from stochwind._core import checks
-from stochwind._core.files import as_path
+from stochwind._core.files import FullDiskError, as_path
+from stochwind._core.locks import holding
 from stochwind._core.records import format_duration
 from stochwind._core.timeline import DEFAULT_START, DurationLike, TimeLike, Timeline, as_utc
 from stochwind._jit.streams import resolve_seed
@@ -53,15 +55,15 @@ def run_study(
     profiles: ProfileFrames | None = None,
     repeat_profiles: bool = False,
     synthetic_years: SyntheticYears | bool = False,
-    load_shapes: LoadShape | Sequence[LoadShape] = (),
-    stochastic_loads: StochasticLoads | Sequence[StochasticLoads] = (),
+    load_shapes: LoadShape | Sequence[LoadShape] | None = (),
+    stochastic_loads: StochasticLoads | Sequence[StochasticLoads] | None = (),
     ratings: Ratings = (),
     min_vm_pu: Limit = None,
     max_vm_pu: Limit = None,
     max_loading_percent: LoadingLimit = None,
     contingencies: Contingencies | OutageList | None = None,
     curtailment: Curtailment | str | None = None,
-    batteries: Sequence[Battery] = (),
+    batteries: Sequence[Battery] | None = (),
     balancing: Balancing | str | Mapping[int, float] | None = None,
     farm_series: bool = True,
     energy_uncertainty: float = 0.0,
@@ -272,15 +274,15 @@ class Study:
         profiles: ProfileFrames | None = None,
         repeat_profiles: bool = False,
         synthetic_years: SyntheticYears | bool = False,
-        load_shapes: LoadShape | Sequence[LoadShape] = (),
-        stochastic_loads: StochasticLoads | Sequence[StochasticLoads] = (),
+        load_shapes: LoadShape | Sequence[LoadShape] | None = (),
+        stochastic_loads: StochasticLoads | Sequence[StochasticLoads] | None = (),
         ratings: Ratings = (),
         min_vm_pu: Limit = None,
         max_vm_pu: Limit = None,
         max_loading_percent: LoadingLimit = None,
         contingencies: Contingencies | OutageList | None = None,
         curtailment: Curtailment | str | None = None,
-        batteries: Sequence[Battery] = (),
+        batteries: Sequence[Battery] | None = (),
         balancing: Balancing | str | Mapping[int, float] | None = None,
         farm_series: bool = True,
         energy_uncertainty: float = 0.0,
@@ -381,16 +383,17 @@ class Study:
             raise InputError(f"attrs must be a dict, not {type(attrs).__name__}")
         plan, settings = self._plan, RunSettings(paths, precision, threads, client, progress)
         settings.require_room(plan)
-        storage: Storage = (
-            InMemory(plan, range(settings.paths))
-            if folder is None
-            else InFolder(plan, settings.paths, as_path(folder), settings.precision, settings.threads)
-        )
-        try:
-            return storage.finish(study_dataset(plan, run_paths(plan, settings, storage), attrs or {}))
-        except KeyboardInterrupt as interrupt:
-            storage.explain(interrupt)
-            raise
+        with nullcontext() if folder is None else holding(as_path(folder)):
+            storage: Storage = (
+                InMemory(plan, range(settings.paths))
+                if folder is None
+                else InFolder(plan, settings.paths, as_path(folder), settings.precision, settings.threads)
+            )
+            try:
+                return storage.finish(study_dataset(plan, run_paths(plan, settings, storage), attrs or {}))
+            except (KeyboardInterrupt, FullDiskError) as stop:
+                storage.explain(stop)
+                raise
 
     def snapshot(self, path: int, time: TimeLike | int, outage: str | tuple[str, int] | None = None) -> pandapowerNet:
         """Rebuild the network at one moment.

@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 from stochwind import __version__
-from stochwind._core.files import as_path, put_in_place, replacing, require_targets
+from stochwind._core.files import FullDiskError, as_path, naming_a_full_disk, put_in_place, replacing, require_targets
 from stochwind._core.threads import thread_count
 from stochwind.errors import InputError, notify
 from stochwind.study.engine.fingerprint import fingerprint
@@ -45,10 +45,11 @@ class InFolder:
         self._folder.mkdir(parents=True, exist_ok=True)
         for name in self._series:
             (self._folder / name).write_bytes(b"")
-        (self._folder / "run.json").write_text(json.dumps(_identity_of(plan, paths, precision)), encoding="utf-8")
+        with replacing(self._folder / "run.json") as draft:
+            draft.write_text(json.dumps(_identity_of(plan, paths, precision)), encoding="utf-8")
 
     def write(self, name: str, path: int, first: int, values: np.ndarray) -> None:
-        with (self._folder / name).open("r+b") as file:
+        with naming_a_full_disk(self._folder / name), (self._folder / name).open("r+b") as file:
             file.seek((path * self._plan.scenario.timeline.steps + first) * (values.nbytes // len(values)))
             file.write(np.ascontiguousarray(values).reshape(-1).data)
 
@@ -72,18 +73,20 @@ class InFolder:
         if done.paths and (now or time.monotonic() > self._saved_at + _SAVE_EVERY_S):
             began = time.monotonic()
             for name in self._series:  # a checkpoint must never vouch for more than the disk holds
-                with (self._folder / name).open("r+b") as file:
+                with naming_a_full_disk(self._folder / name), (self._folder / name).open("r+b") as file:
                     os.fsync(file.fileno())
             with replacing(self._folder / _CHECKPOINT) as draft:
                 np.savez(draft, **done.to_arrays())  # type: ignore[arg-type]
             self._saved_paths = done.paths
             self._saved_at = time.monotonic() + 10 * (time.monotonic() - began)
 
-    def explain(self, interrupt: KeyboardInterrupt) -> None:
-        if self._saved_paths and (self._folder / _CHECKPOINT).is_file():
-            interrupt.add_note(
-                f"Start the same run again to resume after path {self._saved_paths:,}, from {self._folder.parent}"
-            )
+    def explain(self, stop: KeyboardInterrupt | FullDiskError) -> None:
+        can_resume = self._saved_paths and (self._folder / _CHECKPOINT).is_file()
+        how = f" to resume after path {self._saved_paths:,}, from {self._folder.parent}" if can_resume else ""
+        if isinstance(stop, FullDiskError):
+            stop.strerror = f"{stop.strerror}. Make room, and start the same run again{how}"
+        elif can_resume:
+            stop.add_note(f"Start the same run again{how}")
 
     def finish(self, result: xr.Dataset) -> xr.Dataset:
         """Write results.nc, and give the result with its series. Large ones come back lazily, from the file."""

@@ -2,14 +2,17 @@
 
 import hashlib
 from dataclasses import fields, is_dataclass, replace
+from types import CodeType, FunctionType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from stochwind.distributions.by_value import ByValue
 from stochwind.study.scenario import Scenario
 
 _DEEPEST = 16
+_LEVELS = np.linspace(0.001, 0.999, 99)
 
 
 def fingerprint(scenario: Scenario) -> str:
@@ -39,10 +42,19 @@ def describe(value: Any, depth: int = 0) -> str:
         )
     if isinstance(value, list | tuple | np.ndarray):
         return joined(value)
+    if isinstance(value, ByValue):  # its function has another address in each process
+        return describe(value.ppf(_LEVELS))
     if is_dataclass(value):
         return type(value).__name__ + joined(getattr(value, field.name) for field in fields(value))
     if hasattr(value, "dist") and hasattr(value, "ppf"):
-        return describe(value.ppf(np.linspace(0.001, 0.999, 99)))
+        return describe(value.ppf(_LEVELS))
+    if isinstance(value, FunctionType):  # such as one of a user's controller
+        held = [cell.cell_contents for cell in value.__closure__ or ()]
+        return joined([value.__code__, value.__defaults__, held])
+    if isinstance(value, CodeType):
+        return joined([value.co_code, value.co_consts, value.co_names])
+    if isinstance(value, set | frozenset):
+        return joined(sorted(value, key=str))
     library = type(value).__module__.split(".")[0]
     plain = library in ("builtins", "numpy", "pandas", "sympy") or not hasattr(value, "__dict__")
     return repr(value) if plain else type(value).__name__ + describe(vars(value), depth + 1)

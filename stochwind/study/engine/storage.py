@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 import xarray as xr
 
+from stochwind._core.files import FullDiskError
 from stochwind._core.memory import require_memory
 from stochwind.errors import argument
 from stochwind.study.metrics.accumulator import Accumulator, kept_series
@@ -24,8 +25,8 @@ class Storage(Protocol):
     def checkpoint(self, done: Accumulator, *, now: bool = False) -> None:
         """Let a later run resume from here, if it is time for that or `now`."""
 
-    def explain(self, interrupt: KeyboardInterrupt) -> None:
-        """Note on an interrupt that the run can resume, if it can."""
+    def explain(self, stop: KeyboardInterrupt | FullDiskError) -> None:
+        """Note on an interrupt or a full disk that the run can resume, if it can."""
 
     def finish(self, result: xr.Dataset) -> xr.Dataset:
         """Add the series to the result."""
@@ -57,7 +58,7 @@ class InMemory:
     def checkpoint(self, done: Accumulator, *, now: bool = False) -> None:
         pass
 
-    def explain(self, interrupt: KeyboardInterrupt) -> None:
+    def explain(self, stop: KeyboardInterrupt | FullDiskError) -> None:
         pass
 
     def finish(self, result: xr.Dataset) -> xr.Dataset:

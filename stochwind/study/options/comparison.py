@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from stochwind._core.files import as_path
+from stochwind._core.locks import holding
 from stochwind._jit.streams import resolve_seed
 from stochwind.errors import InputError, located
 from stochwind.study.engine.checkpoint import unfinished_seed
@@ -89,6 +90,8 @@ def compare_studies(
     scenarios = on_the_same_streams([study._plan.scenario for study in studies.values()], seed)
     results = {}
     with ExitStack() as opened:
+        if folder is not None:
+            opened.enter_context(holding(as_path(folder)))
         for number, ((name, study), scenario) in enumerate(zip(studies.items(), scenarios, strict=True)):
             subfolder = None if folder is None else option_folder(as_path(folder), number)
             with located(f"option {name!r}"):
