@@ -8,7 +8,7 @@ from typing import Any
 from stochwind._core.files import as_path, decode, read_bytes
 from stochwind._core.formats import CASE_VERSION, require_readable
 from stochwind._core.tables import parse_toml
-from stochwind.errors import InputError, listed, located, unknown
+from stochwind.errors import InputError, Note, listed, located, notify, placed, unknown
 
 LARGEST_FILE_MB = 2
 
@@ -30,7 +30,10 @@ class CaseFile:
 def read_case(case: str | PathLike[str]) -> CaseFile:
     """Parse a case file, or a bundled case by its name."""
     path = _find(as_path(case))
-    text = decode(read_bytes(path, LARGEST_FILE_MB))
+    text = decode(content := read_bytes(path, LARGEST_FILE_MB))
+    if not text.isascii() and content.decode("cp1252", errors="replace") == text:
+        fact = "it is not UTF-8 and was read as Western European, so other letters are garbled"
+        notify(placed(path.name, Note(fact, "save it as UTF-8")))
     with located(path.name):
         tables = parse_toml(text)
         require_readable(tables.get("format_version", 1), CASE_VERSION)

@@ -117,10 +117,12 @@ def read_speeds(
 
 def _from_climate(table: schema.FileWind, path: Path) -> SDEWind:
     """Make the SDE for a frequency table's distribution. The table has no times, so the case gives the decay."""
-    given = as_table(table.given("file"), ("decay_per_h", "law", "method", "height_m"), required=("decay_per_h",))
-    climate = read_wind_climate(path, given.pop("law", "weibull"))
-    given.setdefault("height_m", climate.height_m)
-    return SDEWind(climate.distribution, **given)
+    given = as_table(
+        table.given("file"), ("decay_per_h", "law", "method", "height_m", "roughness_m"), required=("decay_per_h",)
+    )
+    reading = {key: given.pop(key) for key in ("law", "height_m", "roughness_m") if key in given}
+    climate = read_wind_climate(path, **reading)
+    return SDEWind(climate.distribution, height_m=climate.height_m, **given)
 
 
 def _following(wind: Weather, table: schema.Following, folder: Path) -> WindModel:

@@ -30,11 +30,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
     group = parser.add_argument_group("the farm")
     group.add_argument("--count", type=int, required=True, help="of its turbines")
-    group.add_argument("--hub-height-m", type=float, metavar="M", help="needed unless a .wtg file states it")
+    group.add_argument("--hub-height-m", type=float, metavar="M", help="needed unless a .wtg or YAML file states it")
     kinds = group.add_mutually_exclusive_group(required=True)
-    kinds.add_argument(
-        "--curve", type=as_path, metavar="FILE", help="one turbine's power curve: a .wtg file or a table"
-    )
+    kinds.add_argument("--curve", type=as_path, metavar="FILE", help="one turbine's power curve: .wtg, YAML or a table")
     kinds.add_argument("--library", metavar="NAME", help="a turbine in windpowerlib, like MM92/2050")
     kinds.add_argument("--rotor-diameter-m", type=float, metavar="M", help="for Betz's law; needs --rated-mw")
     group.add_argument("--rated-mw", type=float, metavar="MW", help="of one turbine, for Betz's law")

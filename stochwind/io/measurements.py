@@ -55,7 +55,7 @@ class Measurements:
         else:
             from stochwind.io.binary.netcdf import open_grids  # xarray is slow to import
 
-            self.layout, self.table = NETCDF, open_grids(content, self.place, self.notes, self.files)
+            self.layout, self.table = NETCDF, open_grids(content, self.place, self.station, self.notes, self.files)
         self.notes += filter(None, [self.layout.remark])
         self.time_columns = time_columns(self.table, self.time_column)
         self.times = RowTimes(
@@ -78,6 +78,11 @@ class Measurements:
         return {c: name for c, name in enumerate(self.table.names) if c not in taken and not holds_times(self.table, c)}
 
     @property
+    def candidates(self) -> dict[int, str]:
+        """The data columns that could hold wind or waves, as far as the file itself tells."""
+        return {column: name for column, name in self.data_columns.items() if not self.table.is_foreign(column)}
+
+    @property
     def found(self) -> dict[str, Any]:
         """What every reader tells of the file, once it has been read."""
         point = getattr(self.table, "point", self._point)
@@ -86,24 +91,24 @@ class Measurements:
 
     def read(self, columns: list[int], cell_pattern: str | None = None) -> pd.DataFrame:
         """Read the columns of these numbers, in the order of time. Times may repeat: see `without_repeats`."""
-        return self.read_groups(columns, None, cell_pattern)[""]
+        return self.read_groups(columns, (), cell_pattern)[""]
 
     def read_groups(
-        self, columns: list[int], key: int | None, cell_pattern: str | None = None
+        self, columns: list[int], keys: tuple[int, ...], cell_pattern: str | None = None
     ) -> dict[str, pd.DataFrame]:
-        """Read as `read` does, but apart for each text in the column `key`."""
+        """Read as `read` does, but apart for each text in the columns `keys`."""
         if not columns:
             raise InputError(f"{argument('columns')} is empty: name some, or leave it out to read all")
         marks = Marks(self.table, columns, self.decimal, self.notes, self.layout.decimal) if self.are_profiles else None
         flags, places = flag_columns(self.table, self.layout, columns), self._place_columns()
         stamps = [c for role, c in self.time_columns.items() if role in ("stamp", "clock")]
-        texts = [c for c in (self.station_column, key, *flags.values()) if c is not None]
+        texts = [c for c in (self.station_column, *keys, *flags.values()) if c is not None]
         texts += filter(marks.needs_text, columns) if marks else []
         cells = self.table.read([*columns, *self.time_columns.values(), *places], texts, stamps)
         cells = self._one_station(self._one_place(cells, places))
         decimals = {column: marks.decimal(cells[column]) if marks else None for column in columns}
-        groups = [("", cells)] if key is None else cells.groupby(cells[key].str.strip(), sort=False)
-        frames = {str(name): self._by_time(rows, decimals, flags, cell_pattern) for name, rows in groups}
+        groups = cells.groupby([cells[key].str.strip() for key in keys], sort=False) if keys else [((), cells)]
+        frames = {" ".join(name): self._by_time(rows, decimals, flags, cell_pattern) for name, rows in groups}
         if not any(frame.notna().any(axis=None) for frame in frames.values()):
             raise InputError(f"{listed(self.table.names[column] for column in columns)} has no values")
         return frames
@@ -167,7 +172,7 @@ class Measurements:
             values[column] = without_flagged(
                 values[column], cells[flag], self.table.names[flag], self.layout, self.notes
             )
-        times = self.times.in_utc(clock, timed, valued)
+        times = self.times.in_utc(clock, timed, values)
         return values[timed].set_axis(times)[times.notna()].sort_index(kind="stable")
 
     def _coordinates(self) -> list[int | None]:
@@ -191,7 +196,7 @@ class Measurements:
 
     def _one_station(self, cells: pd.DataFrame) -> pd.DataFrame:
         if self.station_column is None:
-            if self.station is not None:
+            if self.station is not None and self.layout is not NETCDF:
                 raise InputError(
                     f"{argument('station', self.station)} is given, but the file has no column of stations"
                 )

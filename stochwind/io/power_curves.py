@@ -1,4 +1,4 @@
-"""A turbine's power curve, from a WAsP `.wtg` file or a table."""
+"""A turbine's power curve, from a WAsP `.wtg` file, the YAML of FLORIS or windIO, or a table."""
 
 import re
 from pathlib import Path
@@ -18,9 +18,9 @@ from stochwind.io.parsing.numbers import as_numbers, fault
 from stochwind.io.parsing.power_units import POWER_UNITS, power_unit, without_ratings
 from stochwind.io.parsing.table import Table, find_table
 from stochwind.io.parsing.thousands import Marks
+from stochwind.io.publishers.turbine_yaml import STANDARD_KG_M3, is_turbine_yaml, read_turbine_yaml
 
 _LONGEST = 5_000_000
-_STANDARD_KG_M3 = 1.225
 _POWER = re.compile(r"power|leistung|puissance|potencia|vermogen|effekt|output|^p\b|^value$|\b[km]?w\b")
 _NOT_POWER = re.compile(r"coef|\bc ?[pt]\b|thrust|beiwert|std|\bsd\b|reactive|\baep\b|\b[kmg]wh\b")
 
@@ -38,10 +38,14 @@ def read_power_curve(
     """Read a curve for standard air. `notes` gets what had to be assumed."""
     if len(text := table_text(path, member)) > _LONGEST:
         raise InputError(f"it is longer than a power curve's limit of {_LONGEST:,} characters")
-    if not re.match(r"\s*<[?!a-zA-Z]", text):
+    if not (is_yaml := is_turbine_yaml(text)) and not re.match(r"\s*<[?!a-zA-Z]", text):
         return _tabulated(find_table(text), notes, column, unit, decimal)
     if (column, unit, decimal) != (None, None, None):
-        raise InputError("a .wtg file states its powers itself: leave out the column, unit and decimal mark")
+        raise InputError("such a file states its powers itself: leave out the column, unit and decimal mark")
+    if is_yaml:
+        speeds, power_w, density, height_m, cut_out = read_turbine_yaml(text, notes)
+        speeds = _for_standard_air(speeds, checks.number("ref_air_density", density, above=0.5, at_most=2), notes)
+        return PowerCurve(speeds, np.maximum(power_w, 0) * POWER_UNITS["W"], [height_m] if height_m else [], cut_out)
     try:
         root = ElementTree.fromstring(text.lstrip(), forbid_dtd=True)
     except DefusedXmlException:
@@ -55,8 +59,8 @@ def _wasp_turbine(root: Element, notes: list[str]) -> PowerCurve:
     """Take the table for the air that is nearest to standard. WAsP's powers are in W."""
     if not (tables := root.findall(".//{*}PerformanceTable")):
         raise InputError("this XML is not a WAsP turbine: it has no PerformanceTable")
-    densities = [_number(table.get("AirDensity", str(_STANDARD_KG_M3)), "AirDensity") for table in tables]
-    density = checks.number("AirDensity", min(densities, key=lambda d: abs(d - _STANDARD_KG_M3)), above=0.5, at_most=2)
+    densities = [_number(table.get("AirDensity", str(STANDARD_KG_M3)), "AirDensity") for table in tables]
+    density = checks.number("AirDensity", min(densities, key=lambda d: abs(d - STANDARD_KG_M3)), above=0.5, at_most=2)
     table = tables[densities.index(density)]
     if densities.count(density) > 1:
         notes.append(f"it has {densities.count(density)} curves for {density:g} kg/m³, and the first was taken")
@@ -68,11 +72,16 @@ def _wasp_turbine(root: Element, notes: list[str]) -> PowerCurve:
     if len(points) > 1 and speeds[0] < cut_in < speeds[-1] and (np.diff(speeds) > 0).all():
         above = speeds > cut_in
         speeds, powers = np.r_[cut_in, speeds[above]], np.r_[np.interp(cut_in, speeds, powers), powers[above]]
-    if abs(density - _STANDARD_KG_M3) > 0.001:
-        notes.append(f"its curve is for {density:g} kg/m³, and was taken to standard air as in IEC 61400-12-1")
-        speeds = speeds * (density / _STANDARD_KG_M3) ** (1 / 3)
+    speeds = _for_standard_air(speeds, density, notes)
     heights = [_number(height.text, "Height") for height in root.findall(".//{*}SuggestedHeights/{*}Height")]
     return PowerCurve(speeds, np.maximum(powers, 0) * POWER_UNITS["W"], heights, cut_out)
+
+
+def _for_standard_air(speeds: np.ndarray, density: float, notes: list[str]) -> np.ndarray:
+    if abs(density - STANDARD_KG_M3) <= 0.001:
+        return speeds
+    notes.append(f"its curve is for {density:g} kg/m³, and was taken to standard air as in IEC 61400-12-1")
+    return speeds * (density / STANDARD_KG_M3) ** (1 / 3)
 
 
 def _number(text: str | None, name: str) -> float:

@@ -1,5 +1,6 @@
 """Profiles of loads and generation from a user's file."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from os import PathLike
@@ -12,11 +13,11 @@ from stochwind._core.records import format_duration, step_of
 from stochwind.errors import InputError, Note, listed
 from stochwind.io.measurements import Measurements, opened
 from stochwind.io.parsing.numbers import as_numbers
-from stochwind.io.parsing.table import kind_of
 from stochwind.io.quality import without_codes
 from stochwind.io.row_times import ZoneLike
 
-_MOST_SERIES = 5000
+_MOST_SERIES, _MOST_KEYS = 5000, 6
+_REMARK = re.compile(r"[^\W\d_].*([,;] | \d)")  # more than a unit follows, as in "10 kV, bay 1"
 
 
 def read_profiles(
@@ -60,7 +61,7 @@ def read_profiles(
     -------
     pandas.DataFrame
         The values, in the file's own unit, by UTC time and element. A header like "12" becomes that number. Rows
-        of several series that a column of text tells apart become columns with those texts as names. `attrs` tells
+        of several series that columns of text tell apart become columns with those texts as names. `attrs` tells
         what was found: layout, timezone, stamps and notes.
 
     Examples
@@ -108,18 +109,18 @@ def _profiles(file: Measurements, wanted: list[str] | None) -> list[pd.Series]:
     numbers = [column for column in names if column not in texts]
     if not numbers:
         raise InputError(f"found no column of numbers among {listed(filter(None, table.names), 25)}")
-    key = _series_column(file, texts)
-    if wanted is None and (left_out := [repr(names[column]) for column in texts if column != key]):
+    keys = _series_columns(file, texts)
+    if wanted is None and (left_out := [repr(names[column]) for column in texts if column not in keys]):
         file.notes.append(f"columns of text were left out: {listed(left_out)}")
-    if wanted is not None and key is None:
+    if wanted is not None and not keys:
         numbers = list(dict.fromkeys(map(table.column, wanted)))
     profiles = []
-    for series, rows in file.read_groups(numbers, key).items():
+    for series, rows in file.read_groups(numbers, keys).items():
         frame = file.without_repeats(rows)
         for column in numbers:
             parts = (series, table.names[column] if len(numbers) > 1 or not series else "")
             profiles.append(frame[column].rename(" ".join(filter(None, parts))))
-    if wanted is None or key is None:
+    if wanted is None or not keys:
         return profiles
     by_name = {str(profile.name): profile for profile in profiles}
     return [by_name[checks.choice("column", name, by_name)] for name in wanted]
@@ -127,21 +128,26 @@ def _profiles(file: Measurements, wanted: list[str] | None) -> list[pd.Series]:
 
 def _is_text(cells: list[str]) -> bool:
     """Tell whether most cells are neither numbers nor marks for a missing one."""
-    if not cells or all(kind_of(cell) == "number" and cell[-1].isdigit() for cell in cells[:5]):
+    if not cells or all(re.fullmatch(r"[-+]?[\d.,]+", cell) for cell in cells[:5]):
         return False
-    return len(as_numbers(pd.Series(cells, dtype=object)).unreadable) > len(cells) / 2
+    others = pd.Series([cell for cell in cells if not _REMARK.search(cell[:100])], dtype=object)
+    return len(others) - len(as_numbers(others).unreadable) < len(cells) / 2
 
 
-def _series_column(file: Measurements, texts: list[int]) -> int | None:
-    """Find the column of text that tells apart the rows of one time, if times repeat."""
+def _series_columns(file: Measurements, texts: list[int]) -> tuple[int, ...]:
+    """Find the fewest columns of text that tell apart the rows of one time, if times repeat."""
     if not texts:
-        return None
+        return ()
     times = list(file.time_columns.values())
     cells = file.table.read(times, texts, ())
     if cells.duplicated(times).mean() < 0.4:
-        return None
-    keys = (key for key in texts if cells[key].nunique() <= _MOST_SERIES)
-    return next((key for key in keys if cells.duplicated([*times, key]).mean() < 0.05), None)
+        return ()
+    varying = [key for key in texts if 1 < cells[key].nunique() <= _MOST_SERIES]
+    several = (keys for count in (2, 3) for keys in itertools.combinations(varying[:_MOST_KEYS], count))
+    for keys in itertools.chain(zip(varying), several):
+        if cells.duplicated([*times, *keys]).mean() < 0.05 and cells.groupby(list(keys)).ngroups <= _MOST_SERIES:
+            return keys
+    return ()
 
 
 def _tell_of_energy(file: Measurements, frame: pd.DataFrame) -> None:

@@ -20,7 +20,13 @@ _PROFILE_CODES |= {-99, -99.9, -999, -7999, -32767, -32768}
 
 
 def flag_columns(table: Table, layout: Layout, columns: list[int]) -> dict[int, int]:
-    """Find the flags of each column that has any: named after it, or next to it, or the table's only ones."""
+    """Find the flags of each column that has any: as the file states, or else by their names."""
+    stated = {column: flag for column in columns if (flag := table.flag_of(column)) is not None}
+    return _flags_by_name(table, layout, columns) | stated
+
+
+def _flags_by_name(table: Table, layout: Layout, columns: list[int]) -> dict[int, int]:
+    """Find flags that are named after a column, or next to it, or the table's only ones."""
     if layout.flag:
         found = {column: table.find(layout.flag.format(table.names[column])) for column in columns}
         return {column: flag for column, flag in found.items() if flag is not None}

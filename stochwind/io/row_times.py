@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from stochwind._core import checks
@@ -52,9 +53,10 @@ class RowTimes:
         self.notes += clock.notes
         return clock
 
-    def in_utc(self, clock: Clock, timed: pd.Series, valued: pd.Series) -> pd.DatetimeIndex:
-        """Convert the times of the rows that are `timed`. Only one that is not `valued` may be left as NaT."""
-        local, offsets, valued = clock.times[timed], clock.offsets_s[timed], valued[timed].to_numpy()
+    def in_utc(self, clock: Clock, timed: pd.Series, values: pd.DataFrame) -> pd.DatetimeIndex:
+        """Convert the times of the rows that are `timed`. Only one with no values of its own may be left as NaT."""
+        local, offsets, values = clock.times[timed], clock.offsets_s[timed], values[timed]
+        valued = values.notna().any(axis=1).to_numpy()
         zone = self._zone(offsets.notna().all())
         if self.layout.earlier_zone and self.timezone is None:
             date, hours = self.layout.earlier_zone
@@ -74,7 +76,11 @@ class RowTimes:
         if len(readings) > 1:
             times = min(readings, key=lambda times: (times.isna() | times.duplicated())[valued].sum())
         if (skipped := times.isna() & valued).any():
-            raise skipped_hour(local[skipped], zone)
+            if not _is_padding(values.to_numpy(), skipped):
+                raise skipped_hour(local[skipped], zone)
+            self.notes.append(
+                f"{skipped.sum():,} rows repeat others in the hour that the clocks skip, and were left out"
+            )
         return times.rename("time")
 
     def _shift(self, clock: Clock, local: pd.Series) -> pd.Timedelta | None:
@@ -146,3 +152,19 @@ class RowTimes:
             return zone
         described = re.match(r"[ :=]*(?:in |\()([\w/+:-]+)", with_plain_offsets(preamble.description(table, first)))
         return zone_or_none(preamble.stated_zone(table)) or zone_or_none(described[1] if described else None)
+
+
+def _is_padding(values: np.ndarray, skipped: np.ndarray) -> bool:
+    """Tell whether the rows of each skipped hour are copies of those beside them, as in files with equal days.
+
+    A logger on winter time has values of its own there. Where the values stand still, nothing tells the two apart.
+    """
+    for first, end in np.flatnonzero(np.diff(np.r_[False, skipped, False])).reshape(-1, 2):
+        count = end - first
+        if first < count or end + count > len(values):
+            return False
+        own, before, after = values[first:end], values[first - count : first], values[end : end + count]
+        copies = (before, after, before[[-1] * count], after[[0] * count])
+        if np.array_equal(before, after, True) or not any(np.array_equal(own, copy, True) for copy in copies):
+            return False
+    return True

@@ -12,12 +12,14 @@ from stochwind.io.measurements import Measurements
 from stochwind.io.parsing import preamble
 from stochwind.io.parsing.names import height_in, is_other_quantity, is_speed_name, second_component, words
 from stochwind.io.parsing.table import kind_of
+from stochwind.io.parsing.wave_names import height_rank, period_in
 from stochwind.io.publishers.known import NETCDF
 from stochwind.io.quality import speed_codes
 
 FASTEST_M_S = 75.0
 _WINDIEST_M_S = 14.0
 _FEWEST_FOR_A_MEAN = 1000
+_CALMEST_M_S, _FEWEST_FOR_A_CALM = 0.7, 200  # a current, a friction velocity or a standard deviation is about so small
 
 
 class Speed(NamedTuple):
@@ -62,16 +64,22 @@ def one_speed(file: Measurements, height_m: float | None) -> Speed:
     return speeds[0]
 
 
-def all_speeds(file: Measurements) -> list[Speed]:
-    """List pairs of components and columns named like speeds; else those with a unit of speed; else all numbers."""
-    table, pairs = file.table, _pairs(file)
-    free = [c for c in file.data_columns if not any(c in pair.columns for pair in pairs)]
+def wind_speeds(file: Measurements) -> list[Speed]:
+    """List the pairs of components, and the columns that are named like speeds."""
+    table, pairs = file.table, [pair for pair in _pairs(file) if set(pair.columns) <= file.candidates.keys()]
+    free = [c for c in file.candidates if not any(c in pair.columns for pair in pairs)]
     named = [_speed(file, c) for c in free if is_speed_name(table.names[c]) and not is_other_quantity(table.units[c])]
     heights = {speed.height_m for speed in named}
-    if speeds := named + [pair for pair in pairs if not named or pair.height_m not in {None, *heights}]:
+    return named + [pair for pair in pairs if not named or pair.height_m not in {None, *heights}]
+
+
+def all_speeds(file: Measurements) -> list[Speed]:
+    """List the `wind_speeds`; else the columns with a unit of speed; else all numbers."""
+    if speeds := wind_speeds(file):
         return speeds
+    table, free = file.table, file.candidates
     numeric = [c for c in free if table.names[c] and any(kind_of(cell) == "number" for cell in table.cells(c))]
-    numeric = [c for c in numeric if not is_other_quantity(table.label(c))]
+    numeric = [c for c in numeric if not is_other_quantity(table.label(c)) and not _is_of_waves(table.names[c])]
     # A NetCDF variable states its unit, so one with none of speed is something else.
     if columns := [c for c in numeric if find_speed_unit(table.label(c))] or numeric * (file.layout is not NETCDF):
         return [_speed(file, column) for column in columns]
@@ -121,6 +129,9 @@ def read_speeds(file: Measurements, wanted: list[Speed], unit: str | None) -> tu
                     f"give {argument('unit')} if it is in km/h, mph or knots",
                 )
             )
+        if mean < _CALMEST_M_S and speeds[name].count() > _FEWEST_FOR_A_CALM:
+            fact = f"{name!r}, read as {units[name]}, has a mean of only {mean:.2g} m/s, and may be no wind speed"
+            file.notes.append(Note(fact, f"check it, or choose another with {argument('column')}"))
     if impossible:
         file.notes.append(f"{impossible:,} speeds were below 0, above {FASTEST_M_S:g} m/s or a code, and are missing")
     frame = file.without_repeats(pd.DataFrame(speeds))
@@ -131,6 +142,10 @@ def read_speeds(file: Measurements, wanted: list[Speed], unit: str | None) -> tu
 def _speed(file: Measurements, *columns: int) -> Speed:
     names = [file.table.names[column] for column in columns]
     return Speed(" and ".join(names), columns, height_in(names[0]) or file.layout.height_of(file.table))
+
+
+def _is_of_waves(name: str) -> bool:
+    return height_rank(name) in (0, 1) or bool(period_in(name))
 
 
 def _pairs(file: Measurements) -> list[Speed]:

@@ -1,11 +1,13 @@
 """Sea states from measurement files."""
 
 import itertools
+import re
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from stochwind._core import checks
@@ -14,16 +16,18 @@ from stochwind._core.units import SPEED_UNITS, find_speed_unit
 from stochwind.errors import InputError, Note, argument, listed, notify, placed
 from stochwind.io.keywords import suggesting_keywords
 from stochwind.io.measurements import Measurements, opened
-from stochwind.io.parsing.names import height_in, is_speed_name
+from stochwind.io.parsing.names import height_in
 from stochwind.io.parsing.wave_names import HEIGHT_UNITS, height_rank, height_unit_in, period_in
+from stochwind.io.publishers.known import NETCDF
 from stochwind.io.row_times import ZoneLike
-from stochwind.io.speeds import FASTEST_M_S
+from stochwind.io.speeds import FASTEST_M_S, Speed, named_speed, wind_speeds
 from stochwind.io.wave_spectra import frequency_columns, spectra_in
 from stochwind.waves.flux import BREAKING_STEEPNESS, steepness
 from stochwind.waves.periods import PERIODS, conversion, factor_for, period_kind
 from stochwind.waves.spectra import sea_states
 
 HIGHEST_M, LONGEST_S = 25.0, 40.0
+_SHORTEST_S = 0.2  # even a wave tank's are longer
 WIND = "wind_speed_m_s"
 _CODES = (99, 99.9, 99.99, 999, 999.9, 9999, -9, -9.9, -99, -99.9, -999, -999.9, -9999)
 
@@ -113,7 +117,7 @@ def read_waves(
     frames = []
     for each in paths:
         with opened(each, timezone, **options, stamps=stamps, latitude=latitude, longitude=longitude) as file:
-            if hs_column is None and frequency_columns(file):
+            if hs_column is None and frequency_columns(file) and not _has_own_heights(file):
                 if (period_column, te_factor, unit, wind_column) != (None,) * 4 or period not in (None, "te"):
                     raise InputError("it holds spectra, which give Hs and Te: leave out the columns, period and unit")
                 sea, kind = sea_states(spectra_in(file)), "te"
@@ -139,25 +143,31 @@ def _tabulated(
 ) -> tuple[pd.DataFrame, str]:
     """Read the columns in our names and units, and choose the kind of period that is to give Te."""
     table = file.table
-    free = file.data_columns
-    hs = _height_column(free) if hs_column is None else table.column(hs_column)
-    free.pop(hs, None)
-    periods = _period_columns(free, None if period_column is None else table.column(period_column), period)
-    wind = _wind_column(file, free) if wind_column is None else table.column(wind_column)
+    hs = _height_column(file.candidates) if hs_column is None else table.column(hs_column)
+    chosen = None if period_column is None else table.column(period_column)
+    free = {c: name for c, name in file.data_columns.items() if c != hs and (c == chosen or _may_be_period(file, c))}
+    periods = _period_columns(free, chosen, period)
+    wind = _wind(file) if wind_column is None else named_speed(file, wind_column)
     wanted = {"hs_m": hs} | {f"{kind}_s": column for kind, column in periods.items()}
-    wanted |= {} if wind is None else {WIND: wind}
-    raw = file.read(list(set(wanted.values())))
+    raw = file.read(list({*wanted.values(), *(wind.columns if wind else ())}))
     sea = pd.DataFrame({name: raw[column] for name, column in wanted.items()})
+    if wind is not None:
+        parts = [raw[column].mask(raw[column].isin(_CODES)) for column in wind.columns]
+        sea[WIND] = parts[0] if len(parts) == 1 else np.hypot(*parts)
     scale = HEIGHT_UNITS[_height_unit(file, hs) if unit is None else checks.choice("unit", unit, HEIGHT_UNITS)]
     coded = sea.isin(_CODES)
     coded["hs_m"] &= ~(sea.hs_m * scale).between(0, HIGHEST_M)  # 99 cm is a height
     sea = sea.mask(coded)
     sea["hs_m"] *= scale
     if wind is not None:
-        if (speed_unit := file.stated_unit(wind, find_speed_unit) or file.layout.unit) is None:
+        if (speed_unit := file.stated_unit(wind.columns[0], find_speed_unit) or file.layout.unit) is None:
             file.notes.append("the wind speeds name no unit and were taken as m/s")
         sea[WIND] *= SPEED_UNITS[speed_unit or "m/s"]
-        sea.attrs["height_m"] = height_in(table.names[wind])
+        sea.attrs["height_m"] = height_in(wind.name)
+    for kind, column in list(periods.items()):
+        if column != chosen and len(periods) > 1 and sea[f"{kind}_s"][sea.hs_m > 0].quantile(0.9) < _SHORTEST_S:
+            file.notes.append(f"{table.names[column]!r} is far too small for a wave period, and was left out")
+            del periods[kind], sea[f"{kind}_s"]
     # A buoy may report one period and never the other.
     return sea, next((kind for kind in periods if sea[f"{kind}_s"].count()), next(iter(periods)))
 
@@ -207,16 +217,31 @@ def _period_columns(free: dict[int, str], chosen: int | None, period: str | None
     return {kind: chosen} | {other: c for other, c in others.items() if other != kind and not (fixed and other == "te")}
 
 
-def _wind_column(file: Measurements, free: dict[int, str]) -> int | None:
+def _has_own_heights(file: Measurements) -> bool:
+    """Tell whether a NetCDF file has the publisher's heights, which are flagged, beside its spectra."""
+    return file.layout is NETCDF and any(height_rank(name) is not None for name in file.candidates.values())
+
+
+def _may_be_period(file: Measurements, column: int) -> bool:
+    """Rule out a column by its unit, like ERA5's rain `tp`, which is in m."""
+    unit = file.table.units[column] or "".join(re.findall(r"[(\[](.*)[)\]]", file.table.names[column])[-1:])
+    is_other = unit.strip("()[] ").lower() in (*HEIGHT_UNITS, "meters", "metres", "kg m-2", "kg m**-2", "k", "pa")
+    return not is_other and not file.table.is_foreign(column)
+
+
+def _wind(file: Measurements) -> Speed | None:
+    """Find the only wind, or of a model's components at several heights, those at 10 m."""
     if (column := file.table.find(*file.layout.speed)) is not None:
-        return column
-    others = ("wave", "sea", "current", "period")
-    named = [c for c, name in free.items() if is_speed_name(name) and not any(word in name.lower() for word in others)]
-    if len(named) > 1:
+        return named_speed(file, file.table.names[column])
+    others = re.compile(r"wave|sea|current|period|^v_?\d*$", re.IGNORECASE)  # v10 alone is half a wind
+    winds = [wind for wind in wind_speeds(file) if not others.search(wind.name)]
+    if all(len(wind.columns) == 2 for wind in winds):
+        winds = [wind for wind in winds if wind.height_m == 10] or [wind for wind in winds if wind.name != "u and v"]
+    if len(winds) > 1:
         file.notes.append(
             Note("several columns could be the wind speed, so none was read", f"choose with {argument('wind_column')}")
         )
-    return named[0] if len(named) == 1 else None
+    return winds[0] if len(winds) == 1 else None
 
 
 def _height_unit(file: Measurements, column: int) -> str:

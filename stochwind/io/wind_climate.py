@@ -1,4 +1,4 @@
-"""A site's distribution of wind speeds, from a WAsP frequency table."""
+"""A site's distribution of wind speeds, from a WAsP frequency table or wind atlas."""
 
 from dataclasses import dataclass
 from os import PathLike
@@ -6,15 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
+from stochwind._core import checks
 from stochwind._core.files import as_path, decode, read_bytes
 from stochwind.distributions.distribution import Distribution
 from stochwind.distributions.fitting.fit import Kind, fit_distribution
-from stochwind.errors import InputError, Note, argument, located, notify, placed
-from stochwind.io.parsing.foreign import is_wasp_tab, numbers_in
+from stochwind.errors import InputError, Note, argument, listed, located, notify, placed
+from stochwind.io.parsing.foreign import is_wasp_tab, is_wind_atlas, numbers_in
 from stochwind.io.speeds import FASTEST_M_S
 
 _LARGEST_MB = 2
 _QUANTILES = 5000
+_ATLAS_BINS_M_S = np.arange(1, 241) / 4
 _ENERGY_TOLERANCE = 0.03
 
 
@@ -40,8 +42,10 @@ class WindClimate:
     shares: tuple[float, ...]
 
 
-def read_wind_climate(path: str | PathLike[str], law: Kind = "weibull") -> WindClimate:
-    """Read a WAsP `.tab` file of frequencies by speed and direction, and fit a distribution to its speeds.
+def read_wind_climate(
+    path: str | PathLike[str], law: Kind = "weibull", *, height_m: float | None = None, roughness_m: float | None = None
+) -> WindClimate:
+    """Read a WAsP `.tab` file, or a `.lib` file like the Global Wind Atlas's, and fit a distribution to its speeds.
 
     Parameters
     ----------
@@ -50,6 +54,10 @@ def read_wind_climate(path: str | PathLike[str], law: Kind = "weibull") -> WindC
     law : str, class or list of them, default "weibull"
         The distribution to fit, as for `fit_distribution`. A `Notice` tells if it misses the table's mean cube of the
         speed by more than 3 %.
+    height_m : float, optional
+        One of the heights of a `.lib` file, in m. For a `.tab` file it takes the place of the stated height.
+    roughness_m : float, optional
+        One of the roughness lengths of a `.lib` file, in m: 0 for water, 0.03 for open farmland.
 
     Returns
     -------
@@ -58,12 +66,22 @@ def read_wind_climate(path: str | PathLike[str], law: Kind = "weibull") -> WindC
     """
     path = as_path(path)
     with located(path.name):
-        if not is_wasp_tab(text := _text(path)):
+        text = _text(path)
+        lines = list(filter(None, map(numbers_in, text.split("\n")[1:])))
+        height_m = None if height_m is None else checks.positive("height_m", height_m)
+        if is_wasp_tab(text):
+            if roughness_m is not None:
+                raise InputError(f"a frequency table is for one site: leave out {argument('roughness_m')}")
+            (_, _, stated_m), (sectors, speed_factor, *_), *rows = lines
+            height_m, (upper, shares) = height_m or stated_m, _histogram(int(sectors), speed_factor, rows)
+        elif is_wind_atlas(text):
+            height_m, shares = _from_atlas(lines, height_m, roughness_m)
+            upper = _ATLAS_BINS_M_S
+            notify(placed(path.name, "a wind atlas is for flat land of one roughness, without the site's own hills"))
+        else:
             raise InputError(
                 "this is not a WAsP frequency table: a title, a place, the sectors, and a row for each bin"
             )
-        (_, _, height_m), (sectors, speed_factor, *_), *rows = filter(None, map(numbers_in, text.split("\n")[1:]))
-        upper, shares = _histogram(int(sectors), speed_factor, rows)
         # Speeds spread evenly over each bin stand for the measurements.
         levels = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
         speeds = np.interp(levels, np.r_[0, np.cumsum(shares)], np.r_[0, upper])
@@ -75,13 +93,42 @@ def read_wind_climate(path: str | PathLike[str], law: Kind = "weibull") -> WindC
 
 
 def is_wind_climate(path: Path) -> bool:
-    """Tell a frequency table by its content."""
-    return is_wasp_tab(_text(path, first=16_000))
+    """Tell a frequency table or a wind atlas by its content."""
+    return is_wasp_tab(text := _text(path, first=16_000)) or is_wind_atlas(text)
 
 
 def _text(path: Path, first: int = -1) -> str:
     content = read_bytes(path, _LARGEST_MB) if first < 0 else read_bytes(path, first=first)
     return "\n".join(decode(content).splitlines()) + "\n"
+
+
+def _from_atlas(
+    lines: list[list[float]], height_m: float | None, roughness_m: float | None
+) -> tuple[float, np.ndarray]:
+    """Give the height and each bin's share. A roughness has the sectors' frequencies, then A and k by height."""
+    _, roughnesses, heights, *rows = lines
+    each, sectors = 1 + 2 * len(heights), len(rows[0])
+    if len(rows) != each * len(roughnesses) or any(len(row) != sectors for row in rows):
+        raise InputError(
+            f"this wind atlas needs {each * len(roughnesses)} rows of {sectors} sectors, and is cut or broken"
+        )
+    height, roughness = (
+        own.index(asked) if asked in own else 0 if asked is None and len(own) == 1 else None
+        for asked, own in ((height_m, heights), (roughness_m, roughnesses))
+    )
+    if height is None or roughness is None:
+        raise InputError(
+            f"this is a generalized wind climate (.lib): choose {argument('height_m')} from "
+            f"{listed(f'{h:g}' for h in heights)}, and {argument('roughness_m')} from "
+            f"{listed(f'{z:g}' for z in roughnesses)}"
+        )
+    frequencies, scales, shapes = np.array(rows)[each * roughness + np.array([0, 1 + 2 * height, 2 + 2 * height])]
+    blows = frequencies > 0
+    if (frequencies < 0).any() or not blows.any() or not ((scales > 0) & (scales < 40) & (shapes > 0))[blows].all():
+        raise InputError("its frequencies must be neither negative nor all zero, with A from 0 to 40 m/s and k above 0")
+    with np.errstate(over="ignore"):
+        above = np.exp(-((np.r_[0, _ATLAS_BINS_M_S][:, None] / scales[blows]) ** shapes[blows])) @ frequencies[blows]
+    return heights[height], np.diff(above) / (above[-1] - above[0])
 
 
 def _histogram(sectors: int, speed_factor: float, rows: list[list[float]]) -> tuple[np.ndarray, np.ndarray]:

@@ -135,14 +135,14 @@ class Turbine(Readable, ABC):
         member: str | None = None,
         decimal: str | None = None,
     ) -> "Turbine":
-        """Make a turbine from a WAsP `.wtg` file, or from a table of speeds and powers for standard air.
+        """Make a turbine from a WAsP `.wtg` file, FLORIS's or windIO's YAML, or a table of speeds and powers.
 
         Parameters
         ----------
         path : str or path
-            The `.wtg` file, text table or workbook.
+            The `.wtg` or YAML file, or a text table or workbook for standard air.
         hub_height_m : float, optional
-            The height of the hub above ground in m, by default the first that a `.wtg` file suggests.
+            The height of the hub above ground in m, by default the first that the file states.
         cut_out_m_s : float, optional
             The speed above which the turbine stops, in m/s. By default it is the file's, or as in `from_curve`.
         column : str, optional

@@ -64,6 +64,7 @@ class FileWind(WindFitting, WindReading):
     file: Text
     sites: List = OPTIONAL
     decay_per_h: Number = OPTIONAL
+    roughness_m: Number = OPTIONAL
 
 
 class PresetWind(Table):

@@ -1,15 +1,19 @@
 """The times and places of one NetCDF file, and a variable's values at one of those places."""
 
 import math
+import re
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stochwind._core import checks
 from stochwind._core.records import MOST_STEPS
-from stochwind.errors import InputError, argument
+from stochwind.errors import InputError, argument, listed
 from stochwind.io.binary.places import Place, nearest
+from stochwind.io.parsing.names import is_station_name
+from stochwind.io.parsing.numbers import text_of
 
 _LATITUDES = ("latitude", "lat", "xlat", "nav_lat", "xlat_m", "metadeploylatitude")
 _LONGITUDES = ("longitude", "lon", "xlon", "xlong", "nav_lon", "xlong_m", "metadeploylongitude")
@@ -25,7 +29,8 @@ def require_few(count: int, what: str) -> None:
 class Cube:
     """An open NetCDF file. Once values are read, `point` is where they are from."""
 
-    def __init__(self, dataset: xr.Dataset, place: Place | None, notes: list[str]) -> None:
+    def __init__(self, dataset: xr.Dataset, place: Place | None, station: object, notes: list[str]) -> None:
+        dataset = _at_station(_with_counted_times(dataset), station)
         self.dataset, self.place, self.notes = dataset, place, notes
         self.point: Place | None = None
         self.latitude, self.longitude = self._named(_LATITUDES), self._named(_LONGITUDES)
@@ -98,6 +103,11 @@ class Cube:
                 self.notes.append(f"the file states no place, so {argument('latitude')} was not checked against it")
             return {}
         dims, north, east = self._points(variable)
+        if self.place is None and north.size > 1 and len(names := _stations(self.dataset)[1]) > 1:
+            raise InputError(
+                f"it holds several stations: choose with {argument('station')} from {listed(names, 25)}, or a place "
+                f"with {argument('latitude')} and {argument('longitude')}"
+            )
         best, self.point = nearest(north.ravel(), east.ravel(), self.place, self.notes)
         return dict(zip(dims, map(int, np.unravel_index(best, north.shape)), strict=True))
 
@@ -112,6 +122,44 @@ class Cube:
                 f"{variable.name} has no values at {self.point}, which may be on land",
                 advice=f"The nearest point that has is {other}, {distances.min():.0f} km away",
             )
+
+
+def _with_counted_times(dataset: xr.Dataset) -> xr.Dataset:
+    """Turn times that are text, as WRF writes them, into CF's counts. A file that has such counts keeps them."""
+    if any(" since " in str(variable.attrs.get("units", "")) for variable in dataset.variables.values()):
+        return dataset
+    for key, variable in dataset.variables.items():
+        if variable.ndim == 1 and variable.dtype.kind in "SUO" and re.search("time|date", str(key).lower()):
+            require_few(variable.size, "steps")
+            texts = [text_of(text).strip().replace("_", " ") for text in variable.to_numpy()]
+            times = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")
+            if times.isna().any():
+                raise InputError(f"{key} has {texts[times.isna().argmax()][:40]!r}, which is not like 2020-01-31 13:00")
+            counts = xr.Variable(variable.dims, times.as_unit("s").asi8, {"units": "seconds since 1970-01-01"})
+            return dataset.drop_vars([key]).assign_coords({key: counts})
+    return dataset
+
+
+def _stations(dataset: xr.Dataset) -> tuple[str, list[str]]:
+    """Give the dimension of the stations, and their names: those that CF's role marks, or else any so named."""
+    variables = {str(key): variable for key, variable in dataset.variables.items() if variable.ndim <= 1}
+    marked = [key for key, variable in variables.items() if variable.attrs.get("cf_role") == "timeseries_id"]
+    named = sorted(filter(is_station_name, variables), key=lambda key: variables[key].dtype.kind in "iuf")
+    if not (keys := marked + named):
+        return "", []
+    require_few(variables[keys[0]].size, "stations")
+    names = [text_of(name).strip().removesuffix(".0") for name in variables[keys[0]].to_numpy().ravel()]
+    return "".join(map(str, variables[keys[0]].dims)), names
+
+
+def _at_station(dataset: xr.Dataset, station: object) -> xr.Dataset:
+    if station is None:
+        return dataset
+    dim, names = _stations(dataset)
+    if not names:
+        raise InputError(f"{argument('station', station)} is given, but the file names no stations")
+    chosen = checks.choice("station", str(station), list(dict.fromkeys(names)))
+    return dataset.isel({dim: np.flatnonzero(np.array(names) == chosen)}) if dim else dataset
 
 
 def _loaded(array: xr.DataArray) -> np.ndarray:

@@ -18,7 +18,7 @@ from stochwind._core.files import read_bytes
 from stochwind.errors import InputError
 from stochwind.io.binary.cube import Cube, require_few
 from stochwind.io.binary.places import Place
-from stochwind.io.parsing.names import is_speed_name, second_component
+from stochwind.io.parsing.names import is_flag_name, is_speed_name, second_component
 from stochwind.io.parsing.table import Table
 from stochwind.io.parsing.wave_names import height_rank, period_in
 
@@ -26,6 +26,10 @@ _MOST_COLUMNS = 5000
 # Each time has its value in just one of these: ERA5's final and early releases, and the depths of a buoy's sensors.
 _ALTERNATIVES = ("expver", "depth")
 _STANDARD = re.compile(r"wind_speed|(east|north)ward_wind|sea_surface_wave_(significant_height|\w*period\w*)")
+_WIND_OR_WAVES = re.compile(r"wind|wave")
+_A_PART = re.compile(r"gust|swell|wind_wave|direction|stress|shear|status_flag|standard_error|upward")
+_NO_SPEEDS = ("degree", "degrees", "deg", "degrees_true", "k", "degc", "pa", "hpa", "%", "kw", "w", "w m-2", "rpm")
+_DENSITY = re.compile(r"variance_spectral_density$|spectral_wave_density|energy_?density|^(ef|e|s|spec(trum|tra)?)$")
 _HEIGHT = re.compile(r"height|^(z|alt|altitude|agl)$")
 
 
@@ -34,6 +38,10 @@ class _Column:
     cube: Cube
     variable: str
     level: dict[str, int]
+
+    @property
+    def attrs(self) -> dict:
+        return self.cube.dataset.variables[self.variable].attrs
 
 
 @dataclass(frozen=True)
@@ -47,6 +55,30 @@ class GridTable(Table):
         """Where the values that were read are from."""
         return next((piece.cube.point for pieces in self.pieces.values() for piece in pieces if piece.cube.point), None)
 
+    def is_foreign(self, column: int) -> bool:
+        """Trust the standard name, and a unit that no speed has, before the variable's own name."""
+        if not column:
+            return False
+        attrs, name = self.pieces[column][0].attrs, self.names[column]
+        standard, unit = str(attrs.get("standard_name", "")), self.units[column].strip().lower()
+        is_other = "_" in standard and (not _WIND_OR_WAVES.search(standard) or _A_PART.search(standard))
+        return bool(is_other) or (unit in _NO_SPEEDS and is_speed_name(name) and height_rank(name) is None)
+
+    def flag_of(self, column: int) -> int | None:
+        """Follow `ancillary_variables` to the flags of the same level. Of several, the summary is the one."""
+        own = self.pieces[column][0] if column else None
+        if own is None or not (named := re.split(r"[\s,]+", str(own.attrs.get("ancillary_variables", "")).strip()))[0]:
+            return None
+        flags = [
+            number
+            for name in sorted(named, key=lambda name: not re.search("agg|primary", name.lower()))
+            for number, (piece, *_) in self.pieces.items()
+            if piece.variable == name
+            and piece.level.items() <= own.level.items()
+            and ("flag_values" in piece.attrs or is_flag_name(name))
+        ]
+        return next(iter(flags), None)
+
     def read(self, columns: Iterable[int], names: Collection[int], stamps: Collection[int]) -> pd.DataFrame:
         with _refusing_damage():
             series = {column: _joined(self.pieces[column]) for column in sorted({*columns, *names} - {0})}
@@ -54,13 +86,15 @@ class GridTable(Table):
         return frame.set_axis(frame.index + 1)
 
 
-def open_grids(sources: list[Path | bytes], place: Place | None, notes: list[str], files: ExitStack) -> GridTable:
+def open_grids(
+    sources: list[Path | bytes], place: Place | None, station: object, notes: list[str], files: ExitStack
+) -> GridTable:
     """Open NetCDF files, which stay open until `files` closes them."""
     found: dict[str, list[_Column]] = {}
     units = {}
     with _refusing_damage():
         for source in sources:
-            cube = Cube(files.enter_context(_dataset(source)), place, notes)
+            cube = Cube(files.enter_context(_dataset(source)), place, station, notes)
             for name, column in _columns(cube):
                 found.setdefault(name, []).append(column)
                 units[name] = str(cube.dataset[column.variable].attrs.get("units", ""))[:50]
@@ -119,10 +153,22 @@ def _columns(cube: Cube) -> Iterator[tuple[str, _Column]]:
         named = str(variable.encoding.get("coordinates", "")).split()
         single = [n for n in named if n in cube.dataset and _HEIGHT.search(n.lower()) and not cube.dataset[n].dims]
         name = _name(str(key), variable)
+        if len(levels) == 1 and "freq" in levels[0].lower() and levels[0] in cube.dataset.variables:
+            yield from _bands(cube, str(key), levels[0])
+            continue
         for positions in itertools.product(*(range(variable.sizes[dim]) for dim in levels)):
             level = dict(zip(levels, positions, strict=True))
             labels = [_label(cube.dataset[dim], level.get(dim, 0)) for dim in levels + single[: not levels]]
             yield " ".join(filter(None, [name, *labels])), _Column(cube, str(key), level)
+
+
+def _bands(cube: Cube, key: str, dim: str) -> Iterator[tuple[str, _Column]]:
+    """Head each column of a spectrum by its frequency in Hz, as a table has it. Other values by frequency are none."""
+    standard, frequencies = str(cube.dataset[key].attrs.get("standard_name", "")), cube.dataset[dim]
+    is_density = _DENSITY.search(standard) or _DENSITY.search(key.lower())
+    if is_density and "rad" not in str(frequencies.attrs.get("units", "")):
+        for position, frequency in enumerate(frequencies.to_numpy()):
+            yield f"{frequency:.6f}", _Column(cube, key, {dim: position})
 
 
 def _name(key: str, variable: xr.DataArray) -> str:
@@ -155,7 +201,7 @@ def _joined(pieces: list[_Column]) -> pd.Series:
 def _series(column: _Column) -> pd.Series:
     values = pd.DataFrame(column.cube.values(column.variable, column.level), column.cube.times)
     series = (values.bfill(axis=1) if values.shape[1] > 1 else values)[0]
-    attrs = column.cube.dataset[column.variable].attrs
+    attrs = column.attrs
     if "flag_meanings" in attrs and "flag_values" in attrs:
         codes, meanings = np.ravel(attrs["flag_values"]), re.split(r"[\s,]+", attrs["flag_meanings"].strip())
         if codes.dtype.kind in "iuf" and len(codes) == len(meanings):

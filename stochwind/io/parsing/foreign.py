@@ -54,6 +54,11 @@ def refuse_text(text: str, suffix: str) -> None:
             "this is a WAsP frequency table, which has no times",
             advice="Read it as a distribution with read_wind_climate, or as a case's [wind] file with decay_per_h",
         )
+    if is_wind_atlas(text):
+        raise InputError(
+            "this is a WAsP wind atlas, which has no times",
+            advice="Read it as a distribution with read_wind_climate, or as a case's [wind] file with decay_per_h",
+        )
     if suffix.lower() in (".lib", ".gwc", ".wrg", ".rsf"):
         raise InputError(
             "this is a WAsP wind atlas or resource grid, which has no times",
@@ -71,6 +76,15 @@ def is_wasp_tab(text: str) -> bool:
         return False
     place, sectors, _, *bins = map(numbers_in, lines)
     return len(place) == 3 and len(sectors) in (3, 4) and all(len(row) == sectors[0] + 1 for row in bins)
+
+
+def is_wind_atlas(text: str) -> bool:
+    """Tell a `.lib` file by its counts of roughnesses, heights and sectors, which the next lines bear out."""
+    lines = [line for line in text[:8000].split("\n")[1:] if line.strip(" \t,;")][:4]
+    if len(lines) < 4 or not all(re.fullmatch(r'[-+\d.,;eE \t"]+', line) for line in lines):
+        return False
+    counts, *rows = map(numbers_in, lines)
+    return counts == list(map(len, rows))
 
 
 def numbers_in(line: str) -> list[float]:

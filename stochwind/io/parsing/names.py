@@ -18,14 +18,19 @@ _STAMP = re.compile(
     r"|aaaammjj|^mtu\b|^([ecmph]st|cet|mez|lst)$"
 )
 _SPEED = re.compile(
-    r"speed|spd|wdsp|\bwspe?\b|\bws\b|\bwv\b|\bff\b|\bsknt\b|\bsped\b|geschwindigkeit|vitesse|veloci|snelheid"
+    r"speed|spd|wdsp|\bwspe?\b|\bh?ws\b|\bwv\b|\bff\b|\bsknt\b|\bsped\b|geschwindigkeit|vitesse|veloci|snelheid"
     r"|hastighet|hastighed|скорость|\bwind\b|\bvent\b|\bviento\b|\bvento\b|\bvind\b|^v\b|\banem\b|^si \d+$"
 )
 _NOT_SPEED = re.compile(
     r"gust|gst|\bmax|max\b|\bmin\b|minimum|peak|std|\bsd\b|sigma|dev\b|dir|\bdeg|flag|qual|\bqc\b|source|uncert|count"
     r"|chill|power|vertical|rotor|generator|richtung|\bbo[e]?n?\b|spitze|rafale|racha|\btype\b|\brun\b|\b[uvw] comp"
     r"|dispersion|\b[xyz] wind|availab|\brange\b|turbulen|shear|stress|(east|north|up)ward|zonal|meridional"
-    r"|attributes"
+    r"|attributes|deviation|\bvert\b|friction|\bu ?star\b|set ?point|\brpm\b"
+)
+# What else has a speed. Beside the word wind these say no more than where or when it blows.
+_OTHER_MOVER = re.compile(
+    r"current|\bcurr?\b|water|\bsea\b|wave|tid(e|al)|stream|river|\bflow|drift|\bice\b|sound|ship|vessel|ground"
+    r"|shaft|motor|\bfan\b|pump|\btip\b|\byaw|stromung|courant|corriente"
 )
 _OTHER_QUANTITY = re.compile(r"temp|press|humid|rain|precip|\b[km]wh?\b|\bhpa\b|\blat|\blon|\bid\b|index|record")
 _ENDING = re.compile(r"\b(end|ending|ende|bis|till|fin|eind)\b|hourending|^he\b|\bto$")
@@ -87,13 +92,19 @@ def is_flag_name(name: str) -> bool:
 
 def is_speed_name(name: str) -> bool:
     """Tell whether a column holds a mean wind speed: not a gust, a standard deviation or a direction."""
-    text = re.sub(r"\b\d+ min\b", "", words(name))
-    return bool(_SPEED.search(text)) and not _NOT_SPEED.search(text)
+    return bool(_SPEED.search(words(name))) and not _is_no_mean_wind(name)
 
 
 def is_other_quantity(name: str) -> bool:
-    text = re.sub(r"\b\d+ min\b", "", words(name))
-    return bool(_NOT_SPEED.search(text) or _OTHER_QUANTITY.search(text))
+    return _is_no_mean_wind(name) or bool(_OTHER_QUANTITY.search(words(name)))
+
+
+def _is_no_mean_wind(name: str) -> bool:
+    """Tell a statistic other than the mean, or the speed of something else, also in a name like "WindSpeedSD"."""
+    spellings = (words(spelt) for spelt in (name, re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:200])))
+    plain, parted = (re.sub(r"\b\d+ min\b|above \w+( \w+)? level|above (ground|sea)", "", text) for text in spellings)
+    is_other = _OTHER_MOVER.search(parted) and _SPEED.search(plain) and not re.search("wind|\\bvent|viento|anem", plain)
+    return bool(_NOT_SPEED.search(plain) or _NOT_SPEED.search(parted) or is_other)
 
 
 def is_station_name(name: str) -> bool:

@@ -18,8 +18,9 @@ _GROUPED = re.compile(
     r"""['="]*(?P<whole>[-+]?[1-9]\d{0,2}(?P<mark>[.,'’ ])(?:\d{2,3}(?P=mark))*\d{3})"""
     r"(?:(?!(?P=mark))[.,](?P<fraction>\d*))?" + _SUFFIX
 )
+_ACCOUNTANTS_MINUS = re.compile(r"\((\d[\d.,'’ ]*)\)|(\d[\d.,'’ ]*)-")  # (1.25) or 1.25-
 # 1,250 or 1.250, which only other cells can explain.
-_EITHER = re.compile(r"""['="]*[-+−]?[1-9]\d{0,2}([.,])\d{3}(?![\d.,eE])""")
+_EITHER = re.compile(r"""['="(]*[-+−]?[1-9]\d{0,2}([.,])\d{3}(?![\d.,eE])""")
 OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -45,6 +46,8 @@ def as_numbers(cells: pd.Series, pattern: str | None = None, decimal: str | None
         text = unicodedata.normalize("NFKC", text_of(cell)[:100]).replace("−", "-").strip(" \t\u200b\ufeff").lower()
         if pattern:
             text = found[1] if (found := re.fullmatch(pattern, text)) else ""
+        if negative := _ACCOUNTANTS_MINUS.fullmatch(text):
+            text = f"-{negative[1] or negative[2]}"
         match = _NUMBER.fullmatch(text)
         is_plain = match and not (thousands and thousands in text) and (match["suffix"] or " ")[0] not in "'’"
         if not is_plain and (grouped := _GROUPED.fullmatch(text)):
@@ -69,7 +72,7 @@ def doubtful_mark(cell: str) -> str | None:
 def decimal_shown(cells: Iterable[str]) -> str | None:
     """Find the decimal mark that the first telling cell shows, as 0.250, 12.5, 1,250.5 and 1,250,000 do."""
     for cell in cells:
-        if doubtful_mark(cell) or not (number := re.match(r"\s*[-+−]?\d[\d '’]*[.,][\d.,]*\d", cell)):
+        if doubtful_mark(cell) or not (number := re.match(r"\s*[-+−]?\d[\d '’]*[.,][\d.,]*\d", cell.lstrip("("))):
             continue
         marks = re.findall("[.,]", number[0])
         if len(marks) == 1 or _GROUPED.fullmatch(number[0].strip()):

@@ -7,7 +7,7 @@ from stochwind.io.parsing.zones import with_plain_offsets
 
 _LONGEST = 100_000
 _ZONE = r"(?:utc|gmt)? ?[-+]?\d\d?(?:[.:]\d\d?)?(?![\w-])|[a-z]+/[a-z_/]+|[a-z]{3,4}\b"
-_ZONE_KEY = r"(?<!local )(?<!site )(?<![a-z_])(?:time[ _]?zone|utc[ _]offset|zeitzone)"
+_ZONE_KEY = r"(?<!local )(?<!site )(?<![a-z_])(?:time[ _]?zone|time sync|utc[ _]offset|zeitzone)"
 _ENDING = re.compile(
     r"stamps?\b[^\n.]{0,40}\b(?:end of (?:the |each )?(?:time step|interval|period|averag)|(?:interval|period)[ -]end)"
 )

@@ -42,6 +42,14 @@ class Table:
     def label(self, column: int) -> str:
         return f"{self.names[column]} {self.units[column]}".strip()
 
+    def is_foreign(self, column: int) -> bool:
+        """Tell whether the file itself says that a column holds neither wind nor waves. A text cannot."""
+        return False
+
+    def flag_of(self, column: int) -> int | None:
+        """Give the column that the file itself names as a column's flags."""
+        return None
+
     def cells(self, column: int) -> list[str]:
         return [row[column] for row in self.sample if row[column]]
 

@@ -76,7 +76,9 @@ _MODELS = (
 _LOGGERS = (
     Layout("Windographer", preamble="Windographer", unit="m/s"),
     Layout("Campbell TOA5", preamble=r"^\W*TOA5", missing=(-7999, 7999), ends="named"),
-    Layout("NRG", start=r"(?:.*\n){0,3}?.{0,40}(NRG Systems|SymphoniePRO)", table_from=r'^"?Timestamp\W+Ch\d'),
+    Layout("NRG", start=r"(?:.*\n){0,3}?.{0,40}(NRG Systems|NRG Export|SymphoniePRO)",
+           table_from=r'^"?Timestamp\W+Ch\d'),
+    Layout("WindCube", start=r"HeaderLength=[\s\S]*Altitudes", rewrite=rewrites.windcube_v1, unit="m/s", ends="named"),
     Layout("WindCube", preamble=r"HeaderSize=[\s\S]*ID System", unit="m/s"),
 )
 _GRIDS = (
@@ -85,6 +87,7 @@ _GRIDS = (
     Layout("SMARD", header=r"\[MWh\] (Originalaufl|Berechnete Aufl)", zone="Europe/Berlin", decimal=","),
     Layout("SMARD", header=r"\[MWh\] (Original|Calculated) resolution", zone="Europe/Berlin", decimal="."),
     Layout("NESO", ("SETTLEMENT_DATE", "SETTLEMENT_PERIOD", "ND"), zone="Europe/London"),
+    Layout("AEMO", start=r'"?C"?[,;].*\n"?I"?[,;]', rewrite=rewrites.aemo_mms, zone="+10:00", ends="moved"),
     Layout("AEMO", ("SETTLEMENTDATE", "TOTALDEMAND"), zone="+10:00", ends="moved"),
 )
 # fmt: on

@@ -1,6 +1,7 @@
 """Texts that are not quite tables, written again as tables with a header."""
 
 import re
+from collections import Counter
 
 import pandas as pd
 
@@ -48,6 +49,28 @@ def srw(text: str) -> str:
     labels = (f"{name} {height} m ({unit})" for name, unit, height in zip(names, units, heights, strict=False) if name)
     body = (f"{time}{delimiter}{row}" for time, row in zip(times.astype(str), rows, strict=False))
     return "\n".join(["SAM resource file", "", "", "", delimiter.join(["time", *labels]), *body])
+
+
+def windcube_v1(text: str) -> str:
+    """Add its height to the name of each mean speed: Vhm2 is at the second of the altitudes."""
+    listing = re.search(r"(?i)Altitudes[^=\n]*=(.*)", text)
+    heights = dict(enumerate(re.findall(r"\d+", listing[1]) if listing else (), 1))
+
+    def named(column: re.Match[str]) -> str:
+        return f"{column[0]} (wind speed at {heights[int(column[1])]} m)" if int(column[1]) in heights else column[0]
+
+    return re.sub(r"\bVhm(\d{1,2})\b", named, text)
+
+
+def aemo_mms(text: str) -> str:
+    """Keep the longest table of a report. A row of I heads a table, rows of D fill it, and four cells name it."""
+    delimiter, lines = _delimiter(text.partition("\n")[0]), text.split("\n")
+    rows = [line.split(delimiter, 4) for line in lines]
+    tables = [tuple(row[1:4]) if len(row) == 5 and row[0].strip('"') in ("I", "D") else None for row in rows]
+    if not (counts := Counter(filter(None, tables))):
+        raise InputError("this report of AEMO has no table")
+    longest = counts.most_common(1)[0][0]
+    return "\n".join(row[4] if table == longest else "" for row, table in zip(rows, tables, strict=True))
 
 
 def _delimiter(line: str) -> str:
