@@ -20,16 +20,17 @@ _held: set[tuple[int, int, Path]] = set()  # the process, the thread and the fol
 @contextmanager
 def holding(folder: Path) -> Iterator[None]:
     """Keep other processes and threads out of a folder, which is made if need be. Its holder may ask again."""
-    if (key := (os.getpid(), threading.get_ident(), folder.resolve())) in _held:
+    real = folder.resolve()
+    if (key := (os.getpid(), threading.get_ident(), real)) in _held:
         yield
         return
     require_targets(folder / "results.nc")
     with ExitStack() as undo:
-        for place in reversed([place for place in (folder, *folder.parents) if not place.exists()]):
+        for place in reversed([place for place in (real, *real.parents) if not place.exists()]):
             undo.callback(_remove_if_empty, place)
-        folder.mkdir(parents=True, exist_ok=True)
+        real.mkdir(parents=True, exist_ok=True)
         try:
-            _lock(folder / _LOCK, undo)
+            _lock(real / _LOCK, undo)
         except BlockingIOError:
             raise InputError(
                 f"another run is at work in {folder}", advice="Wait for it to end, or choose another folder"

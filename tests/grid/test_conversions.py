@@ -97,9 +97,36 @@ def test_statements_that_scale_columns_are_worked_out(read):
     [F_BUS, T_BUS, BR_R, BR_X] = idx_brch;
     ohms = (mpc.bus(1, BASE_KV) * 1e3)^2 / (mpc.baseMVA * 1e6);
     mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R BR_X]) / ohms;
-    mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;"""
+    mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;
+    return;
+    mpc.bus(:, PD) = 0;"""
     in_ohms = matpower(LINES, more=scaling).replace("0.01 0.08", "4.84 38.72").replace("20 6", "2e4 6e3")
     np.testing.assert_allclose(voltages(read(in_ohms.replace("40 12", "4e4 12e3"))), voltages(read(matpower(LINES))))
+
+
+@pytest.mark.parametrize(
+    ("code", "load_mw"),
+    [
+        ("if 1, mpc.bus(:, 3) = 2 * mpc.bus(:, 3); end", 120),
+        ("s = 2, mpc.bus(:, 3) = s * mpc.bus(:, 3);", 120),
+        ("disp('100% more'); mpc.bus(:, 3) = 2 * mpc.bus(:, 3);", 120),
+        ("base = mpc; base.bus(:, 3) = 0;", 60),
+        ("for k = 1:3, mpc.bus(k, 3) = 0; end", None),
+        ("[mpc.bus, mpc.gen] = scale_load(2, mpc.bus, mpc.gen);", None),
+    ],
+)
+def test_code_is_followed_or_refused_and_never_passed_over(read, code, load_mw):
+    if load_mw is None:
+        with pytest.raises(sw.InputError, match="by code"):
+            read(matpower(LINES, more=code))
+    else:
+        assert read(matpower(LINES, more=code)).load.p_mw.sum() == load_mw
+
+
+def test_a_line_of_no_reactance(read):
+    own = [(0, 1, 0.01, 0.1, 1, 1), (1, 2, 0.01, 0, 0.97, 1)]
+    net = read(matpower(LINES).replace("0.01 0.08", "0.01 0"))
+    np.testing.assert_allclose(voltages(net), solve(own, matpower_demand, 3), atol=1e-5)
 
 
 def test_the_frequency_is_said_or_given(read, tmp_path):
@@ -198,6 +225,13 @@ def test_psse_in_each_version_and_code_of_units(read, version, cw, cz, cm):
     np.testing.assert_allclose(voltages(net), RAW_VOLTAGES, atol=1e-7)
     assert net.f_hz == 60 and net.bus.name[20] == "BUS/1" and net.conversion["stored_pu"] < 1e-6
     assert (np.sqrt(3) * 230 * net.line.max_i_ka[0], net.trafo.sn_mva[0]) == pytest.approx((120, 75))
+
+
+def test_the_slack_supplies_a_zip_load_at_its_own_bus(read):
+    nets = [read(raw().replace("30,'2',0,1,1,500,0", f"10,'2',{on},1,1,0,0,0,0,100"), "net.raw") for on in (0, 1)]
+    for net in nets:
+        voltages(net)
+    assert nets[1].res_ext_grid.p_mw[0] - nets[0].res_ext_grid.p_mw[0] == pytest.approx(100 * 1.02**2)
 
 
 def test_stored_voltages_that_are_no_solution_are_named(tmp_path):

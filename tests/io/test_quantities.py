@@ -48,6 +48,9 @@ def dataset(**variables):
         "100m Wind Vert (m/s)",
         "ShipSpeed (knots)",
         "Speed of sound (m/s)",
+        "HCSP (m/s)",
+        "Spd80mNSD (m/s)",
+        "Wind speed variance",
     ],
 )
 def test_other_speeds_are_no_wind(file, other):
@@ -99,6 +102,16 @@ def test_ancillary_variables_name_the_flags(file):
         np.testing.assert_allclose(sw.read_wind(file(flagged)).dropna(), SPEEDS[3:])
 
 
+def test_the_flag_of_the_depth_that_has_the_value_counts(file):
+    meanings = {"flag_values": [1, 4, 9], "flag_meanings": "good_data bad_data missing_value"}
+    sea = dataset(mwp=(TE, "s"), ws=(SPEEDS, "m/s", {"cell_methods": "time: maximum"})).assign(
+        VHM0=(("time", "DEPTH"), np.c_[np.full(12, np.nan), HS], {"units": "m", "ancillary_variables": "VHM0_QC"}),
+        VHM0_QC=(("time", "DEPTH"), np.c_[np.full(12, 9), np.repeat([4, 1], [3, 9])], meanings),
+    )
+    with pytest.warns(sw.Notice, match="3 values that 'VHM0_QC' flags"):
+        assert sw.read_waves(file(sea)).count().to_dict() == {"hs_m": 9, "te_s": 12}
+
+
 def test_netcdf_with_stations_and_times_as_text(file):
     stations = xr.Dataset(
         {
@@ -145,7 +158,7 @@ def test_lidars(file, text, hours):
 
 
 def test_a_report_of_aemo(file):
-    head = "C,NEMP.WORLD,SCADA,AEMO\nI,A,CASE,1,SETTLEMENTDATE,X\nD,A,CASE,1,2021/03/15 00:00:00,1\n"
+    head = "sep=,\nC,NEMP.WORLD,SCADA,AEMO\n\nI,A,CASE,1,SETTLEMENTDATE,X\nD,A,CASE,1,2021/03/15 00:00:00,1\n"
     table = "I,A,SCADA,1,SETTLEMENTDATE,DUID,MW\n" + rows('D,A,SCADA,1,"{t}",HILL,{v}\nD,A,SCADA,1,"{t}",DALE,1\n')
     read = sw.read_profiles(file(head + table + "C,END OF REPORT,28\n"))
     assert list(read) == ["HILL", "DALE"] and read.index[0] == pd.Timestamp("2021-03-14 13:00", tz="UTC")

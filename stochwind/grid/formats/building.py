@@ -8,7 +8,7 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 
-from stochwind.errors import listed
+from stochwind.errors import InputError, listed
 from stochwind.grid.formats.bus_branch import PV, SLACK, BusBranch
 
 _UNRATED = 99999.0  # in MVA or kA, as pandapower's converter has it
@@ -20,16 +20,14 @@ def simplify_loads(model: BusBranch, notes: list[str]) -> None:
     """Rewrite the loads that follow the voltage, at buses where pandapower would solve them wrongly.
 
     pandapower applies the mean of the loads' shares to the bus's net demand. That is right if each load has the shares
-    of all together, and no static generator stands beside them.
+    of all together, and no generator stands beside them.
     """
     loads = model.loads
     total = sum(model.by_bus(loads, part) for part in ("power", "current", "impedance"))
     power = model.by_bus(loads, "power")
     is_awkward = (power.real * total.real < 0) | (power.imag * total.imag < 0)
     is_awkward |= ((total.real == 0) & (power.real != 0)) | ((total.imag == 0) & (power.imag != 0))
-    is_awkward[
-        model.places(pd.concat([model.units.bus[_tables_of_units(model) == "sgen"], loads.bus[loads.feeds]]))
-    ] = True
+    is_awkward[model.places(pd.concat([model.units.bus, loads.bus[loads.feeds]]))] = True
     moved = loads[is_awkward[model.places(loads.bus)] & ((loads.current != 0) | (loads.impedance != 0))]
     if len(moved):
         stored_pu = np.abs(model.buses.voltage[moved.bus].to_numpy())
@@ -105,6 +103,9 @@ def _add_units(net: pp.pandapowerNet, model: BusBranch) -> pd.DataFrame:
         buses, power = rows.bus.to_numpy(), rows.power.to_numpy(complex)
         # pandapower shares Q by the units' ranges, which must be finite.
         limits = {limit: rows[limit].clip(-1e9, 1e9).to_numpy(float) for limit in _LIMITS}
+        if table == "sgen" and model.limits_reactive_power:  # pandapower would cut a fixed Q to its limits
+            limits["min_q_mvar"] = np.minimum(limits["min_q_mvar"], power.imag)
+            limits["max_q_mvar"] = np.maximum(limits["max_q_mvar"], power.imag)
         further = limits | _common(rows) | {"sn_mva": rows.sn_mva.to_numpy(float)}
         if table == "gen":
             made = pp.create_gens(net, buses, power.real, rows.vm_pu.to_numpy(), controllable=True, **further)
@@ -210,6 +211,8 @@ def _add_star(net: pp.pandapowerNet, model: BusBranch, star: dict) -> None:
     sn_mva = np.where(rating > 0, rating * np.abs(ratio), _UNRATED)  # the rated current is that at the bus's voltage
     # pandapower takes the impedance of each pair of windings, on the lesser of their ratings.
     percent = 100 * (impedance + np.roll(impedance, -1)) * np.minimum(sn_mva, np.roll(sn_mva, -1)) / model.base_mva
+    if (percent.imag < 0).any():
+        raise InputError(f"transformer {star['name']} has a negative reactance between two of its three windings")
     shifts = np.angle(ratio[0] / ratio[1:], deg=True)
     pp.create_transformer3w_from_parameters(
         net, *bus, *vn_kv, *sn_mva, *np.abs(percent), *percent.real, 0.0, 0.0, *shifts,

@@ -13,7 +13,7 @@ from stochwind.errors import InputError, counted, listed
 
 PQ, PV, SLACK, ISOLATED = 1, 2, 3, 4  # the kinds of bus, as both formats number them
 _ASSUMED_KV = 110.0
-_LEAST_PU = 1e-6  # a branch of no impedance gets this reactance
+_LEAST_PU = 1e-6  # a branch of no reactance gets this one: pandapower divides by it
 
 
 @dataclass
@@ -65,9 +65,9 @@ class BusBranch:
             notes.append(f"{unrated.sum():,} buses have no base voltage and {got}")
         for table in (self.branches, self.stars):
             for column in table.filter(like="impedance"):
-                if (is_zero := table[column].abs() < _LEAST_PU**2).any():
-                    table.loc[is_zero, column] = 1j * _LEAST_PU
-                    notes.append(f"no impedance was taken as {_LEAST_PU:g} pu in {listed(table.name[is_zero], 3)}")
+                if (is_zero := np.abs(table[column].to_numpy(complex).imag) < _LEAST_PU**2).any():
+                    table.loc[is_zero, column] += 1j * _LEAST_PU
+                    notes.append(f"no reactance was taken as {_LEAST_PU:g} pu in {listed(table.name[is_zero], 3)}")
         self._choose_slack(notes)
 
     @property

@@ -69,6 +69,7 @@ def from_cgmes(models: list[bytes], folder: Path, notes: list[str]) -> tuple[pp.
     if errors := [report.message for report in reports if report.level.name in ("ERROR", "EXCEPTION")]:
         notes.append(f"pandapower's converter met {len(errors):,} errors, so check the network. The first: {errors[0]}")
     _replace_lines_between_levels(net, notes)
+    _stop_aimless_controllers(net, notes)
     _provide_slack(net, "no machine is the reference", notes)
     stored = _state_voltages(net, profiles["sv"]["SvVoltage"])
     _hold_stored_voltages(net, stored.abs(), notes)
@@ -140,6 +141,16 @@ def _replace_lines_between_levels(net: pp.pandapowerNet, notes: list[str]) -> No
     if len(lines):
         pp.toolbox.drop_lines(net, lines.index)
         notes.append(f"lines between unequal base voltages became transformers of 1:1: {listed(lines.name, 3)}")
+
+
+def _stop_aimless_controllers(net: pp.pandapowerNet, notes: list[str]) -> None:
+    """Switch off the tap controllers that got no voltage to hold. They would never come to rest."""
+    is_aimless = net.controller.object.map(
+        lambda own: pd.isna(getattr(own, "vm_lower_pu", getattr(own, "vm_set_pu", 1)))
+    ).astype(bool)
+    if count := int((is_aimless & net.controller.in_service).sum()):
+        net.controller.loc[is_aimless, "in_service"] = False
+        notes.append(f"the converter found no band of voltage for {counted(count, 'tap controller')}, so the taps stay")
 
 
 def _state_voltages(net: pp.pandapowerNet, states: pd.DataFrame) -> pd.Series:

@@ -32,6 +32,7 @@ _FUNCTIONS |= {"tan": np.tan, "asin": np.arcsin, "acos": np.arccos, "atan": np.a
 _BY_ELEMENT = {ast.Add: operator.add, ast.Sub: operator.sub, ast.MatMult: operator.mul, ast.FloorDiv: operator.truediv}
 _BY_A_NUMBER = {ast.Mult: operator.mul, ast.Div: operator.truediv, ast.Pow: operator.pow}
 _STATEMENT = re.compile(r"(?:\[[^\]]*\]?|\{[^}]*\}?|'[^'\n]*'|[^;\n\[{])+")
+_QUOTED = r"(?<![\w)\].'])'[^'\n]*'"  # after a name or a bracket, the mark transposes
 _BLOCK = re.compile(r"(if|for|while|switch|try)\b(.*)", re.DOTALL)
 
 
@@ -50,6 +51,8 @@ def tables_of_script(text: str) -> dict[str, Any]:
             blocks[-1] = not blocks[-1] if statement == "else" and blocks[-1] is not None else None
         elif re.fullmatch(r"end(if|for|while|switch)?", statement):
             blocks = blocks[:-1]
+        elif statement == "return" and all(blocks):
+            break
         elif False not in blocks and not statement.startswith("function"):
             _assign(statement, values, is_sure=None not in blocks)
     return {name: values[f"_{name}"] for name in (*TABLES, "bus_name") if f"_{name}" in values}
@@ -57,14 +60,25 @@ def tables_of_script(text: str) -> dict[str, Any]:
 
 def _statements(text: str) -> Iterator[str]:
     code = re.sub(r"(?ms)^[ \t]*%\{[ \t]*$.*?(?:^[ \t]*%\}[ \t]*$|\Z)", "", text)
-    code = re.sub(r"(?m)^([ \t]*'[^'\n]*')|[%#].*", r"\1", code)  # a name may hold the sign of a comment
+    code = re.sub(rf"({_QUOTED})|[%#].*", r"\1", code)  # a text may hold the sign of a comment
+    case = re.search(r"(?m)^[ \t]*(\w+)\.baseMVA", code)
     for count, found in enumerate(_STATEMENT.finditer(re.sub(r"\.\.\..*\n", " ", code))):
         if count > _MOST_STATEMENTS:
             raise InputError(f"it has more than the limit of {_MOST_STATEMENTS:,} statements", advice=_SAVE)
-        # The table mpc.bus is known as _bus.
-        head = re.sub(r"\b[A-Za-z]\w{0,60}\.(?=[A-Za-z])", "_", found[0][: 2 * _LONGEST])
-        if statement := (head + found[0][2 * _LONGEST :]).strip():
-            yield statement
+        # The case is known as mpc, and its table mpc.bus as _bus.
+        head = re.sub(rf"\b{case[1] if case else 'mpc'}\b", "mpc", found[0][: 2 * _LONGEST])
+        yield from filter(None, map(str.strip, _parts(re.sub(r"\bmpc\.", "_", head), found[0][2 * _LONGEST :])))
+
+
+def _parts(head: str, tail: str) -> Iterator[str]:
+    """Part a line at the commas that stand outside all brackets and texts. `tail` is the rest of a long table."""
+    depth = start = 0
+    for mark in re.finditer(rf"{_QUOTED}|[][(){{}},]", head):
+        depth += (mark[0] in "[({") - (mark[0] in "])}")
+        if mark[0] == "," and not depth:
+            yield head[start : mark.start()]
+            start = mark.end()
+    yield head[start:] + tail
 
 
 def _condition(text: str, values: dict[str, Any]) -> bool | None:
@@ -77,7 +91,9 @@ def _condition(text: str, values: dict[str, Any]) -> bool | None:
 def _assign(statement: str, values: dict[str, Any], is_sure: bool) -> None:
     """Carry out an assignment. One that cannot be followed makes its variable unknown, and for a table is refused."""
     target, is_assignment, expression = (part.strip() for part in statement.partition("="))
-    if not is_assignment or not (named := re.match(r"\w+", target)):
+    # Of several targets, as in [mpc.bus, mpc.gen] = f(...), the one that matters is of the case.
+    named = re.search(r"\b(_\w+|mpc\b)" if target.startswith("[") else r"^\w+", target)
+    if not is_assignment or not named:
         return
     name = named[0]
     if name == "_bus_name":

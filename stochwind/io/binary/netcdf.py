@@ -26,8 +26,11 @@ _MOST_COLUMNS = 5000
 # Each time has its value in just one of these: ERA5's final and early releases, and the depths of a buoy's sensors.
 _ALTERNATIVES = ("expver", "depth")
 _STANDARD = re.compile(r"wind_speed|(east|north)ward_wind|sea_surface_wave_(significant_height|\w*period\w*)")
-_WIND_OR_WAVES = re.compile(r"wind|wave")
-_A_PART = re.compile(r"gust|swell|wind_wave|direction|stress|shear|status_flag|standard_error|upward")
+_WIND_OR_WAVES = re.compile(r"wind|wave|^air_(velocity|speed)")
+_A_PART = re.compile(
+    r"gust|(?<!and_)swell|wind_wave(?!s?_and)|direction|stress|shear|status_flag|standard_error|upward"
+)
+_NO_MEAN = re.compile(r"(?i)time: *(max|min|standard_dev|variance)")
 _NO_SPEEDS = ("degree", "degrees", "deg", "degrees_true", "k", "degc", "pa", "hpa", "%", "kw", "w", "w m-2", "rpm")
 _DENSITY = re.compile(r"variance_spectral_density$|spectral_wave_density|energy_?density|^(ef|e|s|spec(trum|tra)?)$")
 _HEIGHT = re.compile(r"height|^(z|alt|altitude|agl)$")
@@ -62,6 +65,8 @@ class GridTable(Table):
         attrs, name = self.pieces[column][0].attrs, self.names[column]
         standard, unit = str(attrs.get("standard_name", "")), self.units[column].strip().lower()
         is_other = "_" in standard and (not _WIND_OR_WAVES.search(standard) or _A_PART.search(standard))
+        # A wave's period may be that of a spectrum's maximum, so only the method over time tells.
+        is_other = is_other or (is_speed_name(name) and _NO_MEAN.search(str(attrs.get("cell_methods", ""))))
         return bool(is_other) or (unit in _NO_SPEEDS and is_speed_name(name) and height_rank(name) is None)
 
     def flag_of(self, column: int) -> int | None:
@@ -101,7 +106,9 @@ def open_grids(
                 if len(found) > _MOST_COLUMNS:
                     raise InputError(f"it has more than the limit of {_MOST_COLUMNS:,} variables and levels")
     if not found:
-        raise InputError("this NetCDF file has no variable that changes with time")
+        raise InputError(
+            "this NetCDF file has no variable that changes with time. Spectra must be by Hz, and not by direction"
+        )
     sample = ["2000-01-01 00:00:01", *["0"] * len(found)]  # shows only what kind of value each column holds
     return GridTable(
         text="",
@@ -200,10 +207,14 @@ def _joined(pieces: list[_Column]) -> pd.Series:
 
 def _series(column: _Column) -> pd.Series:
     values = pd.DataFrame(column.cube.values(column.variable, column.level), column.cube.times)
-    series = (values.bfill(axis=1) if values.shape[1] > 1 else values)[0]
-    attrs = column.attrs
-    if "flag_meanings" in attrs and "flag_values" in attrs:
-        codes, meanings = np.ravel(attrs["flag_values"]), re.split(r"[\s,]+", attrs["flag_meanings"].strip())
-        if codes.dtype.kind in "iuf" and len(codes) == len(meanings):
-            series = series.map(dict(zip(codes.astype(float), meanings, strict=True)))
+    meanings = _flag_meanings(column.attrs)
+    if values.shape[1] > 1:  # the flag that counts is that of the depth which has the value
+        values = values.mask(values.isin([code for code, word in meanings.items() if "missing" in word])).bfill(axis=1)
+    series = values[0].map(meanings) if meanings else values[0]
     return series[series.index.notna()]
+
+
+def _flag_meanings(attrs: dict) -> dict[float, str]:
+    codes, meanings = np.ravel(attrs.get("flag_values", ())), re.findall(r"[^\s,]+", attrs.get("flag_meanings", ""))
+    are_usable = codes.dtype.kind in "iuf" and len(codes) == len(meanings)
+    return dict(zip(codes.astype(float), meanings, strict=True)) if are_usable else {}

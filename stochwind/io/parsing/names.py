@@ -25,12 +25,13 @@ _NOT_SPEED = re.compile(
     r"gust|gst|\bmax|max\b|\bmin\b|minimum|peak|std|\bsd\b|sigma|dev\b|dir|\bdeg|flag|qual|\bqc\b|source|uncert|count"
     r"|chill|power|vertical|rotor|generator|richtung|\bbo[e]?n?\b|spitze|rafale|racha|\btype\b|\brun\b|\b[uvw] comp"
     r"|dispersion|\b[xyz] wind|availab|\brange\b|turbulen|shear|stress|(east|north|up)ward|zonal|meridional"
-    r"|attributes|deviation|\bvert\b|friction|\bu ?star\b|set ?point|\brpm\b"
+    r"|attributes|deviation|\bvert\b(?! prof)|friction|\bu ?star\b|set ?point|\brpm\b|vertikal|\bvar(iance)?\b"
+    r"|\bsig\b|radial|\bboen|\bvws\b|\bws ?min\b|^w speed|\b[hv]csp\b|\bcspd\b|\baq ?spd|\bsog\b|\bm ?[nesw]{1,2}sd\b"
 )
 # What else has a speed. Beside the word wind these say no more than where or when it blows.
 _OTHER_MOVER = re.compile(
     r"current|\bcurr?\b|water|\bsea\b|wave|tid(e|al)|stream|river|\bflow|drift|\bice\b|sound|ship|vessel|ground"
-    r"|shaft|motor|\bfan\b|pump|\btip\b|\byaw|stromung|courant|corriente"
+    r"|shaft|motor|\bfan\b|pump|\btip\b|\byaw|platform|\bgps\b|stromung|courant|corriente"
 )
 _OTHER_QUANTITY = re.compile(r"temp|press|humid|rain|precip|\b[km]wh?\b|\bhpa\b|\blat|\blon|\bid\b|index|record")
 _ENDING = re.compile(r"\b(end|ending|ende|bis|till|fin|eind)\b|hourending|^he\b|\bto$")
@@ -102,7 +103,10 @@ def is_other_quantity(name: str) -> bool:
 def _is_no_mean_wind(name: str) -> bool:
     """Tell a statistic other than the mean, or the speed of something else, also in a name like "WindSpeedSD"."""
     spellings = (words(spelt) for spelt in (name, re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:200])))
-    plain, parted = (re.sub(r"\b\d+ min\b|above \w+( \w+)? level|above (ground|sea)", "", text) for text in spellings)
+    plain, parted = (
+        re.sub(r"\b\d+ min\b|rotor equivalent|above \w+( \w+)? level|above (ground|sea)", "", text)
+        for text in spellings
+    )
     is_other = _OTHER_MOVER.search(parted) and _SPEED.search(plain) and not re.search("wind|\\bvent|viento|anem", plain)
     return bool(_NOT_SPEED.search(plain) or _NOT_SPEED.search(parted) or is_other)
 

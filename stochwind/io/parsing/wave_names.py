@@ -15,9 +15,11 @@ _HEIGHTS = (
 )
 _PERIODS = {
     "te": r"\b(te|t e|v?tm? ?m? (10|1 0)|t 0 m 1|mwp)\b|energy ?(wave ?)?period|energieperiode|inverse frequency",
-    "tp": r"\b(t ?p|dpd|v?tpk|t ?peak|pp 1 d)\b|(peak|dominant) ?(wave ?)?period|period at .*maximum|period peak",
+    "tp": r"\b(t ?p|dpd|dominant wpd|v?tpk|t ?peak|pp 1 d)\b"
+    r"|(peak|dominant) ?(wave ?)?period|period at .*maximum|period peak",
     "tm01": r"\b(v?t ?m? (01|0 1)|tm 1|mp 1)\b|first (frequency )?moment",
-    "tz": r"\b(tz|t z|apd|v?t ?m? (02|0 2)|tm 2|mp 2|vtza)\b|zero ?(up|down)? ?cross|second (frequency )?moment",
+    "tz": r"\b(tz|t z|apd|average wpd|v?t ?m? (02|0 2)|tm 2|mp 2|vtza)\b"
+    r"|zero ?(up|down)? ?cross|second (frequency )?moment",
 }
 _ANY_PERIOD = re.compile(r"period|^(t|tm|ta|tmean|tavg)( s| sec)?$")
 _PART_OR_FLAG = re.compile(

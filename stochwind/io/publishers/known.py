@@ -87,7 +87,8 @@ _GRIDS = (
     Layout("SMARD", header=r"\[MWh\] (Originalaufl|Berechnete Aufl)", zone="Europe/Berlin", decimal=","),
     Layout("SMARD", header=r"\[MWh\] (Original|Calculated) resolution", zone="Europe/Berlin", decimal="."),
     Layout("NESO", ("SETTLEMENT_DATE", "SETTLEMENT_PERIOD", "ND"), zone="Europe/London"),
-    Layout("AEMO", start=r'"?C"?[,;].*\n"?I"?[,;]', rewrite=rewrites.aemo_mms, zone="+10:00", ends="moved"),
+    Layout("AEMO", start=r'(?:.*\n){0,10}?"?C"?[,;\t].*\n\W*I"?[,;\t]',
+           rewrite=rewrites.aemo_mms, zone="+10:00", ends="moved"),
     Layout("AEMO", ("SETTLEMENTDATE", "TOTALDEMAND"), zone="+10:00", ends="moved"),
 )
 # fmt: on

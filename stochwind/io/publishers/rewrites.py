@@ -64,7 +64,8 @@ def windcube_v1(text: str) -> str:
 
 def aemo_mms(text: str) -> str:
     """Keep the longest table of a report. A row of I heads a table, rows of D fill it, and four cells name it."""
-    delimiter, lines = _delimiter(text.partition("\n")[0]), text.split("\n")
+    lines = text.split("\n")
+    delimiter = _delimiter("".join(lines[:50]))
     rows = [line.split(delimiter, 4) for line in lines]
     tables = [tuple(row[1:4]) if len(row) == 5 and row[0].strip('"') in ("I", "D") else None for row in rows]
     if not (counts := Counter(filter(None, tables))):
