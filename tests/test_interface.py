@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pandapower as pp
 import pandapower.networks as pn
 import pandas as pd
 import pytest
@@ -40,6 +41,7 @@ def calls():
     swung, waved = sw.simulate_dynamics(**swing), sw.wave_yield(sea, converter)
     sea.assign(wind_speed_m_s=speeds).to_csv("sea.csv")
     speeds.rename("speed").to_csv("wind.csv")
+    pp.to_json(net, "net.json")
     Path("curve.csv").write_text("speed (m/s),power (kW)\n3,0\n8,900\n12,2000\n25,2000\n")
     bins = "".join(f"{top} {share}\n" for top, share in enumerate([30, 90, 150, 200, 200, 160, 100, 50, 20], 1))
     Path("site.tab").write_text(f"synthetic\n50 10 80\n1 1 0\n100\n{bins}")
@@ -61,7 +63,7 @@ def calls():
         (system.simulate, {"initial": {x: 1}, "steps": 3, "dt": 0.1}),
         *((read, {"path": "wind.csv"}) for read in (sw.read_wind, sw.read_winds, sw.read_profiles)),
         (sw.read_waves, {"path": "sea.csv"}),
-        (sw.read_network, {}),
+        (sw.read_network, {"path": "net.json"}),
         (sw.read_wind_climate, {"path": "site.tab"}),
         (sw.Turbine.from_file, {"path": "curve.csv", "hub_height_m": 80}),
         *((read, {}) for read in (sw.load_model, sw.load_case, sw.load_dynamics_case, sw.load_results)),

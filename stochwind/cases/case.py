@@ -125,10 +125,10 @@ class Case:
             progress=progress,
         )
         assumptions = "\n".join(as_note(note).fact for note in self.notes)
-        if not isinstance(own_attrs := arguments.pop("attrs", None) or {}, Mapping):
+        if not isinstance(own_attrs := arguments.pop("attrs", None), Mapping | None):
             raise InputError(f"attrs must be a dict, not {type(own_attrs).__name__}")
-        attrs: dict[str, Any] = {"title": self.title, "case": self.text, **own_attrs}
-        attrs["assumptions"] = f"{assumptions}\n{own_attrs.get('assumptions', '')}"
+        attrs: dict[str, Any] = {"title": self.title, "case": self.text, **(own_attrs or {})}
+        attrs["assumptions"] = f"{assumptions}\n{attrs.get('assumptions', '')}"
         if self.measured_farms:
             attrs |= run_measured_years(self.net, self.measured_farms, arguments)
         return run_study(self.net, self.farms, **arguments, attrs=attrs)

@@ -95,6 +95,7 @@ def test_a_mistake_gets_one_message(case, capsys, tmp_path, old, new, message):
     assert message in error and error.count("\n") == 1 and not (tmp_path / "out").exists()
 
 
+@pytest.mark.filterwarnings("ignore:.*losses of:stochwind.errors.Notice")
 def test_backslashes_in_a_case(tmp_path):
     copytree(STORED, tmp_path / "new data")
     text, case = (STORED / "case.toml").read_text(encoding="utf-8"), tmp_path / "case.toml"

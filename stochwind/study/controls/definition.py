@@ -30,7 +30,8 @@ def define_controls(
 ) -> tuple[Control, ...]:
     """Generators make room first, and curtailment has the last word."""
     stores = None
-    if given := [batteries] if isinstance(batteries, Battery) else checks.several("batteries", batteries or ()):
+    batteries = () if batteries is None else batteries
+    if given := [batteries] if isinstance(batteries, Battery) else checks.several("batteries", batteries):
         stores = Batteries.of(given, timeline, repeat_profiles)
         check_supplied(net, {f"battery {battery.name!r}": battery.bus for battery in stores.batteries}, options)
         if curtailment is None and stores.storing.any():

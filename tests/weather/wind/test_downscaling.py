@@ -113,7 +113,7 @@ def test_the_command_and_a_case_downscale(model, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     SMOOTH[: 24 * 100].rename("speed (m/s)").to_csv("wind.csv", index_label="time")
     assert main(["fit", "wind.csv", "--height-m", "100", "--downscale"]) == 0
-    assert "ramps are meant to be larger" in (tmp_path / "model.html").read_text(encoding="utf-8")
+    assert "mean ramp is meant to be larger" in (tmp_path / "model.html").read_text(encoding="utf-8")
     (tmp_path / "case.toml").write_text(
         'network.name = "case9"\nwind.w = { file = "wind.csv", height_m = 100, downscale = true }\n'
         "turbine.t = { rotor_diameter_m = 100, rated_mw = 3 }\n"

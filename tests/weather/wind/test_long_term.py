@@ -75,6 +75,7 @@ def test_a_summer_gets_the_seasons_of_a_daily_reference():
         ({"reference": REFERENCE, "anchored": True}, "not anchored"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*the level jumps:stochwind.errors.Notice")  # the windy 2005 ends with a step
 def test_a_reference_that_cannot_serve_is_refused(options, message):
     with pytest.raises(sw.InputError, match=message):
         sw.fit_wind(MAST, **options)
