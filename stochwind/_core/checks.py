@@ -1,7 +1,7 @@
 """Checks of arguments. Each returns the value in its plain type, or raises an `InputError` that names it."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -126,3 +126,10 @@ def array_field(owner: Any, name: str, *shape: int | None, at_least: float = -ma
 
 def _nested(value: Any) -> Any:
     return tuple(map(_nested, value)) if isinstance(value, list) else value
+
+
+def mapping(name: str, value: object) -> Mapping[str, Any]:
+    """Check an optional dict. None is an empty one."""
+    if not isinstance(value, Mapping | None):
+        raise InputError(f"{name} must be a dict, not {type(value).__name__}")
+    return value or {}

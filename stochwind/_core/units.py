@@ -1,8 +1,12 @@
-"""Units of speed, as people write them."""
+"""Units of speed and their spellings, and the constants that readers share with the plants."""
 
 import re
 
 from stochwind.errors import unknown
+
+STANDARD_DENSITY_KG_M3 = 1.225  # of air, as in IEC 61400-12-1
+BETZ_LIMIT = 16 / 27  # the greatest share of the wind's power that a rotor can take
+LARGEST_TURBINE_MW = 100
 
 KNOT = 1852 / 3600
 SPEED_UNITS = {"m/s": 1.0, "knots": KNOT, "km/h": 1 / 3.6, "mph": 0.44704, "ft/s": 0.3048, "cm/s": 0.01}

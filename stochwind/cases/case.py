@@ -1,6 +1,6 @@
 """Case files: a whole study in TOML."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from types import EllipsisType
@@ -125,9 +125,8 @@ class Case:
             progress=progress,
         )
         assumptions = "\n".join(as_note(note).fact for note in self.notes)
-        if not isinstance(own_attrs := arguments.pop("attrs", None), Mapping | None):
-            raise InputError(f"attrs must be a dict, not {type(own_attrs).__name__}")
-        attrs: dict[str, Any] = {"title": self.title, "case": self.text, **(own_attrs or {})}
+        own_attrs = checks.mapping("attrs", arguments.pop("attrs", None))
+        attrs: dict[str, Any] = {"title": self.title, "case": self.text, **own_attrs}
         attrs["assumptions"] = f"{assumptions}\n{attrs.get('assumptions', '')}"
         if self.measured_farms:
             attrs |= run_measured_years(self.net, self.measured_farms, arguments)

@@ -17,14 +17,13 @@ from stochwind.errors import InputError, located
 from stochwind.io.meters import read_meter
 from stochwind.io.wind import read_winds
 from stochwind.plants.calibration.fit import fit_farm
+from stochwind.plants.calibration.metering import FITTED
 from stochwind.plants.farm import Farm
 from stochwind.plants.shear.fit import fit_shear
 from stochwind.plants.shear.models import HourlyShear, Shear, StabilityShear
 from stochwind.plants.turbine import Turbine
 from stochwind.plants.wave_farm import WaveFarm
 from stochwind.plants.wind_farm import WindFarm
-
-_FITTED = ("speed_factor", "speed_spread", "availability")
 
 
 def build_farms(tables: Sequence[schema.Farm], document: Document, folder: Path) -> tuple[Farm, ...]:
@@ -64,14 +63,16 @@ def _parts(document: Document, folder: Path) -> dict[str, Mapping[str, object]]:
 
 def _fitted_to_meter(farm: WindFarm, table: schema.WindFarm, document: Document, folder: Path) -> WindFarm:
     """Fit a farm whose table has a meter. By default its speeds are those that the farm's wind is made from."""
-    if stated := [key for key in _FITTED if key in table.given()]:
+    if stated := [key for key in FITTED if key in table.given()]:
         raise InputError(f"the meter sets {stated[0]}: leave out one of the two")
     with located("meter"):
         meter = schema.Meter.read(table.meter if isinstance(table.meter, dict) else {"file": table.meter})
         metered_mw = read_meter(as_file("file", meter.file, folder), farm.rated_mw, **meter.given("file", "speeds"))
-        speeds = _own_speeds(farm, document.wind.get(table.wind), folder) if meter.speeds is None else None
-        with located("speeds"):
-            speeds = read_record(meter.speeds, folder) if speeds is None else speeds
+        if meter.speeds is None:
+            speeds = _own_speeds(farm, document.wind.get(table.wind), folder)
+        else:
+            with located("speeds"):
+                speeds = read_record(meter.speeds, folder)
     return fit_farm(farm, speeds, metered_mw)
 
 

@@ -17,7 +17,8 @@ import xarray as xr
 
 from stochwind._core import checks
 from stochwind._core.files import as_path
-from stochwind._core.units import SPEED_UNITS, find_speed_unit
+from stochwind._core.timeline import HOURS_A_YEAR
+from stochwind._core.units import LARGEST_TURBINE_MW, SPEED_UNITS, find_speed_unit
 from stochwind.errors import InputError, Note, argument, counted, listed, located
 from stochwind.io.parsing.container import text_or_grids
 from stochwind.io.parsing.names import is_speed_name, words
@@ -43,11 +44,10 @@ _NAMES = {
 _UNITS_IN_A_NAME = re.compile(r"[(\[].*|[ _](deg(rees)?|m[ _/]?s|percent|%)$", re.IGNORECASE)
 _A_POWER = r"power|\b[km]?wh?\b"
 _MOST_VALUES = 5_000_000
-_LARGEST_MW = 100  # of a turbine
 _FASTEST_M_S = 100  # a higher label is a direction
 _FEWEST_SECTORS = 4  # fewer directions are no sectors of a circle, but the only ones that blow
 _NARROWEST_DEG = 2  # closer directions on a part of the circle are the sectors' numbers, or radians
-_TOTALS = (1, 100, 1000, 8760)  # what frequencies add up to: shares, per cent, per mille or hours
+_TOTALS = (1, 100, 1000, HOURS_A_YEAR)  # what frequencies add up to: shares, per cent, per mille or hours
 _CIRCLE_DEG = (np.arange(3600) + 0.5) / 10
 
 
@@ -85,7 +85,7 @@ def read_farm_curve(
         raise InputError("it holds no power")
     with located(f"for each of {counted(count, 'turbine')}"):
         scale = POWER_UNITS[curve_unit(unit, label, table[POWER].max(), notes)]
-        if (rated_mw := scale * table[POWER].max()) > _LARGEST_MW:
+        if (rated_mw := scale * table[POWER].max()) > LARGEST_TURBINE_MW:
             raise InputError(f"it gives {rated_mw:.4g} MW", advice=f"Check {argument('count')} and {argument('unit')}")
     if DIRECTION not in table:
         if wind_rose is not None:

@@ -10,7 +10,7 @@ import pandas as pd
 from defusedxml import DefusedXmlException, ElementTree
 
 from stochwind._core import checks
-from stochwind._core.units import SPEED_UNITS, find_speed_unit
+from stochwind._core.units import SPEED_UNITS, STANDARD_DENSITY_KG_M3, find_speed_unit
 from stochwind.errors import InputError, Note, argument, counted, listed
 from stochwind.io.parsing.container import table_text
 from stochwind.io.parsing.names import is_speed_name, words
@@ -18,7 +18,7 @@ from stochwind.io.parsing.numbers import as_numbers, fault
 from stochwind.io.parsing.power_units import POWER_UNITS, power_unit, without_ratings
 from stochwind.io.parsing.table import Table, find_table
 from stochwind.io.parsing.thousands import Marks
-from stochwind.io.publishers.turbine_yaml import STANDARD_KG_M3, is_turbine_yaml, read_turbine_yaml
+from stochwind.io.publishers.turbine_yaml import is_turbine_yaml, read_turbine_yaml
 
 _LONGEST = 5_000_000
 _POWER = re.compile(r"power|leistung|puissance|potencia|vermogen|effekt|output|^p\b|^value$|\b[km]?w\b")
@@ -59,8 +59,10 @@ def _wasp_turbine(root: Element, notes: list[str]) -> PowerCurve:
     """Take the table for the air that is nearest to standard. WAsP's powers are in W."""
     if not (tables := root.findall(".//{*}PerformanceTable")):
         raise InputError("this XML is not a WAsP turbine: it has no PerformanceTable")
-    densities = [_number(table.get("AirDensity", str(STANDARD_KG_M3)), "AirDensity") for table in tables]
-    density = checks.number("AirDensity", min(densities, key=lambda d: abs(d - STANDARD_KG_M3)), above=0.5, at_most=2)
+    densities = [_number(table.get("AirDensity", str(STANDARD_DENSITY_KG_M3)), "AirDensity") for table in tables]
+    density = checks.number(
+        "AirDensity", min(densities, key=lambda d: abs(d - STANDARD_DENSITY_KG_M3)), above=0.5, at_most=2
+    )
     table = tables[densities.index(density)]
     if densities.count(density) > 1:
         notes.append(f"it has {densities.count(density)} curves for {density:g} kg/m³, and the first was taken")
@@ -78,10 +80,10 @@ def _wasp_turbine(root: Element, notes: list[str]) -> PowerCurve:
 
 
 def _for_standard_air(speeds: np.ndarray, density: float, notes: list[str]) -> np.ndarray:
-    if abs(density - STANDARD_KG_M3) <= 0.001:
+    if abs(density - STANDARD_DENSITY_KG_M3) <= 0.001:
         return speeds
     notes.append(f"its curve is for {density:g} kg/m³, and was taken to standard air as in IEC 61400-12-1")
-    return speeds * (density / STANDARD_KG_M3) ** (1 / 3)
+    return speeds * (density / STANDARD_DENSITY_KG_M3) ** (1 / 3)
 
 
 def _number(text: str | None, name: str) -> float:

@@ -3,8 +3,8 @@
 import math
 
 from stochwind._core import checks
+from stochwind._core.units import STANDARD_DENSITY_KG_M3
 
-STANDARD_DENSITY_KG_M3 = 1.225
 DEFAULT_SHEAR_EXPONENT = 1 / 7
 
 

@@ -14,14 +14,12 @@ from stochwind._core import checks
 from stochwind._core.arrays import Numbers, labelled, magnitudes
 from stochwind._core.files import as_path
 from stochwind._core.readable import Readable
+from stochwind._core.units import BETZ_LIMIT, LARGEST_TURBINE_MW, STANDARD_DENSITY_KG_M3
 from stochwind.errors import InputError, Note, argument, as_note, listed, located, notify, placed
 from stochwind.io.farm_curves import Source, read_farm_curve
 from stochwind.io.power_curves import read_power_curve
-from stochwind.plants.atmosphere import STANDARD_DENSITY_KG_M3, density_factor
+from stochwind.plants.atmosphere import density_factor
 from stochwind.plants.curves import binned_curve, library_curve, stopping_point
-
-BETZ_LIMIT = 16 / 27
-_LARGEST_MW = 100
 
 
 class Turbine(Readable, ABC):
@@ -322,8 +320,10 @@ class Turbine(Readable, ABC):
 
     def _check_size(self) -> None:
         checks.number_field(self, "hub_height_m", above=0)
-        if self.rated_mw > _LARGEST_MW:
-            raise InputError(f"a turbine of {self.rated_mw:g} MW is past the limit of {_LARGEST_MW}: give MW, not kW")
+        if self.rated_mw > LARGEST_TURBINE_MW:
+            raise InputError(
+                f"a turbine of {self.rated_mw:g} MW is past the limit of {LARGEST_TURBINE_MW}: give MW, not kW"
+            )
 
 
 @dataclass(frozen=True)

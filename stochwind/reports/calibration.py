@@ -12,7 +12,7 @@ from stochwind._core import checks
 from stochwind._core.readable import in_words
 from stochwind._core.timeline import HOURS_A_YEAR
 from stochwind.errors import InputError, as_sentence
-from stochwind.plants.calibration.metering import CURVES, LEVELS, Calibration
+from stochwind.plants.calibration.metering import CURVES, FITTED, LEVELS, Calibration
 from stochwind.plants.wind_farm import WindFarm
 from stochwind.reports.drawing import BLUE, GREY, RED, axes_or_new, legend_above, made_by, panel
 from stochwind.reports.page import Section, write_page
@@ -92,7 +92,7 @@ def summary(farm: WindFarm) -> str:
 
 def case_keys(farm: WindFarm) -> str:
     """Write the fitted values as the lines of a case file."""
-    return "\n".join(f"{key} = {getattr(farm, key)}" for key in ("speed_factor", "speed_spread", "availability"))
+    return "\n".join(f"{key} = {getattr(farm, key)}" for key in FITTED)
 
 
 def write_calibration_report(path: Path, sources: str, farm: WindFarm) -> None:

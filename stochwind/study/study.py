@@ -379,8 +379,7 @@ class Study:
         xarray.Dataset
             As from `run_study`.
         """
-        if not isinstance(attrs, Mapping | None):
-            raise InputError(f"attrs must be a dict, not {type(attrs).__name__}")
+        attrs = checks.mapping("attrs", attrs)
         plan, settings = self._plan, RunSettings(paths, precision, threads, client, progress)
         settings.require_room(plan)
         with nullcontext() if folder is None else holding(as_path(folder)):
@@ -390,7 +389,7 @@ class Study:
                 else InFolder(plan, settings.paths, as_path(folder), settings.precision, settings.threads)
             )
             try:
-                return storage.finish(study_dataset(plan, run_paths(plan, settings, storage), attrs or {}))
+                return storage.finish(study_dataset(plan, run_paths(plan, settings, storage), attrs))
             except (KeyboardInterrupt, FullDiskError) as stop:
                 storage.explain(stop)
                 raise

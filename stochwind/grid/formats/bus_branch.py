@@ -155,14 +155,15 @@ class BusBranch:
 
     def mismatch_mva(self, voltage: np.ndarray, margin_pu: float) -> np.ndarray:
         """Give each bus's error of power. A bus that is within `margin_pu` of its set voltage may take any Q."""
-        error = self.demand_mva(voltage) - self.by_bus(self.units, "power")
+        demand = self.demand_mva(voltage)
+        error = demand - self.by_bus(self.units, "power")
         holds = self.buses.holds_voltage.to_numpy()
         running = self.units[self.units.in_service]
         above_pu = np.abs(voltage) - running.groupby("bus").vm_pu.first().reindex(self.buses.index).to_numpy()
         # Off its set voltage, a bus's units must be at their limits.
         least, most = (running.groupby("bus")[limit].sum().reindex(self.buses.index) for limit in _REACTIVE_LIMITS)
         limit_mvar = np.where(above_pu > 0, least, most) if self.limits_reactive_power else np.inf
-        off_limit = np.where(np.abs(above_pu) <= margin_pu, 0, self.demand_mva(voltage).imag - limit_mvar)
+        off_limit = np.where(np.abs(above_pu) <= margin_pu, 0, demand.imag - limit_mvar)
         active = np.where(self.buses.kind == SLACK, 0, error.real)
         return np.hypot(active, np.where(holds, off_limit, error.imag))
 

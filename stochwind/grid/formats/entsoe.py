@@ -22,7 +22,7 @@ _SOURCES = (
     ("dcline", "from_bus", "vm_from_pu"),
     ("dcline", "to_bus", "vm_to_pu"),
 )
-_DEFINED = re.compile(r"""<\w+:(\w+)\s[^<>]*?rdf:(ID|about)\s*=\s*["'](?:#|urn:uuid:)?_?([^"']+)""")
+_DEFINED = re.compile(r"""<\w+:\w+\s[^<>]*?rdf:(?:ID|about)\s*=\s*["'](?:#|urn:uuid:)?_?([^"']+)""")
 _SHARED = re.compile(
     r"""<\w+:\w+\.(TopologicalNode|ConnectivityNode|BaseVoltage)\s+rdf:resource\s*=\s*["'](?:#|urn:uuid:)?_?([^"']+)"""
 )
@@ -78,7 +78,7 @@ def from_cgmes(models: list[bytes], folder: Path, notes: list[str]) -> tuple[pp.
 
 def _require_boundary(texts: list[str]) -> None:
     """Refuse a model that refers to nodes or base voltages which none of its files defines."""
-    defined = {name for text in texts for _, _, name in _DEFINED.findall(text)}
+    defined = {name for text in texts for name in _DEFINED.findall(text)}
     missing = {name: kind for text in texts for kind, name in _SHARED.findall(text) if name not in defined}
     if missing:
         nodes = sum(kind != "BaseVoltage" for kind in missing.values())

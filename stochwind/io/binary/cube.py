@@ -35,9 +35,7 @@ class Cube:
         self.point: Place | None = None
         self.latitude, self.longitude = self._named(_LATITUDES), self._named(_LONGITUDES)
         clocks = [
-            str(key)
-            for key, variable in dataset.variables.items()
-            if variable.ndim == 1 and " since " in str(variable.attrs.get("units", ""))
+            str(key) for key, variable in dataset.variables.items() if variable.ndim == 1 and _counts_time(variable)
         ]
         if not clocks:
             raise InputError("this NetCDF or HDF5 file has no times, with units like 'hours since 2020-01-01'")
@@ -48,7 +46,7 @@ class Cube:
     def is_series(self, key: str) -> bool:
         """Tell whether a variable holds numbers by time, other than the coordinates and their bounds."""
         variable = self.dataset.variables[key]
-        is_time = " since " in str(variable.attrs.get("units", "")) or key == self.time.attrs.get("bounds")
+        is_time = _counts_time(variable) or key == self.time.attrs.get("bounds")
         is_place = key.lower() in (*_LATITUDES, *_LONGITUDES)
         return self.time.dims[0] in variable.dims and variable.dtype.kind in "iuf" and not (is_time or is_place)
 
@@ -124,9 +122,13 @@ class Cube:
             )
 
 
+def _counts_time(variable: xr.Variable | xr.DataArray) -> bool:
+    return " since " in str(variable.attrs.get("units", ""))
+
+
 def _with_counted_times(dataset: xr.Dataset) -> xr.Dataset:
     """Turn times that are text, as WRF writes them, into CF's counts. A file that has such counts keeps them."""
-    if any(" since " in str(variable.attrs.get("units", "")) for variable in dataset.variables.values()):
+    if any(_counts_time(variable) for variable in dataset.variables.values()):
         return dataset
     for key, variable in dataset.variables.items():
         if variable.ndim == 1 and variable.dtype.kind in "SUO" and re.search("time|date", str(key).lower()):
@@ -164,5 +166,5 @@ def _at_station(dataset: xr.Dataset, station: object) -> xr.Dataset:
 
 def _loaded(array: xr.DataArray) -> np.ndarray:
     require_few(max(array.size, math.prod(array.encoding.get("chunksizes") or ()) // 2), "values in one piece")
-    is_count = array.dtype.kind in "iu" and " since " in str(array.attrs.get("units", ""))
+    is_count = array.dtype.kind in "iu" and _counts_time(array)
     return array.to_numpy() if is_count else np.array(array.to_numpy(), dtype=float)

@@ -65,15 +65,16 @@ class GridTable(Table):
         attrs, name = self.pieces[column][0].attrs, self.names[column]
         standard, unit = str(attrs.get("standard_name", "")), self.units[column].strip().lower()
         is_other = "_" in standard and (not _WIND_OR_WAVES.search(standard) or _A_PART.search(standard))
-        # A wave's period may be that of a spectrum's maximum, so only the method over time tells.
-        is_other = is_other or (is_speed_name(name) and _NO_MEAN.search(str(attrs.get("cell_methods", ""))))
-        return bool(is_other) or (unit in _NO_SPEEDS and is_speed_name(name) and height_rank(name) is None)
+        is_no_mean = _NO_MEAN.search(str(attrs.get("cell_methods", "")))
+        has_other_unit = unit in _NO_SPEEDS and height_rank(name) is None
+        return bool(is_other or (is_speed_name(name) and (is_no_mean or has_other_unit)))
 
     def flag_of(self, column: int) -> int | None:
         """Follow `ancillary_variables` to the flags of the same level. Of several, the summary is the one."""
-        own = self.pieces[column][0] if column else None
-        if own is None or not (named := re.split(r"[\s,]+", str(own.attrs.get("ancillary_variables", "")).strip()))[0]:
+        if not column:
             return None
+        own = self.pieces[column][0]
+        named = re.findall(r"[^\s,]+", str(own.attrs.get("ancillary_variables", "")))
         flags = [
             number
             for name in sorted(named, key=lambda name: not re.search("agg|primary", name.lower()))

@@ -49,14 +49,9 @@ def refuse_binary(content: bytes, suffix: str) -> None:
 
 def refuse_text(text: str, suffix: str) -> None:
     """Refuse, by its name, a text that is no table of values by time."""
-    if is_wasp_tab(text):
+    if (is_table := is_wasp_tab(text)) or is_wind_atlas(text):
         raise InputError(
-            "this is a WAsP frequency table, which has no times",
-            advice="Read it as a distribution with read_wind_climate, or as a case's [wind] file with decay_per_h",
-        )
-    if is_wind_atlas(text):
-        raise InputError(
-            "this is a WAsP wind atlas, which has no times",
+            f"this is a WAsP {'frequency table' if is_table else 'wind atlas'}, which has no times",
             advice="Read it as a distribution with read_wind_climate, or as a case's [wind] file with decay_per_h",
         )
     if suffix.lower() in (".lib", ".gwc", ".wrg", ".rsf"):
@@ -71,20 +66,25 @@ def refuse_text(text: str, suffix: str) -> None:
 
 def is_wasp_tab(text: str) -> bool:
     """Tell a WAsP table by its title, three numbers of place, and a count of sectors that the rows bear out."""
-    lines = [line for line in text[:8000].split("\n")[1:] if line.strip(" \t,;")][:5]
-    if len(lines) < 5 or not all(re.fullmatch(r'[-+\d.,;eE \t"]+', line) for line in lines):
+    if not (rows := _numbers_under_title(text, 5)):
         return False
-    place, sectors, _, *bins = map(numbers_in, lines)
+    place, sectors, _, *bins = rows
     return len(place) == 3 and len(sectors) in (3, 4) and all(len(row) == sectors[0] + 1 for row in bins)
 
 
 def is_wind_atlas(text: str) -> bool:
     """Tell a `.lib` file by its counts of roughnesses, heights and sectors, which the next lines bear out."""
-    lines = [line for line in text[:8000].split("\n")[1:] if line.strip(" \t,;")][:4]
-    if len(lines) < 4 or not all(re.fullmatch(r'[-+\d.,;eE \t"]+', line) for line in lines):
+    if not (rows := _numbers_under_title(text, 4)):
         return False
-    counts, *rows = map(numbers_in, lines)
-    return counts == list(map(len, rows))
+    counts, *listings = rows
+    return counts == list(map(len, listings))
+
+
+def _numbers_under_title(text: str, count: int) -> list[list[float]]:
+    """Read so many lines after the first, or none unless all of them hold only numbers."""
+    lines = [line for line in text[:8000].split("\n")[1:] if line.strip(" \t,;")][:count]
+    are_numbers = len(lines) == count and all(re.fullmatch(r'[-+\d.,;eE \t"]+', line) for line in lines)
+    return list(map(numbers_in, lines)) if are_numbers else []
 
 
 def numbers_in(line: str) -> list[float]:

@@ -7,11 +7,10 @@ import numpy as np
 import yaml
 
 from stochwind._core import checks
+from stochwind._core.units import BETZ_LIMIT, STANDARD_DENSITY_KG_M3
 from stochwind.errors import InputError
 
-STANDARD_KG_M3 = 1.225
 _LONGEST = 500_000
-_BETZ_LIMIT = 16 / 27
 
 
 class YamlTurbine(NamedTuple):
@@ -50,10 +49,12 @@ def _floris(top: dict[str, Any], table: dict[str, Any]) -> YamlTurbine:
         raise InputError("its curves are in another file, by the waves. Give one of them as a table of speed and power")
     speeds, powers = _curve(table, "wind_speed", "power")
     height_m = _number(top, "hub_height")
-    if powers.max() < _BETZ_LIMIT and "thrust_coefficient" not in table:
+    if powers.max() < BETZ_LIMIT and "thrust_coefficient" not in table:
         efficiency = _number(top, "generator_efficiency") or 1.0
-        return YamlTurbine(speeds, efficiency * powers * _wind_w(top, speeds), STANDARD_KG_M3, height_m, None)
-    return YamlTurbine(speeds, 1e3 * powers, _number(table, "ref_air_density") or STANDARD_KG_M3, height_m, None)
+        return YamlTurbine(speeds, efficiency * powers * _wind_w(top, speeds), STANDARD_DENSITY_KG_M3, height_m, None)
+    return YamlTurbine(
+        speeds, 1e3 * powers, _number(table, "ref_air_density") or STANDARD_DENSITY_KG_M3, height_m, None
+    )
 
 
 def _windio(top: dict[str, Any], performance: dict[str, Any], notes: list[str]) -> YamlTurbine:
@@ -74,14 +75,14 @@ def _windio(top: dict[str, Any], performance: dict[str, Any], notes: list[str]) 
         rise = np.linspace(0, 1, 41)
         speeds, powers = np.r_[cut_in + rise * (rated - cut_in), cut_out], rated_w * np.r_[rise**3, 1]
         notes.append("it has no curve, so its power rises with the cube of the speed above cut-in, as in IEA Task 37")
-    return YamlTurbine(speeds, powers, STANDARD_KG_M3, _number(top, "hub_height"), cut_out)
+    return YamlTurbine(speeds, powers, STANDARD_DENSITY_KG_M3, _number(top, "hub_height"), cut_out)
 
 
 def _wind_w(top: dict[str, Any], speeds: np.ndarray) -> np.ndarray:
     """Give the power of standard air that passes through the rotor."""
     if (diameter_m := _number(top, "rotor_diameter")) is None:
         raise InputError("it has power coefficients, but no rotor_diameter")
-    return STANDARD_KG_M3 / 2 * np.pi / 4 * diameter_m**2 * speeds**3
+    return STANDARD_DENSITY_KG_M3 / 2 * np.pi / 4 * diameter_m**2 * speeds**3
 
 
 def _curve(table: object, speeds_key: str, values_key: str) -> tuple[np.ndarray, np.ndarray]:

@@ -16,6 +16,7 @@ from stochwind.weather.series import on_steps
 
 # Duration curves give the hours a year above each of these shares of the rating.
 LEVELS = np.arange(101) / 100
+FITTED = ("speed_factor", "speed_spread", "availability")  # the fields of a farm that a meter sets
 CURVES = ("metered", "fitted", "before the fit")
 
 _LONGEST_STEP = 6 * HOUR
@@ -37,7 +38,7 @@ _SHORTFALLS = ((1, 0.25), (7, 0.55))  # over so many days, under this share of t
 class Calibration:
     """How a farm that `fit_farm` made compares with its meter."""
 
-    fitted: tuple[float, float, float]  # the speed factor, the spread and the availability
+    fitted: tuple[float, float, float]  # the values of `FITTED`
     curves: tuple[tuple[float, ...], ...]
     notes: tuple[str, ...]
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from stochwind._core import checks
 from stochwind._core.files import as_path
 from stochwind._core.locks import holding
 from stochwind._jit.streams import resolve_seed
@@ -83,8 +84,7 @@ def compare_studies(
     True
     """
     check_studies(studies)
-    if not isinstance(attrs, Mapping | None):
-        raise InputError(f"attrs must be a dict, not {type(attrs).__name__}")
+    attrs = checks.mapping("attrs", attrs)
     RunSettings(paths, threads=threads)
     seed = next(iter(studies.values())).seed if seed is None else resolve_seed(seed)
     scenarios = on_the_same_streams([study._plan.scenario for study in studies.values()], seed)
@@ -102,8 +102,8 @@ def compare_studies(
         if folder is not None:  # the series stay on disk
             results = {name: result.drop_dims("time", errors="ignore").load() for name, result in results.items()}
         result = comparison_dataset(results)
-    notes = [*str((attrs or {}).get("assumptions", "")).splitlines(), *result.assumptions.splitlines()]
-    return result.assign_attrs({**(attrs or {}), "assumptions": "\n".join(dict.fromkeys(notes))})
+    notes = [*str(attrs.get("assumptions", "")).splitlines(), *result.assumptions.splitlines()]
+    return result.assign_attrs({**attrs, "assumptions": "\n".join(dict.fromkeys(notes))})
 
 
 def option_folder(folder: Path, number: int) -> Path:
